@@ -1,0 +1,89 @@
+"""Events. They are kept in attrs, on the recording's own clock, so slicing cannot misplace them."""
+
+import json
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from kit._core import recording
+
+
+def encode(onset: Any, duration: Any, label: Any) -> str:
+    rows = zip(*np.broadcast_arrays(np.atleast_1d(onset), duration, label))
+    ordered = sorted(([float(o), float(d), str(name)] for o, d, name in rows), key=lambda r: r[0])
+    return json.dumps(ordered, ensure_ascii=False)
+
+
+def event_table(eeg: xr.DataArray) -> pd.DataFrame:
+    """List the events that overlap a recording, or a slice of one.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Columns ``onset`` (s, on the recording's `time`), ``duration`` (s) and ``label``.
+    """
+    rows = json.loads(eeg.attrs.get("events", "[]"))
+    half = 0.5 / recording.sfreq(eeg)
+    first, last = eeg["time"].values[[0, -1]]
+    inside = [
+        row
+        for row in rows
+        if row[0] <= last + half and (row[0] >= first - half or row[0] + row[1] > first + half)
+    ]
+    table = pd.DataFrame(inside, columns=["onset", "duration", "label"])
+    return table.astype({"onset": float, "duration": float, "label": str})
+
+
+def with_events(eeg: xr.DataArray, onset: Any, label: Any, duration: Any = 0.0) -> xr.DataArray:
+    """Return a recording with events added to those it has.
+
+    Parameters
+    ----------
+    eeg : DataArray (channel, time)
+    onset, duration : float or array
+        In seconds.
+    label : str or list of str
+        A label that starts with ``BAD``, and MNE's and EEGLAB's marks of a join, make a gap.
+    """
+    eeg = recording.check(eeg)
+    added = json.loads(encode(onset, duration, label))
+    if not all(np.isfinite(row[0]) and 0 <= row[1] < np.inf for row in added):
+        raise ValueError("Every onset must be a number, and every duration 0 or more.")
+    rows = json.loads(eeg.attrs.get("events", "[]")) + added
+    if bad := [row for row in added if is_bad(row[2])]:
+        values = eeg.values.astype(float)
+        blank(values, eeg["time"].values, recording.sfreq(eeg), bad)
+        eeg = eeg.copy(data=values)
+    return eeg.assign_attrs(events=encode(*zip(*rows)) if rows else "[]")
+
+
+def is_bad(label: str) -> bool:
+    return label.upper().startswith(("BAD", "EDGE")) or label.lower() == "boundary"
+
+
+def blank(values: np.ndarray, time: np.ndarray, rate: float, rows: Iterable[Any]) -> None:
+    """Write NaN over bad stretches. A join has no length, so it costs the sample after it."""
+    for onset, duration, label in rows:
+        # EEGLAB's boundary lasts as long as what was cut out, which is no longer in the file.
+        length = 0.0 if label.lower() == "boundary" else duration
+        start, stop = np.searchsorted(time, np.array([onset, onset + length]) - 0.5 / rate)
+        if start > 0 or stop > 0:
+            values[..., start : max(stop, start + 1)] = np.nan
+
+
+def matches(labels: Iterable[str], wanted: str | Iterable[str]) -> np.ndarray:
+    """Which labels equal a wanted one, whole or in one of their ``/``-separated parts."""
+    names = {str(name).casefold() for name in ([wanted] if isinstance(wanted, str) else wanted)}
+    tags = [{label.casefold(), *label.casefold().split("/")} for label in labels]
+    return np.array([bool(names & tag) for tag in tags], dtype=bool)
+
+
+def require(labels: list[str], wanted: str | Iterable[str]) -> np.ndarray:
+    chosen = matches(labels, wanted)
+    if not chosen.any():
+        have = ", ".join(map(repr, sorted(set(labels))[:20])) or "no events at all"
+        raise ValueError(f"No event is labelled {wanted!r}: the recording has {have}.")
+    return chosen

@@ -1,0 +1,28 @@
+"""What a result remembers: its parameters, the kit's version and where its data came from."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from kit._version import __version__
+
+LABELS = ("subject", "run", "condition")
+
+
+def is_simulated(data: Any) -> bool:
+    """Whether any xarray object in `data` (one, or a nest of lists and dicts) is simulated."""
+    if isinstance(data, Mapping) and not hasattr(data, "attrs"):
+        data = list(data.values())
+    if isinstance(data, list | tuple):
+        return any(is_simulated(item) for item in data)
+    return bool(getattr(data, "attrs", {}).get("simulated", False))
+
+
+def stamp(source: Any, **parameters: Any) -> dict[str, Any]:
+    """Build the attrs of a result computed from `source`; labels that all inputs share are kept."""
+    sources = source if isinstance(source, list | tuple) else [source]
+    attrs: dict[str, Any] = {}
+    for label in LABELS:
+        values = {getattr(item, "attrs", {}).get(label) for item in sources}
+        if len(values) == 1 and None not in values:
+            attrs[label] = values.pop()
+    return attrs | parameters | {"simulated": is_simulated(source), "kit_version": __version__}

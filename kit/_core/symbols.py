@@ -1,0 +1,161 @@
+"""Sequences of symbols: building them, and reading any accepted form as integer codes."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from string import ascii_uppercase
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from kit._core import checks, recording
+from kit._core.provenance import stamp
+
+MODES = ("clock", "peak", "event")
+GAP = -1
+
+
+@dataclass(frozen=True)
+class Coded:
+    """One or more sequences over one alphabet. Each part holds codes, with −1 for a gap."""
+
+    parts: list[np.ndarray]
+    alphabet: list[str]
+    mode: str
+    sources: list[Any]
+
+    def joined(self) -> np.ndarray:
+        """All parts in one array, with a gap between them."""
+        if len(self.parts) == 1:
+            return self.parts[0]
+        gap = np.array([GAP], dtype=self.parts[0].dtype)
+        return np.concatenate([piece for part in self.parts for piece in (part, gap)][:-1])
+
+
+def letters(n: int) -> list[str]:
+    return list(ascii_uppercase[:n]) if n <= 26 else [f"S{i + 1}" for i in range(n)]
+
+
+def ordered(names: Iterable[str]) -> list[str]:
+    return sorted(
+        names, key=lambda name: (0, int(name), name) if name.isdecimal() else (1, 0, name)
+    )
+
+
+def merged(alphabets: Sequence[Sequence[str]]) -> list[str]:
+    """The alphabet that holds all the others, in its own order; or else their sorted union."""
+    union = {name for alphabet in alphabets for name in alphabet}
+    return next((list(a) for a in alphabets if len(a) == len(union)), None) or ordered(union)
+
+
+def build(
+    codes: np.ndarray,
+    alphabet: Iterable[Any],
+    mode: str = "clock",
+    sfreq: float | None = None,
+    *,
+    time: np.ndarray | None = None,
+    dims: tuple[str, ...] = ("time",),
+    source: Any = None,
+) -> xr.DataArray:
+    """Label codes as a sequence. With neither `time` nor `sfreq`, time counts the symbols."""
+    units = "samples" if time is None and sfreq is None else "s"
+    if time is None:
+        time = np.arange(codes.shape[-1]) / (
+            1 if sfreq is None else checks.positive("sfreq", sfreq)
+        )
+    return xr.DataArray(
+        codes.astype(np.int16),
+        dims=dims,
+        coords={"time": ("time", time, {"units": units})},
+        name="sequence",
+        attrs=stamp(source, alphabet=[str(name) for name in alphabet], mode=mode),
+    )
+
+
+def from_text(text: str) -> xr.DataArray:
+    points = np.frombuffer(" ".join(text.split()).encode("utf-32-le"), dtype=np.uint32)
+    present = np.flatnonzero(np.bincount(points))
+    present = present[present != ord(" ")]
+    lookup = np.full(int(points.max(initial=0)) + 1, GAP)
+    lookup[present] = np.arange(len(present))
+    return build(lookup[points], map(chr, present))
+
+
+def as_arrays(sequence: Any) -> list[xr.DataArray]:
+    """Turn any accepted form into checked DataArrays, with `time` as their last dimension."""
+    if isinstance(sequence, str):
+        return [from_text(sequence)]
+    if isinstance(sequence, list | tuple):
+        return [array for item in sequence for array in as_arrays(item)]
+    if isinstance(sequence, xr.Dataset) and "sequence" in sequence:
+        sequence = sequence["sequence"]
+    if not isinstance(sequence, xr.DataArray) or "alphabet" not in sequence.attrs:
+        raise ValueError(
+            "sequence must be a string, a DataArray of codes with attrs['alphabet'], or a list of "
+            f"them; got {type(sequence).__name__}. kit.sequences.make builds one from codes."
+        )
+    if "time" not in sequence.dims:
+        raise ValueError(f"sequence needs a 'time' dimension; it has {sequence.dims}.")
+    if sequence.dtype.kind != "i":  # xarray pads and masks integers with NaN
+        filled = sequence.fillna(GAP)
+        if (filled % 1 != 0).any():
+            raise ValueError("sequence must hold whole-number codes.")
+        sequence = sequence.copy(data=filled.values.astype(np.int16))
+    size, codes = len(sequence.attrs["alphabet"]), sequence.values
+    if codes.size and (codes.min() < GAP or codes.max() >= size):
+        raise ValueError(
+            f"sequence holds codes from {codes.min()} to {codes.max()}, but its alphabet allows "
+            f"0 to {size - 1}, and -1 for a gap."
+        )
+    return [sequence if sequence.dims[-1] == "time" else sequence.transpose(..., "time")]
+
+
+def mode_of(sequence: xr.DataArray) -> str:
+    return str(sequence.attrs.get("mode", "clock"))
+
+
+def with_explicit_gaps(sequence: xr.DataArray) -> xr.DataArray:
+    """Put a gap symbol wherever a clock-mode sequence's time jumps."""
+    breaks = recording.jumps(sequence) if mode_of(sequence) == "clock" else []
+    if not len(breaks):
+        return sequence
+    time = sequence["time"].values
+    codes = np.insert(sequence.values, breaks, GAP, axis=-1)
+    time = np.insert(
+        time.astype(float), breaks, time[np.subtract(breaks, 1)] + 1 / recording.sfreq(sequence)
+    )
+    return xr.DataArray(
+        codes, {"time": ("time", time, sequence["time"].attrs)}, sequence.dims, attrs=sequence.attrs
+    )
+
+
+def parse(sequence: Any, alphabet: Sequence[str] = ()) -> Coded:
+    """Read sequences as codes into one alphabet, which also holds the symbols of `alphabet`."""
+    arrays = as_arrays(sequence)
+    own = [[str(name) for name in array.attrs["alphabet"]] for array in arrays]
+    if not any(own):
+        raise ValueError("sequence is empty: it holds no symbol.")
+    modes = {mode_of(array) for array in arrays}
+    if len(modes) > 1:
+        raise ValueError(f"The sequences are in different modes ({', '.join(sorted(modes))}).")
+    union = merged([alphabet, *own])
+    parts: list[np.ndarray] = []
+    for array, names in zip(arrays, own):
+        codes = with_explicit_gaps(array).values.astype(np.int16, copy=False)
+        if names != union:
+            codes = np.array([*map(union.index, names), GAP], dtype=np.int16)[codes]
+        parts.extend(np.ascontiguousarray(codes).reshape(-1, codes.shape[-1]) if codes.size else [])
+    mode = modes.pop()
+    if not parts:
+        raise ValueError("sequence is empty: it holds no symbol.")
+    if mode == "event" and any(((p[1:] == p[:-1]) & (p[1:] != GAP)).any() for p in parts):
+        raise ValueError("An event-mode sequence cannot repeat a symbol. Use kit.sequences.events.")
+    return Coded(parts, union, mode, arrays)
+
+
+def spell(words: np.ndarray, alphabet: Sequence[str]) -> np.ndarray:
+    """Write (word, position) codes as text; symbols of several characters are joined by '-'."""
+    if words.shape[1] and all(len(name) == 1 for name in alphabet):
+        return np.ascontiguousarray(np.array(alphabet)[words]).view(f"U{words.shape[1]}")[:, 0]
+    return np.array(["-".join(alphabet[code] for code in word) for word in words], dtype=str)

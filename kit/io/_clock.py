@@ -1,0 +1,130 @@
+"""From a column of time stamps to a regular grid of samples."""
+
+import re
+import warnings
+
+import numpy as np
+import pandas as pd
+from scipy.ndimage import median_filter
+
+from kit.io._table import Table
+
+_PER_SECOND = {
+    "s|sec|secs|seconds?": 1.0,
+    "ms|msec|millis(econds?)?": 1e3,
+    "[uµμ]s": 1e6,
+    "ns": 1e9,
+}
+_RATES = (16.0, 16000.0)  # a thousandfold range, so that only one unit of time can fit it
+_BLOCK = 250
+
+
+def _from_clock_text(table: Table, index: int) -> np.ndarray:
+    text = pd.Series(table.texts(index), dtype=object).str.replace(",", ".", regex=False)
+    parts = text.str.extract(r"(?:(\d+):)?(\d+):(\d+(?:\.\d*)?)\s*([ap]m)?", flags=re.I)
+    hours, minutes, seconds = (pd.to_numeric(parts[i]).to_numpy(float) for i in range(3))
+    period = 3600.0 if np.isnan(hours).all() else 43200.0 if parts[3].notna().any() else 86400.0
+    stamps = 3600 * np.nan_to_num(hours) + 60 * minutes + seconds
+    known = np.isfinite(stamps)
+    stamps[known] = np.unwrap(stamps[known], period=period)  # past midnight
+    return stamps
+
+
+def seconds(table: Table, index: int, label: str, sfreq: float | None) -> np.ndarray | None:
+    """A time column in seconds from its start; None if it only counts samples."""
+    column = table.frame.iloc[:, index]
+    if column.dtype.kind in "mM":
+        return (column - column.dropna().iloc[0]).dt.total_seconds().to_numpy()
+    is_clock = not table.is_numeric(index)
+    stamps = _from_clock_text(table, index) if is_clock else table.numbers(index)
+    known = stamps[np.isfinite(stamps)]
+    if len(known) < 2 or known[-1] == known[0]:
+        return None
+    stamps = stamps - known[0]
+    if is_clock:
+        return stamps
+    stated = [n for form, n in _PER_SECOND.items() if re.search(rf"[\W_]({form})\W*$", label, re.I)]
+    if stated:
+        return stamps / stated[0]
+    step = _typical_step(known)
+    if step <= 0:
+        return stamps
+    if sfreq is not None:
+        scale = min(_PER_SECOND.values(), key=lambda n: abs(np.log(n / step / sfreq)))
+        return None if step == 1 and abs(scale / sfreq - 1) > 0.02 else stamps / scale
+    if step == 1 and known[0] < 1e11:
+        raise ValueError(
+            f"{table.name}: the column {label.strip()!r} rises by 1 in each row, which may count "
+            "samples or milliseconds. Pass sfreq=."
+        )
+    for scale in _PER_SECOND.values():
+        if _RATES[0] <= scale / step < _RATES[1]:
+            return stamps / scale
+    raise ValueError(f"{table.name}: the unit of {label.strip()!r} is unclear. Pass sfreq=.")
+
+
+def _is_steady(steps: np.ndarray) -> bool:
+    usual = np.median(steps)
+    return bool(steps.min() > 0.4 * usual and np.mean(np.abs(steps / usual - 1) < 0.3) > 0.9)
+
+
+def _typical_step(stamps: np.ndarray) -> float:
+    steps = np.diff(stamps)
+    if np.median(steps) > 0 and _is_steady(steps):
+        return float(steps[steps < 1.5 * np.median(steps)].mean())
+    lag = max(1, min(_BLOCK, len(stamps) // 8))
+    return float(np.median(stamps[lag:] - stamps[:-lag]) / lag)
+
+
+def _lost_samples(stamps: np.ndarray, slots: np.ndarray, step: float) -> np.ndarray:
+    """How many samples are missing before each row but the first, beyond those `slots` skip."""
+    late = np.diff(stamps - slots * step)
+    if _is_steady(late + step):
+        return np.where(late > 0.5 * step, np.round(late / step), 0).astype(np.int64)
+    # Wireless devices stamp samples as they arrive, in bursts. Only a delay that lasts is a loss.
+    delay = np.r_[0.0, np.cumsum(late)]
+    wander = delay - median_filter(delay, min(_BLOCK, len(delay)) | 1, mode="nearest")
+    threshold = max(2 * np.quantile(np.abs(wander), 0.99), 1.5 * step)
+    lost = np.zeros(len(late), np.int64)
+    for i in np.flatnonzero(np.abs(late) > threshold):
+        before, after = delay[max(0, i + 1 - _BLOCK) : i + 1], delay[i + 1 : i + 1 + _BLOCK]
+        shift = after.min() - before.min() if late[i] > 0 else after.max() - before.max()
+        if shift > threshold or shift < -max(threshold, 1.0):
+            lost[i] = round(shift / step)
+            delay[i + 1 :] -= shift
+    return lost
+
+
+def slots_from_counter(counter: np.ndarray) -> np.ndarray | None:
+    """Sample numbers from a counter that rises by one and may wrap; None if it does not."""
+    steps = np.diff(counter)
+    if not len(steps) or not np.isfinite(counter).all() or np.mean(steps == 1) < 0.9:
+        return None
+    if (steps < 0).any():
+        steps = steps % (counter.max() - counter.min() + 1)
+    return np.r_[0, np.cumsum(np.maximum(steps, 1))].astype(np.int64)
+
+
+def grid(table: Table, stamps: np.ndarray, slots: np.ndarray) -> tuple[np.ndarray, float]:
+    """Give each row's sample number, with room left for dropped stretches, and the rate in Hz."""
+    known = np.isfinite(stamps)
+    stamps = np.interp(slots, slots[known], stamps[known])
+    rows = slice(known.argmax(), len(known) - known[::-1].argmax())
+    lost = np.zeros(len(slots), np.int64)
+    step = _typical_step(stamps[rows])
+    if step > 0:
+        lost[rows][1:] = _lost_samples(stamps[rows], slots[rows], step)
+    if step <= 0 or (lost < 0).any():
+        line = table.frame.index[int(np.argmin(np.diff(stamps))) + 1]
+        raise ValueError(
+            f"{table.name}: time stands still or runs backwards at line {line}. Sort the rows, "
+            "split joined recordings, or delete the time column and pass sfreq=."
+        )
+    slots = slots + np.cumsum(lost)
+    # The slope within stretches: the lengths of the gaps, which are estimates, play no part.
+    frame = pd.DataFrame({"n": slots[known], "t": stamps[known]}, dtype=float)
+    frame -= frame.groupby(np.cumsum(lost > 0)[known]).transform("mean")
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)
+        rate = float((frame["n"] ** 2).sum() / (frame["n"] * frame["t"]).sum())
+    return slots, float(round(rate)) if abs(round(rate) / rate - 1) < 5e-4 else round(rate, 4)

@@ -1,0 +1,48 @@
+"""Tidy tables for spreadsheets and statistics packages."""
+
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from kit._core import checks, files
+
+
+def _as_text(value: Any) -> Any:
+    """Keep a spreadsheet from running text as a formula."""
+    risky = isinstance(value, str) and (
+        value.lstrip().startswith(("=", "+", "-", "@")) or value.startswith(("\t", "\r"))
+    )
+    return f"'{value}" if risky else value
+
+
+def to_csv(result: xr.Dataset | xr.DataArray | pd.DataFrame, path: files.PathLike) -> None:
+    """Write a tidy table: a row for each combination of labels, a column for each variable.
+
+    Text that a spreadsheet would take for a formula gets a leading apostrophe. Simulated results
+    get a ``simulated`` column. The file is UTF-8 with the mark that Excel needs.
+
+    Parameters
+    ----------
+    result : Dataset, DataArray or DataFrame
+        Choose variables first (``result[["gev"]]``) to keep the table short.
+    path : path
+    """
+    simulated = getattr(result, "attrs", {}).get("simulated")
+    if isinstance(result, xr.DataArray):
+        result = result.to_dataset(name="value" if result.name is None else result.name)
+    if isinstance(result, xr.Dataset):
+        rows = float(pd.Series(result.sizes, dtype=float).prod())
+        checks.fits("The table", rows * len(result.variables), "Choose fewer variables.")
+        table = (result if result.dims else result.expand_dims("row")).to_dataframe().reset_index()
+    elif isinstance(result, pd.DataFrame):
+        plain = isinstance(result.index, pd.RangeIndex) and result.index.name is None
+        table = result.reset_index(drop=plain)
+    else:
+        raise TypeError(f"result must be xarray or a DataFrame, not {type(result).__name__}.")
+    if simulated:
+        table["simulated"] = True
+    for column in table.select_dtypes(exclude=["number", "bool"]):
+        table[column] = table[column].map(_as_text)
+    with files.replacing(path) as scratch:
+        table.rename(columns=_as_text).to_csv(scratch, index=False, encoding="utf-8-sig")

@@ -1,0 +1,122 @@
+"""Turning a file, text or spreadsheet, into lines of text. The one place that decodes."""
+
+import codecs
+import csv
+import io
+import re
+import unicodedata
+import zipfile
+from datetime import timedelta
+from pathlib import Path
+from typing import Any
+
+from kit._core import checks
+
+MAX_BYTES = 4_000_000_000
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_LOOKALIKES = {"\u2212": "-", "\xa0": " ", "\u202f": " ", "\ufeff": "", "\u200b": "", "\x1a": ""}
+
+
+def _check_size(name: str, n_bytes: int) -> None:
+    remedy = "Split it, or save it as EDF, FIF or NumPy."
+    if n_bytes > MAX_BYTES:
+        raise MemoryError(
+            f"{name} holds {n_bytes / 1e9:.1f} GB of text; the limit is {MAX_BYTES / 1e9:g} GB. "
+            + remedy
+        )
+    checks.fits(name, n_bytes / 8, remedy, copies=8)
+
+
+def _marked_encoding(head: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if max(even, odd) > 0.4 * len(head) and min(even, odd) == 0:
+        return "utf-16-le" if odd else "utf-16-be"
+    return None
+
+
+def decode(path: Path, encoding: str | None = None) -> str:
+    """Read a text file, with line ends and look-alike characters made plain."""
+    if path.is_dir():
+        raise IsADirectoryError(f"{path.name} is a folder, not a file.")
+    _check_size(path.name, path.stat().st_size)
+    content = path.read_bytes()
+    declared = encoding or _marked_encoding(content[:2000])
+    guessed = False
+    try:
+        text = content.decode(declared or "utf-8")
+    except LookupError:
+        raise ValueError(f"encoding={encoding!r} is not an encoding that Python knows.") from None
+    except UnicodeDecodeError as error:
+        if declared:
+            raise ValueError(
+                f"{path.name} is not valid {declared}, or is cut off (byte {error.start}). "
+                "Pass the right encoding=."
+            ) from None
+        text, guessed = content.decode("cp1252", errors="replace"), True
+    if re.search(r"[\x00-\x08\x0e-\x19]", text[:20000]):
+        raise ValueError(f"{path.name} is not a text file. Does its extension match its kind?")
+    if guessed and (doubtful := re.search(r"\w*[^\x00-\x7fµ°\xa0]\w*", text)):
+        checks.warn(
+            f"{path.name} is not UTF-8 and was read as Windows-1252, which gives "
+            f"{doubtful[0]!r}. If that is wrong, pass encoding=."
+        )
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text)
+        for odd, plain in _LOOKALIKES.items():
+            text = text.replace(odd, plain)
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+
+
+def _cell(value: Any) -> Any:
+    return value.total_seconds() if isinstance(value, timedelta) else value
+
+
+def from_workbook(path: Path, sheet: str | None) -> str:
+    """Write one sheet of an xlsx file as tab-separated text."""
+    import openpyxl
+
+    try:
+        with zipfile.ZipFile(path) as archive:
+            _check_size(path.name, sum(item.file_size for item in archive.infolist()) // 4)
+        book = openpyxl.load_workbook(path, read_only=True, data_only=True)
+    except (zipfile.BadZipFile, KeyError, OSError) as error:
+        raise ValueError(f"{path.name} is not an xlsx workbook, or is cut off.") from error
+    try:
+        for page in book.worksheets:
+            page.reset_dimensions()  # some programs write a wrong extent
+        filled = [
+            page.title
+            for page in book.worksheets
+            if any(cell is not None for row in page.values for cell in row)
+        ]
+        if not filled:
+            raise ValueError(f"{path.name} is empty: none of its sheets holds anything.")
+        if sheet not in filled and (sheet is not None or len(filled) > 1):
+            raise ValueError(f"{path.name} has data in the sheets {filled}. Name one in sheet=.")
+        rows = [[_cell(cell) for cell in row] for row in book[sheet or filled[0]].values]
+    finally:
+        book.close()
+    width = max(map(len, rows))
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter="\t", lineterminator="\n")
+    writer.writerows(row + [None] * (width - len(row)) for row in rows)
+    return text.getvalue()
+
+
+def lines(path: Path, encoding: str | None = None, sheet: str | None = None) -> list[str]:
+    suffix = path.suffix.lower()
+    if suffix in (".xls", ".ods"):
+        raise ValueError(f"{path.name}: {suffix} is not read. Save it as .xlsx or .csv.")
+    text = from_workbook(path, sheet) if suffix in (".xlsx", ".xlsm") else decode(path, encoding)
+    if not text or text.isspace():
+        raise ValueError(f"{path.name} is empty: it holds only white space.")
+    return text.split("\n")

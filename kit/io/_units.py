@@ -1,0 +1,79 @@
+"""Units of voltage: reading them from text, and inferring them from amplitude."""
+
+import re
+
+import numpy as np
+
+from kit._core import checks
+
+TO_MICROVOLTS = {"nV": 1e-3, "µV": 1.0, "mV": 1e3, "V": 1e6}
+_SPELLINGS = {
+    "nV": "nv|nanovolts?",
+    "µV": "[uµμ]v|micro ?v(?:olts?)?",
+    "mV": "mv|milli ?v(?:olts?)?",
+    "V": "v|volts?",
+}
+ANY_UNIT = "|".join(_SPELLINGS.values())
+# Typical amplitudes, in the file's own numbers, that only one unit makes into an EEG.
+_BEYOND_DOUBT = {"V": (8e-7, 3e-4), "mV": (2e-3, 0.2), "µV": (0.8, 500.0)}
+_PLAUSIBLE = (0.1, 3000.0)
+
+
+def parse(text: str) -> str | None:
+    matching = (u for u, form in _SPELLINGS.items() if re.fullmatch(form, text.strip(), re.I))
+    return next(matching, None)
+
+
+def require(units: str) -> str:
+    if (unit := parse(str(units))) is None:
+        raise ValueError(f"units must be 'V', 'mV', 'µV' (or 'uV') or 'nV', not {units!r}.")
+    return unit
+
+
+def amplitude(values: np.ndarray) -> float:
+    """The typical standard deviation within short blocks, which offsets and drifts do not reach."""
+    rows = values.reshape(-1, values.shape[-1])
+    length = min(256, rows.shape[1])
+    starts = np.linspace(0, rows.shape[1] - length, 40).astype(int)
+    spread = np.array([rows[:, start : start + length].std(axis=1) for start in starts])
+    usable = spread[spread > 0]
+    if not usable.size and (finite := rows[np.isfinite(rows)]).size:
+        return float(finite.std())
+    return float(np.median(usable)) if usable.size else 0.0
+
+
+def infer(size: float) -> str | None:
+    return next((u for u, (low, high) in _BEYOND_DOUBT.items() if low <= size <= high), None)
+
+
+def settle(values: np.ndarray, given: str | None, stated: str | None, what: str) -> tuple[str, str]:
+    """Decide the unit of `values`; also return a phrase that says how it was decided."""
+    size = amplitude(values)
+    if given is not None:
+        unit, how = require(given), "given"
+    elif stated == "V" and infer(size) == "µV":
+        unit, how = "µV", "inferred"
+        checks.warn(
+            f"{what} claims amplitudes of about {size:.3g} V, a million times an EEG's, so its "
+            "numbers were taken as µV. Pass units= to confirm or change that."
+        )
+    elif stated is not None:
+        unit, how = stated, "stated by the source"
+    elif guess := infer(size):
+        unit, how = guess, "inferred"
+        checks.warn(
+            f"{what} states no unit. Its amplitude, about {size:.3g}, fits only {unit}, so {unit} "
+            "was assumed. Pass units= to confirm or change that."
+        )
+    else:
+        raise ValueError(
+            f"{what} states no unit, and its amplitude (about {size:.3g}) does not settle it. "
+            "Pass units='µV', 'mV' or 'V'."
+        )
+    microvolts = size * TO_MICROVOLTS[unit]
+    if size and not _PLAUSIBLE[0] <= microvolts <= _PLAUSIBLE[1]:
+        checks.warn(
+            f"{what}, read as {unit}, has an amplitude of about {microvolts:.3g} µV, which is "
+            "implausible for an EEG (usually 5 to 100 µV). Check units=."
+        )
+    return unit, f"{unit}, {how}"

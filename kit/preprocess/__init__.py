@@ -1,0 +1,34 @@
+"""Preparing recordings. Each function returns a new array, and none reaches across a gap."""
+
+from kit.preprocess._artefacts import (
+    asr,
+    ica,
+    mark_gaps,
+    regress_eyes,
+    remove_gradient,
+    remove_pulse,
+    remove_sinusoid,
+)
+from kit.preprocess._filters import bandpass, notch, resample
+from kit.preprocess._quality import band_power, quality
+from kit.preprocess._select import TEN_TWENTY, pick, reference, split, trials
+
+__all__ = [
+    "TEN_TWENTY",
+    "asr",
+    "band_power",
+    "bandpass",
+    "ica",
+    "mark_gaps",
+    "notch",
+    "pick",
+    "quality",
+    "reference",
+    "regress_eyes",
+    "remove_gradient",
+    "remove_pulse",
+    "remove_sinusoid",
+    "resample",
+    "split",
+    "trials",
+]

@@ -1,0 +1,258 @@
+"""Removing artefacts: the cleaning steps of Nehaniv et al., sections 3.1.1 and 3.2.1."""
+
+import copy
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from scipy import ndimage
+
+from kit._core import checks, recording
+
+
+def _with_sensors(eeg: xr.DataArray, sensors: Any, kind: str) -> tuple[Any, np.ndarray]:
+    """An MNE Raw of the samples outside all gaps, with eye or heart channels added; and which."""
+    import mne
+
+    extra = np.atleast_2d(np.asarray(sensors, dtype=float))
+    if extra.shape[1] != eeg.sizes["time"]:
+        raise ValueError(
+            f"{kind} has {extra.shape[1]} samples and the EEG {eeg.sizes['time']}. Read, cut and "
+            "filter both in the same way."
+        )
+    values = np.vstack([eeg.values, extra])
+    good = np.isfinite(values).all(axis=0)
+    kinds = ["eeg"] * len(eeg) + [kind] * len(extra)
+    info = mne.create_info(len(values), recording.sfreq(eeg), kinds)
+    return mne.io.RawArray(values[:, good] * 1e-6, info, verbose="error"), good
+
+
+def _from_raw(eeg: xr.DataArray, raw: Any, good: np.ndarray) -> xr.DataArray:
+    values = np.full(eeg.shape, np.nan)
+    values[:, good] = raw.get_data("eeg") * 1e6
+    return eeg.copy(data=values)
+
+
+def regress_eyes(eeg: xr.DataArray, eog: Any) -> xr.DataArray:
+    """Subtract from each channel what the eye channels predict (MNE's ``EOGRegression``).
+
+    Parameters
+    ----------
+    eeg : DataArray (channel, time)
+    eog : DataArray or array (channel, time)
+        In µV, as from ``kit.read_eeg(path, channels=["VEOG", "HEOG"])``.
+    """
+    import mne
+
+    eeg = recording.check(eeg)
+    raw, good = _with_sensors(eeg, eog, "eog")
+    with mne.use_log_level("error"):
+        raw.set_eeg_reference([])
+        cleaned = mne.preprocessing.EOGRegression().fit(raw).apply(raw)
+    return _from_raw(eeg, cleaned, good)
+
+
+def ica(
+    eeg: xr.DataArray,
+    artefacts: Any = None,
+    *,
+    exclude: Sequence[int] = (),
+    threshold: float = 0.7,
+    n_components: int | None = None,
+    random_state: int = 0,
+) -> xr.DataArray:
+    """Remove independent components (MNE's FastICA). High-pass the recording at 1 Hz or more first.
+
+    Parameters
+    ----------
+    eeg : DataArray (channel, time)
+    artefacts : DataArray or array (channel, time), optional
+        Eye or heart channels, or a stand-in such as Fp1. Components that correlate with one of
+        them by more than `threshold` are removed.
+    exclude : list of int
+        Further components to remove.
+    n_components : int, optional
+        By default the data's rank, up to 20.
+
+    Returns
+    -------
+    DataArray (channel, time)
+        ``attrs["ica_removed"]`` lists the components that were removed.
+    """
+    import mne
+
+    eeg = recording.check(eeg)
+    if artefacts is None and not len(exclude):
+        raise ValueError("Say what to remove: give artefacts= (signals) or exclude= (components).")
+    raw, good = _with_sensors(eeg, eeg.values[0] if artefacts is None else artefacts, "eog")
+    rank = np.linalg.matrix_rank(np.cov(raw.get_data("eeg")), rtol=1e-9)
+    model = mne.preprocessing.ICA(n_components or int(min(rank, 20)), random_state=random_state)
+    with mne.use_log_level("error"), warnings.catch_warnings():
+        # Near-Gaussian components never settle, and artefacts are not among those.
+        warnings.filterwarnings("ignore", "FastICA did not converge")
+        sources = model.fit(raw, picks="eeg").get_sources(raw).get_data()
+        n = len(sources)
+        likeness = np.abs(np.corrcoef(sources, raw.get_data("eog"))[:n, n:]).max(axis=1)
+        matched = [] if artefacts is None else np.flatnonzero(likeness > threshold).tolist()
+        removed = sorted({*matched, *map(int, exclude)})
+        if removed and not 0 <= removed[0] <= removed[-1] < n:
+            raise ValueError(f"exclude={list(exclude)} must lie between 0 and {n - 1}.")
+        cleaned = model.apply(raw.copy(), exclude=removed)
+    return _from_raw(eeg, cleaned, good).assign_attrs(ica_removed=removed)
+
+
+def remove_pulse(eeg: xr.DataArray, ecg: Any, *, n_components: int = 4) -> xr.DataArray:
+    """Remove the heartbeat's artefact with MNE's optimal basis set, in each gap-free stretch.
+
+    Parameters
+    ----------
+    eeg : DataArray (channel, time)
+    ecg : DataArray or array (time)
+        The heart channel, in which MNE finds the beats.
+    n_components : int
+        Principal components of the artefact, beside its mean.
+    """
+    import mne
+
+    eeg = recording.check(eeg)
+    raw, good = _with_sensors(eeg, ecg, "ecg")
+    data, values, offset = raw.get_data(), np.full(eeg.shape, np.nan), 0
+    for start, stop in recording.stretches(good, recording.jumps(eeg)):
+        with mne.use_log_level("error"):
+            part = mne.io.RawArray(data[:, offset : offset + stop - start], raw.info)
+            offset += stop - start
+            beats = mne.preprocessing.find_ecg_events(part)[0][:, 0] / raw.info["sfreq"]
+            if len(beats) < n_components + 4:
+                raise ValueError(
+                    f"The stretch from {float(eeg['time'][start]):g} s holds {len(beats)} "
+                    f"heartbeats; {n_components + 4} are needed. Cut it off, or check ecg."
+                )
+            cleaned = mne.preprocessing.apply_pca_obs(
+                part, part.ch_names[:-1], qrs_times=beats, n_components=n_components
+            )
+        values[:, start:stop] = cleaned.get_data("eeg") * 1e6
+    return eeg.copy(data=values)
+
+
+def remove_gradient(
+    eeg: xr.DataArray, period: float, *, start: float | None = None, n_average: int = 21
+) -> xr.DataArray:
+    """Remove a scanner's gradient artefact by subtracting a sliding template.
+
+    Each repetition loses the mean of the `n_average` repetitions nearest to it. The EEG's clock
+    must be locked to the scanner's, so do this first, before filtering or resampling.
+
+    Parameters
+    ----------
+    eeg : DataArray (channel, time)
+    period : float
+        Seconds for one volume or slice: a whole number of samples.
+    start : float, optional
+        When scanning began; earlier samples are left as they are.
+    """
+    eeg = recording.check(eeg)
+    rate, time = recording.sfreq(eeg), eeg["time"].values
+    length = round(checks.positive("period", period) * rate)
+    if length < 1 or abs(length - period * rate) > 1e-3:
+        raise ValueError(
+            f"period={period:g} s is {period * rate:g} samples, and must be a whole number. "
+            "Use a multiple of it that is."
+        )
+    first = 0 if start is None else int(np.searchsorted(time, start - 0.5 / rate))
+    slots = np.round((time[first:] - time[min(first, len(time) - 1)]) * rate).astype(int)
+    n = int(slots.max(initial=0)) // length + 1
+    if n < checks.whole("n_average", n_average, 2):
+        raise ValueError(f"The recording holds {n} repetitions, fewer than n_average={n_average}.")
+    low = np.clip(np.arange(n) - n_average // 2, 0, n - n_average)
+
+    def sliding_sum(table: np.ndarray) -> np.ndarray:
+        running = np.vstack([np.zeros(length), np.cumsum(table, axis=0)])
+        return running[low + n_average] - running[low]
+
+    values = eeg.values.astype(float)
+    for channel in values[:, first:]:
+        table = np.full((n, length), np.nan)
+        table.flat[slots] = channel
+        template = sliding_sum(np.nan_to_num(table)) / np.maximum(sliding_sum(table == table), 1)
+        channel -= template.flat[slots]
+    return eeg.copy(data=values)
+
+
+def remove_sinusoid(
+    eeg: xr.DataArray, frequency: float = 17.0, *, window: float = 2.0
+) -> xr.DataArray:
+    """Regress out a sinusoid of `frequency` Hz whose amplitude and phase may drift.
+
+    A sine and a cosine are fitted in half-overlapping windows of `window` seconds, and the fits
+    are blended with a Hann taper.
+    """
+    rate = recording.sfreq(recording.check_signal(eeg))
+    recording.check_band((frequency, frequency), rate, "frequency")
+    if checks.positive("window", window) * frequency < 2:
+        raise ValueError(f"window={window:g} s holds under two cycles of {frequency:g} Hz.")
+
+    def regress(part: np.ndarray) -> np.ndarray:
+        n = part.shape[1]
+        length = min(round(window * rate), n)
+        if length * frequency < 2 * rate:
+            return np.full(part.shape, np.nan)  # too short to tell the sinusoid from the EEG
+        angle = 2 * np.pi * frequency * np.arange(length) / rate
+        design = np.array([np.sin(angle), np.cos(angle), np.ones(length)])
+        solve, taper = np.linalg.pinv(design)[:, :2], np.hanning(length + 2)[1:-1]
+        fit, weight = np.zeros(part.shape), np.zeros(n)
+        for at in sorted({*range(0, n - length, length // 2), n - length}):
+            fit[:, at : at + length] += part[:, at : at + length] @ solve @ design[:2] * taper
+            weight[at : at + length] += taper
+        return part - fit / weight
+
+    return recording.map_segments(eeg, regress)
+
+
+def mark_gaps(eeg: xr.DataArray, threshold: float = 150.0, *, margin: float = 0.1) -> xr.DataArray:
+    """Make a gap wherever a channel exceeds `threshold` µV in size, and `margin` seconds around.
+
+    Filter first: an offset counts as amplitude.
+    """
+    eeg = recording.check_signal(eeg)
+    if margin < 0:
+        raise ValueError(f"margin must be 0 or more seconds, not {margin}.")
+    over = (np.abs(eeg.values) > checks.positive("threshold", threshold)).any(-2, keepdims=True)
+    bad = ndimage.maximum_filter1d(over, 2 * round(margin * recording.sfreq(eeg)) + 1, axis=-1)
+    if bad.all():
+        raise ValueError(
+            f"threshold={threshold:g} µV would make the whole recording a gap. Band-pass it "
+            "first, leave out noisy channels, or raise the threshold."
+        )
+    return eeg.copy(data=np.where(bad, np.nan, eeg.values))
+
+
+def asr(eeg: xr.DataArray, cutoff: float = 20.0) -> xr.DataArray:
+    """Repair bursts by artefact subspace reconstruction (meegkit; the ``asr`` extra).
+
+    Parameters
+    ----------
+    eeg : DataArray (channel, time)
+        High-passed, of full rank (so before an average reference), and 30 s or longer.
+    cutoff : float
+        Standard deviations of the recording's clean parts beyond which a component is rebuilt.
+    """
+    try:
+        from meegkit.asr import ASR
+    except ImportError as error:
+        raise ImportError("kit.preprocess.asr needs meegkit: pip install '.[asr]'.") from error
+
+    eeg = recording.check(eeg)
+    rate, calibration = recording.sfreq(eeg), recording.good_samples(eeg)
+    if np.linalg.matrix_rank(np.cov(calibration), rtol=1e-9) < len(eeg):
+        raise ValueError("ASR needs data of full rank: no flat channel, no average reference yet.")
+    model = ASR(sfreq=rate, cutoff=checks.positive("cutoff", cutoff))
+    model.fit(calibration)
+
+    def repair(part: np.ndarray) -> np.ndarray:
+        fresh = copy.deepcopy(model)  # it remembers the samples before
+        blocks = np.array_split(part, max(1, round(2 * part.shape[1] / rate)), axis=1)
+        return np.hstack([fresh.transform(block) for block in blocks])
+
+    return recording.map_segments(eeg, repair)

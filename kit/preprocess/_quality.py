@@ -1,0 +1,103 @@
+"""Plain descriptions of a recording: the state of each channel, and power in bands."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import xarray as xr
+from scipy import signal
+
+from kit._core import channels, recording
+from kit._core.provenance import stamp
+
+BANDS = {
+    "delta": (1.0, 4.0),
+    "theta": (4.0, 8.0),
+    "alpha": (8.0, 13.0),
+    "beta": (13.0, 30.0),
+    "gamma": (30.0, 45.0),
+}
+
+
+def power_in_bands(
+    windows: np.ndarray, rate: float, bands: Mapping[str, tuple[float, float]] | None = None
+) -> tuple[np.ndarray, list[str]]:
+    """Power (..., band) of (..., time) windows. Of the usual bands, those within reach are used."""
+    frequencies, density = signal.periodogram(windows, rate, "hann")
+    inside = {n: (frequencies >= a) & (frequencies < b) for n, (a, b) in (bands or BANDS).items()}
+    names = [name for name, mask in inside.items() if mask.any()]
+    if not names or (bands and len(names) < len(bands)):
+        raise ValueError(
+            f"A band holds none of the frequencies that these windows resolve (up to {rate / 2:g} "
+            f"Hz, in steps of {frequencies[1]:g} Hz). Widen it, or lengthen the window."
+        )
+    weights = np.array([inside[name] for name in names], dtype=float).T
+    return density @ weights * frequencies[1], names
+
+
+def band_power(
+    eeg: xr.DataArray,
+    bands: Mapping[str, tuple[float, float]] | None = None,
+    *,
+    window: float = 1.0,
+) -> xr.DataArray:
+    """Power in frequency bands, averaged over gap-free windows of `window` seconds.
+
+    Parameters
+    ----------
+    eeg : DataArray (channel, time)
+    bands : dict, optional
+        ``{name: (low, high)}`` in Hz; by default delta, theta, alpha, beta and gamma.
+
+    Returns
+    -------
+    DataArray (channel, band)
+        In µV².
+    """
+    eeg = recording.check(eeg)
+    windows = recording.cut(eeg, *recording.windows(eeg, window))
+    power, names = power_in_bands(windows, recording.sfreq(eeg), bands)
+    return xr.DataArray(
+        power.mean(axis=0),
+        dims=("channel", "band"),
+        coords={**channels.coordinates_of(eeg), "band": names},
+        name="power",
+        attrs=stamp(eeg, units="µV²", window=window),
+    )
+
+
+def quality(eeg: xr.DataArray) -> xr.Dataset:
+    """Check each channel of a recording.
+
+    Returns
+    -------
+    Dataset (channel)
+        `amplitude` (µV: the median standard deviation within seconds); `missing` (share of
+        samples); `flat` (constant in most seconds, or under a hundredth of the median channel);
+        `noisy` (over four times the median channel); `placed` (has a position). The attrs give
+        the rate, the duration, and the number and total length of the gaps, in seconds.
+    """
+    eeg = recording.check(eeg)
+    rate, values = recording.sfreq(eeg), eeg.values
+    length = max(2, min(round(rate), values.shape[1]))
+    blocks = values[:, : values.shape[1] // length * length].reshape(len(values), -1, length)
+    spreads = [block.std(axis=1) for block in blocks]
+    amplitude = np.array([np.median(s[s == s]) if (s == s).any() else 0.0 for s in spreads])
+    typical = np.median(amplitude)
+    good = np.isfinite(values).all(axis=0)
+    return xr.Dataset(
+        {
+            "amplitude": ("channel", amplitude, {"units": "µV"}),
+            "missing": ("channel", np.isnan(values).mean(axis=1)),
+            "flat": ("channel", amplitude <= max(0.01 * typical, 1e-9)),
+            "noisy": ("channel", (amplitude > 4 * typical) & (typical > 0)),
+            "placed": ("channel", np.isfinite(channels.directions(eeg)[:, 0])),
+        },
+        coords=channels.coordinates_of(eeg),
+        attrs=stamp(
+            eeg,
+            sfreq=rate,
+            duration=len(good) / rate,
+            n_gaps=len(recording.stretches(~good)) + len(recording.jumps(eeg)),
+            gap_duration=float((~good).sum() / rate),
+        ),
+    )

@@ -1,0 +1,114 @@
+"""Choosing channels, a reference and stretches of time."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from kit._core import channels as montage
+from kit._core import checks, events, recording
+from kit._core.channels import TEN_TWENTY as TEN_TWENTY
+
+
+def pick(eeg: xr.DataArray, channels: str | Sequence[str]) -> xr.DataArray:
+    """Keep the named channels, in that order. Case is ignored, and T3 is T7.
+
+    Parameters
+    ----------
+    eeg : DataArray ([trial,] channel, time)
+    channels : str or list of str
+        `TEN_TWENTY` lists the 19 electrodes of the 10–20 system.
+    """
+    eeg = recording.check_signal(eeg)
+    return eeg.isel(channel=montage.locate(eeg["channel"].values, channels))
+
+
+def reference(eeg: xr.DataArray, to: str | Sequence[str] = "average") -> xr.DataArray:
+    """Subtract, at each sample, the mean of all channels (``"average"``) or of the named ones."""
+    eeg = recording.check_signal(eeg)
+    is_average = isinstance(to, str) and to == "average"
+    chosen = eeg if is_average else pick(eeg, to)
+    referenced = eeg.copy(data=eeg.values - chosen.values.mean(axis=-2, keepdims=True))
+    return referenced.assign_attrs(reference=to if isinstance(to, str) else list(to))
+
+
+def split(eeg: xr.DataArray, n_parts: int) -> list[xr.DataArray]:
+    """Cut a recording, or a sequence, into `n_parts` consecutive parts of equal length."""
+    length = eeg.sizes["time"] // checks.whole("n_parts", n_parts)
+    if length < 2:
+        raise ValueError(f"n_parts={n_parts} is too many for {eeg.sizes['time']} samples.")
+    return [eeg.isel(time=slice(i * length, (i + 1) * length)) for i in range(n_parts)]
+
+
+def trials(
+    eeg: xr.DataArray | Sequence[xr.DataArray],
+    conditions: str | Sequence[str] | Mapping[str, Any],
+    tmin: float,
+    tmax: float,
+) -> xr.DataArray:
+    """Cut trials around events.
+
+    Parameters
+    ----------
+    eeg : DataArray (channel, time), or a list of them
+    conditions : str, list of str, or dict
+        Event labels, or ``{condition: labels}``. A label also matches one part of ``a/b``.
+    tmin, tmax : float
+        Seconds from the event; `tmax` itself is not included.
+
+    Returns
+    -------
+    DataArray (trial, channel, time)
+        With `condition` and `onset` on `trial`. Trials that touch a gap or an end are left out,
+        and counted in ``attrs["n_left_out"]``.
+    """
+    runs = recording.as_list(eeg)
+    rate = recording.sfreq(runs[0])
+    if any(recording.sfreq(run) != rate for run in runs):
+        raise ValueError("The recordings differ in rate. Use kit.preprocess.resample first.")
+    if not isinstance(conditions, Mapping):
+        conditions = {c: c for c in ([conditions] if isinstance(conditions, str) else conditions)}
+    first, length = round(tmin * rate), round(tmax * rate) - round(tmin * rate)
+    if length < 2:
+        raise ValueError(f"tmax={tmax} must lie at least two samples after tmin={tmin}.")
+    tables = [events.event_table(run) for run in runs]
+    for labels in conditions.values():
+        events.require([label for table in tables for label in table["label"]], labels)
+    cut, names, onsets, n_left_out = [], [], [], 0
+    for run, table in zip(runs, tables):
+        time, parts = run["time"].values, recording.segments(run)
+        for onset, label in zip(table["onset"], table["label"]):
+            name = next((c for c, ls in conditions.items() if events.matches([label], ls)[0]), None)
+            if name is None:
+                continue
+            at = min(int(np.searchsorted(time, onset - 0.5 / rate)), len(time) - 1)
+            start = at + first
+            inside = any(a <= start and start + length <= b for a, b in parts)
+            if inside and abs(time[at] - onset) < 1 / rate:
+                cut.append(run.values[:, start : start + length])
+                names.append(str(name))
+                onsets.append(onset)
+            else:
+                n_left_out += 1
+    if not cut:
+        raise ValueError(
+            f"All {n_left_out} trials from {tmin:g} to {tmax:g} s touch a gap or an end of the "
+            "recording. Shorten them."
+        )
+    common = {k: v for k, v in runs[0].attrs.items() if all(r.attrs.get(k) == v for r in runs)}
+    common.pop("events", None)
+    if any(run.attrs.get("simulated") for run in runs):
+        common["simulated"] = True
+    return xr.DataArray(
+        np.array(cut),
+        dims=("trial", "channel", "time"),
+        coords={
+            **montage.coordinates_of(runs[0]),
+            "time": ("time", (first + np.arange(length)) / rate, {"units": "s"}),
+            "condition": ("trial", np.array(names)),
+            "onset": ("trial", onsets, {"units": "s"}),
+        },
+        name="eeg",
+        attrs=common | {"sfreq": rate, "n_left_out": n_left_out},
+    )

@@ -1,0 +1,56 @@
+"""Shortest absent words (Nehaniv et al., appendix C)."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from kit._core import checks, symbols
+from kit._core import ngrams as counter
+
+
+def _absent(coded: symbols.Coded, max_length: int) -> dict[int, list[str]]:
+    codes, size = coded.joined(), len(coded.alphabet)
+    found: dict[int, list[str]] = {}
+    shorter = np.zeros(1, np.int64)  # the empty word
+    for length in range(1, checks.whole("max_length", max_length) + 1):
+        present, _ = counter.count(codes, size, length)
+        candidates = (shorter.astype(present.dtype)[:, None] * size + np.arange(size)).ravel()
+        suffix_occurs = counter.find(shorter, candidates % size ** (length - 1)) >= 0
+        absent = candidates[suffix_occurs & (counter.find(present, candidates) < 0)]
+        words = symbols.spell(counter.decode(absent, size, length), coded.alphabet)
+        found[length], shorter = sorted(words.tolist()), present
+    return found
+
+
+def absent_words(sequence: Any, max_length: int) -> dict[int, list[str]]:
+    """Find the words that never occur although every proper part of them does.
+
+    Returns
+    -------
+    dict
+        ``{length: sorted words}`` for each length from 1 to `max_length`. A list of sequences is
+        pooled; see `common_absent_words` for what several people share.
+    """
+    return _absent(symbols.parse(sequence), max_length)
+
+
+def common_absent_words(people: Sequence[Any], max_length: int) -> dict[int, list[str]]:
+    """Intersect `absent_words` over people, each given as a sequence or a list of sequences."""
+    alphabet = symbols.parse(list(people)).alphabet
+    each = [_absent(symbols.parse(person, alphabet), max_length) for person in people]
+    return {n: sorted(set.intersection(*(set(words[n]) for words in each))) for n in each[0]}
+
+
+def set_distance(a: Iterable[str], b: Iterable[str]) -> float:
+    """The Jaccard distance between two sets of words; two empty sets are at distance 0."""
+    first, second = set(a), set(b)
+    return len(first ^ second) / len(first | second) if first or second else 0.0
+
+
+def triangle_area(a: float, b: float, c: float) -> float:
+    """The area of a triangle with these sides, by Heron's formula."""
+    half = (a + b + c) / 2
+    if min(half - a, half - b, half - c) < -1e-9:
+        raise ValueError(f"No triangle has the sides {a:g}, {b:g} and {c:g}.")
+    return float(np.sqrt(max(half * (half - a) * (half - b) * (half - c), 0.0)))

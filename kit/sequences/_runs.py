@@ -1,0 +1,178 @@
+"""Runs of a state, and the statistics built on them."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from kit._core import checks, symbols
+from kit._core import ngrams as counter
+from kit._core.provenance import stamp
+from kit.sequences._forms import seconds_or_samples, timed_rows
+
+
+def run_arrays(sequence: Any) -> dict[str, np.ndarray]:
+    """Every run, gaps included, with a gap of no length closing each row."""
+    columns: list[tuple[np.ndarray, ...]] = []
+    for row, (codes, start, end) in enumerate(timed_rows(sequence)):
+        first = np.flatnonzero(np.r_[True, codes[1:] != codes[:-1]])
+        last = np.r_[first[1:], len(codes)] - 1
+        columns.append(
+            (
+                np.r_[codes[first], symbols.GAP].astype(np.int16),
+                np.r_[start[first], end[-1]],
+                np.r_[end[last] - start[first], 0.0],
+                np.r_[last - first + 1, 0],
+                np.r_[end[last] - start[last], 0.0],
+                np.full(len(first) + 1, row),
+            )
+        )
+    names = ("code", "onset", "duration", "length", "last_step", "row")
+    found = dict(zip(names, map(np.concatenate, zip(*columns))))
+    found["began"] = np.roll(found["code"], 1) != symbols.GAP
+    found["ended"] = np.roll(found["code"], -1) != symbols.GAP
+    return found
+
+
+def runs(sequence: Any) -> pd.DataFrame:
+    """List the runs of a sequence.
+
+    Returns
+    -------
+    pandas.DataFrame
+        `state`, `onset` and `duration` (s), `length` (symbols), `row` (which sequence), and
+        `complete`, which is False for a run cut by a gap or an end.
+    """
+    found = run_arrays(sequence)
+    table = pd.DataFrame({name: found[name] for name in ("onset", "duration", "length", "row")})
+    table.insert(0, "state", np.array(symbols.parse(sequence).alphabet)[found["code"]])
+    table["complete"] = found["began"] & found["ended"]
+    return table[found["code"] != symbols.GAP].reset_index(drop=True)
+
+
+def _ratio(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:
+    return np.where(bottom > 0, top / np.where(bottom > 0, bottom, 1), np.nan)
+
+
+def statistics(sequence: Any) -> xr.Dataset:
+    """Duration, occurrence and coverage of each state.
+
+    The mean duration is the time during which a state was watched for its end, over the number
+    of ends seen. Counting cut runs as whole would make it too short, and so would dropping them,
+    since gaps hit long runs more often.
+
+    Returns
+    -------
+    Dataset (state)
+        `duration` (s; NaN if the state never ends), `occurrence` (runs per second) and `coverage`
+        (share of the time outside gaps).
+    """
+    coded, found = symbols.parse(sequence), run_arrays(sequence)
+    real = found["code"] != symbols.GAP
+    if not real.any():
+        raise ValueError("sequence is all gap.")
+
+    def total(weights: np.ndarray) -> np.ndarray:
+        return np.bincount(found["code"][real], weights[real], len(coded.alphabet))
+
+    # Whether a cut run ended with its last sample is unknown, so that sample was not watched.
+    unwatched = found["last_step"] * ~found["ended"] * (coded.mode != "event")
+    time, watched = total(found["duration"]), total(found["duration"] - unwatched)
+    ends, units = total(found["ended"]), seconds_or_samples(sequence)
+    return xr.Dataset(
+        {
+            "duration": ("state", _ratio(watched, ends), {"units": units}),
+            "occurrence": ("state", _ratio(ends, watched.sum()), {"units": f"1/{units}"}),
+            "coverage": ("state", time / time.sum()),
+        },
+        coords={"state": np.array(coded.alphabet)},
+        attrs=stamp(coded.sources, mode=coded.mode),
+    )
+
+
+def transitions(sequence: Any) -> xr.Dataset:
+    """Switches between different states, beside what the states' frequencies alone would give.
+
+    Returns
+    -------
+    Dataset (state, next)
+        `counts`; `observed` and `expected`, each as a share of all switches, where the expected
+        share of i → j is p_i p_j / (1 − p_i) and p is the share of runs; and `probability`, the
+        share of each state's exits.
+    """
+    coded = symbols.parse(sequence)
+    codes, size = run_arrays(sequence)["code"], len(coded.alphabet)
+    history, table = counter.followers(codes, size, 1)
+    if not len(history):
+        raise ValueError("sequence never switches from one state to another.")
+    counts = np.zeros((size, size), np.int64)
+    counts[history] = table
+    share = np.bincount(codes[codes >= 0], minlength=size) / (codes >= 0).sum()
+    expected = np.outer(share / (1 - share), share) * (1 - np.eye(size))
+    dims, names = ("state", "next"), np.array(coded.alphabet)
+    return xr.Dataset(
+        {
+            "counts": (dims, counts),
+            "observed": (dims, counts / counts.sum()),
+            "expected": (dims, expected),
+            "probability": (dims, _ratio(counts, counts.sum(axis=1, keepdims=True))),
+        },
+        coords={"state": names, "next": names},
+        attrs=stamp(coded.sources),
+    )
+
+
+def word_occurrences(sequence: Any, length: int) -> dict[str, np.ndarray]:
+    """Each word of `length` runs: its key, onset and duration, and whether it was seen whole."""
+    size, found = len(symbols.parse(sequence).alphabet), run_arrays(sequence)
+    first = counter.starts(found["code"], checks.whole("length", length))
+    if not len(first):
+        raise ValueError(f"length={length} is more runs than any gap-free stretch holds.")
+    last = first + length - 1
+    return {
+        "key": counter.keys(found["code"], size, length),
+        "onset": found["onset"][first],
+        "duration": found["onset"][last] + found["duration"][last] - found["onset"][first],
+        "complete": found["began"][first] & found["ended"][last],
+    }
+
+
+def tabulate(
+    found: dict[str, np.ndarray], index: np.ndarray, shape: tuple[int, ...]
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Counts, frequencies along the last axis, and mean durations of words in flat cells `index`."""
+
+    def total(weights: np.ndarray | None) -> np.ndarray:
+        return np.bincount(index, weights, int(np.prod(shape))).reshape(shape)
+
+    counts, whole = total(None), found["complete"]
+    frequency = _ratio(counts, counts.sum(axis=-1, keepdims=True))
+    return counts, frequency, _ratio(total(found["duration"] * whole), total(whole))
+
+
+def ngrams(sequence: Any, length: int) -> xr.Dataset:
+    """How often each word of `length` successive runs occurs, and how long it lasts.
+
+    Returns
+    -------
+    Dataset (word)
+        For the words that occur: `counts`, `frequency` (share of all words of that length) and
+        `duration` (s; the mean over occurrences that no gap cuts).
+    """
+    coded, found = symbols.parse(sequence), word_occurrences(sequence, length)
+    keys, index = np.unique(found["key"], return_inverse=True)
+    counts, frequency, duration = tabulate(found, index, (len(keys),))
+    words = counter.decode(keys, len(coded.alphabet), length)
+    return xr.Dataset(
+        {
+            "counts": ("word", counts),
+            "frequency": ("word", frequency),
+            "duration": ("word", duration, {"units": seconds_or_samples(sequence)}),
+        },
+        coords={
+            "word": symbols.spell(words, coded.alphabet),
+            "first": ("word", np.array(coded.alphabet)[words[:, 0]]),
+        },
+        attrs=stamp(coded.sources, length=length),
+    )

@@ -1,0 +1,79 @@
+"""Simulated fMRI: region time series with planted co-activation patterns, and an atlas."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from scipy import ndimage, spatial
+
+from kit._core import checks
+from kit.simulate._sequences import draw_runs, planted, switching_matrix
+
+
+def _centres(n_regions: int) -> np.ndarray:
+    """Region centres, in mm, spread through an ellipsoid of the brain's size."""
+    rng = np.random.default_rng(n_regions)
+    direction = rng.standard_normal((n_regions, 3))
+    direction /= np.linalg.norm(direction, axis=1, keepdims=True)
+    return direction * rng.uniform(0.3, 1, (n_regions, 1)) ** (1 / 3) * [62, 80, 52] + [0, -17, 15]
+
+
+def atlas(n_regions: int = 200) -> Any:
+    """Simulate an atlas: a NIfTI image that cuts a standard brain into regions 1, 2, …."""
+    import nibabel
+    from nilearn import datasets
+
+    mask = datasets.load_mni152_brain_mask(resolution=4)
+    voxels = np.argwhere(mask.get_fdata() > 0)
+    tree = spatial.KDTree(_centres(checks.whole("n_regions", n_regions, 2)))
+    labels = np.zeros(mask.shape, np.int16)
+    labels[tuple(voxels.T)] = tree.query(nibabel.affines.apply_affine(mask.affine, voxels))[1] + 1
+    return nibabel.Nifti1Image(labels, mask.affine, extra={"simulated": True})
+
+
+def bold(
+    n_volumes: int = 176,
+    n_regions: int = 200,
+    *,
+    n_states: int = 8,
+    tr: float = 2.0,
+    noise: float = 1.0,
+    random_state: int = 0,
+) -> tuple[xr.DataArray, xr.Dataset]:
+    """Simulate BOLD that switches between smooth patterns; states 0 and 1 are opposite, and so on.
+
+    The patterns fit `atlas`, and are the same for every `random_state`, which seeds one person's
+    sequence and slow noise. `noise` is relative to the patterns' size.
+
+    Returns
+    -------
+    bold : DataArray (region, time)
+    truth : Dataset
+        `maps` (state, region) and `sequence` (time).
+    """
+    if checks.whole("n_states", n_states, 2) % 2:
+        raise ValueError(
+            f"n_states must be even, since the patterns come in pairs; not {n_states}."
+        )
+    centres, fixed = _centres(n_regions), np.random.default_rng(0)
+    nearness = np.exp(-spatial.distance.cdist(centres, centres, "sqeuclidean") / (2 * 20**2))
+    fields = nearness @ fixed.standard_normal((n_regions, n_states // 2))
+    patterns = np.linalg.qr(fields - fields.mean(axis=0))[0].T * np.sqrt(n_regions)
+    maps = np.repeat(patterns, 2, axis=0) * np.tile([1, -1], n_states // 2)[:, None]
+    rng = np.random.default_rng([4, random_state])
+    codes = draw_runs(switching_matrix(n_states, fixed, 8.0), 3.0, n_volumes, rng)
+    slow = ndimage.gaussian_filter1d(rng.standard_normal((n_regions, n_volumes)), 1.0)
+    sequence, regions = planted(codes, range(n_states), 1 / tr), np.arange(1, n_regions + 1)
+    series = xr.DataArray(
+        maps[codes].T + noise * slow / slow.std(),
+        dims=("region", "time"),
+        coords={"region": regions, "time": sequence["time"]},
+        name="bold",
+        attrs={"tr": tr, "simulated": True},
+    )
+    truth = xr.Dataset(
+        {"maps": (("state", "region"), maps), "sequence": sequence},
+        coords={"state": np.arange(n_states), "region": regions},
+        attrs={"simulated": True},
+    )
+    return series, truth
