@@ -1,6 +1,7 @@
 """Reading fMRI as region time series."""
 
 import os
+import re
 import warnings
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,8 @@ from kit._core import checks, files
 from kit.io import _bids, _netcdf, _table
 from kit.io._eeg import load_numpy
 
-_NOT_REGIONS = ("", "time", "t", "tr", "volume", "frame", "index", "scan", "file", "sub-brick")
+_TIME = re.compile(r"(time(stamps?)?|t|seconds)([\W_]+(m?s|sec|seconds)\W*)?", re.I)
+_NOT_REGIONS = ("", "tr", "volume", "frame", "index", "scan", "file", "sub-brick")
 
 
 def read_bold(
@@ -29,6 +31,7 @@ def read_bold(
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    empty_rows: str | None = None,
 ) -> xr.DataArray:
     """Read fMRI that is already motion-corrected and registered (by fMRIPrep or FSL, say).
 
@@ -49,7 +52,7 @@ def read_bold(
         Signals to regress out. Missing values, as in fMRIPrep's first row, take the mean.
     global_signal : bool
         Regress out the mean over regions too.
-    decimal, encoding, sheet : str, optional
+    decimal, encoding, sheet, empty_rows : str, optional
         As for `read_eeg`.
 
     Returns
@@ -73,7 +76,7 @@ def read_bold(
     elif path or isinstance(source, pd.DataFrame):
         options: dict[str, Any] = {"decimal": decimal, "encoding": encoding, "sheet": sheet}
         table = _table.read(path, **options) if path else _table.from_frame(source)
-        values, regions, stated = _from_table(table)
+        values, regions, stated = _from_table(table, empty_rows)
     else:
         values = np.array(source, dtype=float)
     if values.ndim != 2 or min(values.shape) < 2:
@@ -97,24 +100,38 @@ def read_bold(
     )
 
 
-def _from_table(table: _table.Table) -> tuple[np.ndarray, Any, float | None]:
-    width = table.frame.shape[1]
-    header = table.header or [str(i + 1) for i in range(width)]
-    keys = [name.lower().split(" (")[0] for name in header]
-    table.frame = table.frame.dropna(how="all") if "time" in keys else table.frame
-    keep = [i for i in range(width) if keys[i] not in _NOT_REGIONS and table.is_numeric(i)]
+def _from_table(
+    table: _table.Table, empty_rows: str | None
+) -> tuple[np.ndarray, Any, float | None]:
+    header = table.header or [str(i + 1) for i in range(len(table.columns))]
+    clock = next((i for i, name in enumerate(header) if _TIME.fullmatch(name)), None)
+    table = _table.without_empty_rows(table, clock is not None, empty_rows)
+    keep = [
+        i
+        for i, name in enumerate(header)
+        if i != clock
+        and name.lower() not in _NOT_REGIONS
+        and (table.is_numeric(i) or table.is_empty(i))
+    ]
     names = [header[i] for i in keep]
     if len(set(names)) < len(names):
         raise ValueError(f"{table.name} names a region twice. Make the header's names differ.")
-    step = None
-    if "time" in keys and table.is_numeric(keys.index("time")):
-        steps = np.diff(table.numbers(keys.index("time")))
-        usual = float(np.nanmedian(steps))
-        if np.nanmax(np.abs(steps / usual - 1)) > 0.25:
-            raise ValueError(f"{table.name} skips volumes. Keep their rows, with empty cells.")
-        step = None if usual == 1 else usual / 1000 if usual > 50 else usual
     values = np.array([table.numbers(i) for i in keep])
-    return values, [int(n) for n in names] if all(map(str.isdigit, names)) else names, step
+    regions = [int(name) for name in names] if all(map(str.isdecimal, names)) else names
+    return values, regions, None if clock is None else _step(table, clock)
+
+
+def _step(table: _table.Table, clock: int) -> float | None:
+    """Seconds between volumes; None where the time column may only count them."""
+    if not table.is_numeric(clock) or len(table.lines) < 2:
+        return None
+    steps = np.diff(table.numbers(clock))
+    usual = float(np.nanmedian(steps))
+    if not usual > 0 or np.nanmax(np.abs(steps / usual - 1)) > 0.25:
+        raise ValueError(
+            f"{table.name} skips or repeats volumes. Give each a row; empty cells are a gap."
+        )
+    return None if usual == 1 else round(usual / 1000 if usual > 50 else usual, 6)
 
 
 def _from_image(
@@ -158,7 +175,7 @@ def _clean(
     n_volumes = values.shape[1]
     if isinstance(confounds, str | os.PathLike):
         table = _table.read(files.existing(confounds))
-        confounds = np.array([table.numbers(i) for i in range(table.frame.shape[1])]).T
+        confounds = np.array([table.numbers(i) for i in range(len(table.columns))]).T
     nuisance = pd.DataFrame(
         np.empty((n_volumes, 0)) if confounds is None else np.array(confounds, float)
     )

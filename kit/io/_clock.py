@@ -32,9 +32,8 @@ def _from_clock_text(table: Table, index: int) -> np.ndarray:
 
 def seconds(table: Table, index: int, label: str, sfreq: float | None) -> np.ndarray | None:
     """A time column in seconds from its start; None if it only counts samples."""
-    column = table.frame.iloc[:, index]
-    if column.dtype.kind in "mM":
-        return (column - column.dropna().iloc[0]).dt.total_seconds().to_numpy()
+    if table.columns[index].dtype.kind == "m":
+        return table.columns[index] / np.timedelta64(1, "s")
     is_clock = not table.is_numeric(index)
     stamps = _from_clock_text(table, index) if is_clock else table.numbers(index)
     known = stamps[np.isfinite(stamps)]
@@ -115,7 +114,7 @@ def grid(table: Table, stamps: np.ndarray, slots: np.ndarray) -> tuple[np.ndarra
     if step > 0:
         lost[rows][1:] = _lost_samples(stamps[rows], slots[rows], step)
     if step <= 0 or (lost < 0).any():
-        line = table.frame.index[int(np.argmin(np.diff(stamps))) + 1]
+        line = table.lines[int(np.argmin(np.diff(stamps))) + 1]
         raise ValueError(
             f"{table.name}: time stands still or runs backwards at line {line}. Sort the rows, "
             "split joined recordings, or delete the time column and pass sfreq=."

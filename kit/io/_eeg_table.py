@@ -6,7 +6,7 @@ import numpy as np
 
 from kit._core import channels as montage
 from kit._core import checks
-from kit.io import _clock, _units
+from kit.io import _clock, _table, _units
 from kit.io._source import Channels, Source, choose, looks_like_eeg
 from kit.io._table import Table
 
@@ -28,7 +28,7 @@ _MUSE = {"tp9", "af7", "af8", "tp10"}
 
 def _header(table: Table) -> list[str]:
     """Column names: the file's own, those of OpenBCI's old layout, or made from the contents."""
-    width = table.frame.shape[1]
+    width = len(table.columns)
     if table.header is not None:
         return [name or f"unnamed {i + 1}" for i, name in enumerate(table.header)]
     if "openbci" in table.preamble.lower():
@@ -39,7 +39,7 @@ def _header(table: Table) -> list[str]:
             rest[-1] = "timestamp"
         return ["sample index", *(f"EXG Channel {i}" for i in range(n)), *rest]
     names = [f"ch{i + 1}" for i in range(width)]
-    if width > 1 and len(table.frame) > 10:
+    if width > 1 and len(table.lines) > 10:
         if not table.is_numeric(0):
             return ["time", *names[:-1]]
         steps = np.diff(table.numbers(0))
@@ -63,29 +63,18 @@ def _marker_events(
     ]
 
 
-def _without_empty_rows(table: Table, timed: bool, empty_rows: str | None) -> Table:
-    checks.one_of("empty_rows", empty_rows, (None, "gap", "skip"))
-    empty = table.frame.isna().all(axis=1)
-    if empty.any() and (timed or empty_rows == "skip"):
-        return Table(**vars(table) | {"frame": table.frame[~empty]})
-    if empty.any() and empty_rows is None:
-        checks.warn(
-            f"{table.name} has no time column, so its {empty.sum()} empty rows (the first is line "
-            f"{empty.idxmax()}) were kept as gaps. If they are only spacing, pass "
-            "empty_rows='skip'; to confirm, empty_rows='gap'."
-        )
-    return table
+def _unit_of_file(table: Table, eeg_names: list[str]) -> str | None:
+    """The unit that the lines above the table state, or that the device is known to write."""
+    if stated := _STATED_UNIT.search(table.preamble):
+        return _units.parse(stated[1])
+    is_muse = {montage.key(name) for name in eeg_names} == _MUSE
+    return "µV" if is_muse or "openbci" in table.preamble.lower() else None
 
 
-def _stated_units(table: Table, names: list[str], suffixes: list[str | None]) -> list[str | None]:
-    general = _STATED_UNIT.search(table.preamble)
-    device = "openbci" in table.preamble.lower() or {montage.key(n) for n in names} & _MUSE == _MUSE
-    is_small = (
-        device and len([n for n in names if montage.tidy(n) in montage.standard_positions()]) < 6
-    )
-    default = _units.parse(general[1]) if general else "µV" if is_small else None
-    below = [_units.parse(unit) for unit in table.units] or [None] * len(names)
-    return [suffix or unit or default for suffix, unit in zip(suffixes, below)]
+def _holds_signal(table: Table, index: int, name: str) -> bool:
+    """An electrode's column counts even if it is spoilt, so that the fault is reported."""
+    is_electrode = montage.tidy(name) in montage.standard_positions()
+    return table.is_numeric(index) or (is_electrode and any(table.texts(index)))
 
 
 def from_table(
@@ -101,15 +90,21 @@ def from_table(
         raise ValueError(
             f"{table.name} is a table of events. Pass it as events=, with a recording."
         )
+    if not len(table.lines):
+        raise ValueError(f"{table.name} is empty: it has no rows.")
     parts = [_UNIT_SUFFIX.fullmatch(name) for name in header]
     names = [part[1] if part else name for name, part in zip(header, parts)]
-    stated = _stated_units(table, names, [p and _units.parse(p[2] or p[3]) for p in parts])
     times = [i for i, name in enumerate(names) if _TIME.match(name)]
-    table = _without_empty_rows(table, bool(times), empty_rows)
+    table = _table.without_empty_rows(table, bool(times), empty_rows)
     is_eeg = [
         listed.get(montage.key(name), i not in times and looks_like_eeg(name))
-        and table.is_numeric(i)
+        and _holds_signal(table, i, name)
         for i, name in enumerate(names)
+    ]
+    general = _unit_of_file(table, [name for name, flag in zip(names, is_eeg) if flag])
+    stated = [
+        _units.parse(part[2] or part[3] if part else below) or general
+        for part, below in zip(parts, table.units or [""] * len(names))
     ]
     picks, new_names = choose(names, is_eeg, channels)
     values = np.array([table.numbers(i) for i in picks])
@@ -118,7 +113,7 @@ def from_table(
     is_sample = np.ones(values.shape[1], bool)
     if times and markers:
         is_sample = np.isfinite(values).any(axis=0) | np.isin(markers, ("", "0")).all(axis=0)
-        table = Table(**vars(table) | {"frame": table.frame[is_sample]})
+        table = table.rows(is_sample)
         values = values[:, is_sample]
 
     slots, rate = _timing(table, names, times, sfreq)
@@ -145,7 +140,7 @@ def _timing(
     """Each row's sample number, and the rate that the header or the time column gives."""
     in_header = _RATE.search(table.preamble)
     rate = float(in_header[1].replace(",", ".")) if in_header else None
-    slots = np.arange(len(table.frame))
+    slots = np.arange(len(table.lines))
     for i, name in enumerate(names):
         if _COUNTER.match(name) and table.is_numeric(i):
             counted = _clock.slots_from_counter(table.numbers(i))

@@ -2,18 +2,19 @@
 
 import os
 import re
-from itertools import chain
+from itertools import chain, pairwise
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from kit._core import checks, files, symbols
-from kit.io import _netcdf, _table, _text
+from kit.io import _layout, _netcdf, _text
 from kit.io._eeg import load_numpy
 
-_UNASSIGNED = {"-1", "999", *_table.MISSING}
+_UNASSIGNED = {"-1", "999", *_layout.MISSING}
 _KEYPY = re.compile(r"map_(.*_ep\d+)_tf\d+", re.I)
 _LABEL_COLUMNS = (
     *("label", "labels", "state", "states", "microstate", "microstates"),
@@ -28,6 +29,7 @@ def read_sequence(
     sfreq: float | None = None,
     mode: str = "clock",
     column: str | None = None,
+    joined: bool | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
 ) -> xr.DataArray:
@@ -45,6 +47,9 @@ def read_sequence(
     mode : {"clock", "peak", "event"}
     column : str, optional
         The column of labels in a table with a header.
+    joined : bool, optional
+        Whether each character is a symbol. By default it is where the file's words are too long
+        or too varied to be labels.
     encoding, sheet : str, optional
         As for `read_eeg`.
 
@@ -74,12 +79,17 @@ def read_sequence(
     filled = [line for line in lines if line.strip(" \t,;")]
     if not filled:
         raise ValueError(f"{path.name} is empty: it holds no labels.")
-    separator = _table.separator_of(filled[:500])
-    rows = [_table.split(line, separator) for line in lines if not line.lower().startswith("sep=")]
+    separator = _layout.separator_of(filled[:500])
+    rows = [_layout.split(line, separator) for line in lines if not line.lower().startswith("sep=")]
     for i, row in enumerate(rows[:20]):
         if any(_KEYPY.fullmatch(cell) for cell in row):
             return _keypy(path, row, rows[i + 1 :], sfreq)
-    return _build(path, _labels(path, rows, separator, column), mode, sfreq)
+    cells = _named_column(path, rows, column)
+    if cells is not None:
+        rows = [[cell] for cell in cells]
+    else:
+        rows = _without_index(path, _without_title(rows))
+    return _build(path, _labels(rows, joined), mode, sfreq)
 
 
 def _joined(rows: list[list[str]]) -> list[str]:
@@ -91,52 +101,78 @@ def _trimmed(cells: list[str]) -> list[str]:
     return cells[filled[0] : filled[-1] + 1] if filled else []
 
 
-def _labels(path: Path, rows: list[list[str]], separator: str, column: str | None) -> list[str]:
+def _named_column(path: Path, rows: list[list[str]], column: str | None) -> list[str] | None:
+    """The cells below the header `column`, or below a usual name for labels."""
     wanted = (column.lower(),) if column else _LABEL_COLUMNS
     for i, row in enumerate(rows[:20]):
-        for j, cell in enumerate(row):
-            if cell.lower() in wanted and (column or separator != " " or len(row) == len(rows[-2])):
-                below = rows[i + 1 :]
-                if sum(map(bool, row)) > 1:
-                    below = [line for line in below if any(line)]
-                return _trimmed([line[j] if j < len(line) else "" for line in below])
+        j = next((j for j, cell in enumerate(row) if cell.lower() in wanted), None)
+        below = rows[i + 1 :]
+        if j is None or len(next(filter(any, below), [])) != len(row):
+            continue  # no such name, or one in a title
+        if sum(map(bool, row)) > 1:  # beside other columns, a wholly empty row is only spacing
+            below = list(filter(any, below))
+            if any(len(line) <= j for line in below):
+                raise ValueError(f"{path.name} is cut off or ragged: a row is too short.")
+        return [line[j] if j < len(line) else "" for line in below]
     if column:
-        raise ValueError(f"{path.name} has no column {column!r}.")
+        raise ValueError(f"{path.name} has no column {column!r} with labels below it.")
+    return None
+
+
+def _without_title(rows: list[list[str]]) -> list[list[str]]:
+    """Drop first rows that are spelt with three or more characters that the labels never use."""
+    filled = [i for i, row in enumerate(rows) if any(row)]
+    later = [cell for i in filled[len(filled) // 2 :] for cell in rows[i]]
+    used, size = set("".join(later)), len("".join(later))
+    for i in filled[: len(filled) // 2]:
+        text = "".join(rows[i])
+        if len(set(text) - used) < 3 or len(text) > min(size, 200):
+            return rows[i:]
+        if text.isalpha() and any(re.fullmatch("[a-zA-Z][a-z]{2,11}", cell) for cell in later):
+            return rows[i:]  # a word above labels that are words may well be one of them
+    return rows[filled[len(filled) // 2] :]
+
+
+def _without_index(path: Path, rows: list[list[str]]) -> list[list[str]]:
+    """Drop a first column of rising numbers (row numbers or times) beside one of labels."""
+    filled = [row for row in rows if any(row)]
+    try:
+        first = [float(row[0].replace(",", ".")) for row in filled[1:]]
+    except ValueError:
+        return rows
+    if len(first) < 8 or len(filled[-1]) < 2 or any(a >= b for a, b in pairwise(first)):
+        return rows
+    if any(len(row) != 2 for row in filled):
+        raise ValueError(
+            f"{path.name} is a table of several columns. Name the one with the labels in column=; "
+            "read signals with kit.read_eeg."
+        )
+    return [row[1:] for row in filled[0 if _layout.is_value(filled[0][0]) else 1 :]]
+
+
+def _is_joined(cells: list[str]) -> bool:
+    """Whether cells are stretches of letters or digits, too long or too varied to be labels."""
+    kinds, longest = set(cells), max(map(len, cells), default=0)
+    if all(map(str.isdecimal, kinds)):
+        return longest > 3 or len(cells) == 1
+    if longest > 32:
+        return all(re.fullmatch(r"[\w?.-]+", cell) for cell in kinds)
+    return len(kinds) > len(cells) / 2 and all(re.fullmatch("[A-Z]+|[a-z]+", c) for c in kinds)
+
+
+def _labels(rows: list[list[str]], joined: bool | None) -> list[str]:
+    """The labels in order, with an empty one for each gap."""
     rows = [_trimmed(row) for row in rows]
-    while len(rows) > 1 and (not rows[0] or (any(rows[1:]) and _is_title(rows[0], rows[1:]))):
-        rows = rows[1:]
     cells = [cell for row in rows for cell in row if cell]
-    # Cells far too long or too varied to be labels are stretches of joined letters or digits.
-    lengths = [len(cell) for cell in cells]
-    varied = len(set(cells)) > len(cells) / 2 and max(lengths) > 2
-    if (
-        separator in " \t"
-        and all(cell.isalnum() for cell in cells)
-        and (varied or min(lengths) > 12)
-    ):
-        if (
-            len(set(cells)) > len(set("".join(cells)))
-            or not all(map(str.isdigit, cells))
-            or max(lengths) > 3
-        ):
-            return _joined([list(cell) for cell in cells])
-    if max(map(len, rows)) == 1:
+    if joined or (joined is None and _is_joined(cells) and max(map(len, cells), default=0) > 1):
+        return _joined([list(cell) for cell in cells])
+    if all(len(row) < 2 for row in rows):
         return _trimmed([row[0] if row else "" for row in rows])
     return _joined([row for row in rows if row])
 
 
-def _is_title(row: list[str], below: list[list[str]]) -> bool:
-    """Whether a first row is words that share nothing with the labels below it."""
-    rest = "".join(cell for line in below[:500] for cell in line)
-    text = "".join(row)
-    foreign = {letter for letter in text if letter not in rest}
-    return (
-        len(row) < 20 and len(text) < 200 and len(foreign) > 2 and len(rest) > len(text) > len(row)
-    )
-
-
 def _codes(path: Path, cells: list[str]) -> tuple[np.ndarray, list[str]]:
-    found, inverse = np.unique(np.array(cells, dtype=object), return_inverse=True)
+    inverse, found = pd.factorize(np.array(cells, dtype=object))
     names = [re.sub(r"^(-?\d+)[.,]0*$", r"\1", cell) for cell in found]
     alphabet = symbols.ordered({name for name in names if name.lower() not in _UNASSIGNED})
     odd = next((name for name in alphabet if not re.fullmatch(r"\w[\w' -]{0,31}", name)), None)
@@ -153,6 +189,11 @@ def _codes(path: Path, cells: list[str]) -> tuple[np.ndarray, list[str]]:
 def _build(path: Path, cells: list[str], mode: str, sfreq: float | None) -> xr.DataArray:
     sequence = symbols.build(*_codes(path, cells), mode, sfreq).assign_attrs(source=path.name)
     symbols.parse(sequence)
+    if len(cells) > 100 and cells.count(cells[0]) == 1 and sequence.values[0] != symbols.GAP:
+        checks.warn(
+            f"{path.name} starts with {cells[0]!r}, which never occurs again. It was kept as a "
+            f"label; if it is a header, pass column={cells[0]!r}."
+        )
     return sequence
 
 

@@ -1,0 +1,121 @@
+"""Judging a table's layout from its first lines: separator, decimal mark, header and first row."""
+
+import csv
+import re
+from collections import Counter
+from itertools import islice, pairwise
+
+MISSING = ("", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "?", ".", "<na>", "nat")
+# A number, however its digits are grouped; or a clock time, perhaps after a date.
+_NUMBER = re.compile(r"'?[+-]?((\d([\d.,']| (?=\d{3}))*|[.,]\d+)(e[+-]?\d+)?|inf)", re.I)
+_CLOCK = re.compile(r"\d[^:]*:\d\d.*")
+_UNIT = re.compile(r"[(\[]?\s*([nuµμm]?v|(micro|milli)?v(olts?)?|[mµu]?s|sec)\s*[)\]]?", re.I)
+
+
+def split(line: str, separator: str) -> list[str]:
+    if separator == " " and '"' not in line:
+        return line.split()
+    if '"' in line:
+        line = line.strip() if separator == " " else line
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    else:
+        cells = line.split(separator)
+    return [cell.strip() for cell in cells]
+
+
+def is_value(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(cell) or _CLOCK.fullmatch(cell))
+
+
+def _is_word(cell: str) -> bool:
+    return not is_value(cell) and cell.lower() not in MISSING
+
+
+def separator_of(sample: list[str]) -> str:
+    """The first separator that cuts most of the later lines into several cells."""
+    if declared := re.match(r'"?sep=(.)', sample[0], re.I):
+        return declared[1]
+    tail = sample[len(sample) // 2 :][-40:]
+    for separator in "\t;|, ":
+        if sum(len(split(line, separator)) > 1 for line in tail) <= len(tail) / 2:
+            continue
+        # "1,5 2,5" is two numbers with decimal commas, not three cells.
+        if separator == "," and all(
+            re.fullmatch(r"\s*-?\d+,\d+( +-?\d+,\d+)+\s*", t) for t in tail
+        ):
+            continue
+        return separator
+    return "\t"
+
+
+def decimal_mark(name: str, rows: list[list[str]], separator: str) -> str:
+    marked = [c for row in rows if "," in "".join(row) for c in row if "," in c]
+    commas = [cell for cell in marked if _NUMBER.fullmatch(cell)]
+    if not commas:
+        return "."
+    if both := next((cell for cell in commas if "." in cell), None):
+        return "," if both.rindex(",") > both.rindex(".") else "."
+    if not all(re.fullmatch(r"[+-]?[1-9]\d{0,2}(,\d{3})+", cell) for cell in commas):
+        return ","
+    numbers = (cell for row in rows for cell in row if _NUMBER.fullmatch(cell))
+    if any("." in cell or cell.count(",") > 1 for cell in numbers):
+        return "."
+    if separator == ";":
+        return ","
+    raise ValueError(
+        f"{name}: the comma in {commas[0]!r} may be a decimal mark or may group thousands. "
+        "Pass decimal=',' or decimal='.'."
+    )
+
+
+def first_data_row(name: str, rows: list[list[str]]) -> int:
+    """Where the numbers begin, below any title and header."""
+    last = list(islice((row for row in reversed(rows) if any(map(is_value, row))), 5))
+    if not last:
+        raise ValueError(f"{name} holds no rows of numbers. Is it the right file?")
+    votes = Counter(j for row in last for j, cell in enumerate(row) if is_value(cell))
+    numeric = [j for j, n in votes.items() if n > max(votes.values()) / 2]
+
+    def cells(i: int) -> list[str]:
+        return [rows[i][j] for j in numeric if j < len(rows[i])]
+
+    # The first row with numbers in most columns of numbers, and the rows with gaps just above it.
+    full = (i for i in range(len(rows)) if sum(map(is_value, cells(i))) > len(numeric) / 2)
+    first = next(full, len(rows) - 1)
+    if first + 1 < len(rows) and _is_numbering(rows[first], rows[first + 1]):
+        return first + 1
+    while first and len(cells(first - 1)) == len(numeric) and any(cells(first - 1)):
+        if any(map(_is_word, cells(first - 1))):
+            break
+        first -= 1
+    return first
+
+
+def _is_numbering(row: list[str], below: list[str]) -> bool:
+    """Whether a row names its columns 0, 1, 2, … or 1, 2, 3, …, or by an atlas's rising labels."""
+    cells, under = ([cell for cell in line if is_value(cell)] for line in (row, below))
+    if len(cells) < 3 or not all(map(str.isdecimal, cells)):
+        return False
+    steps = {int(b) - int(a) for a, b in pairwise(cells)}
+    if steps == {1} and int(cells[0]) < 2:
+        return cells != under
+    return len(cells) > 5 and min(steps) > 0 and not all(c.lstrip("-").isdecimal() for c in under)
+
+
+def header(
+    above: list[list[str]], data: list[str], separator: str
+) -> tuple[list[str] | None, list[str]]:
+    """The names and the units of the columns, from the rows `above` a row of `data`."""
+    units: list[str] = []
+    if len(above) > 1 and all(_UNIT.fullmatch(cell) or cell in MISSING for cell in above[-1]):
+        *above, units = above
+    if not above or sum(map(bool, above[-1])) <= sum(map(bool, data)) / 2:
+        return None, units  # at most a title
+    names = above[-1]
+    if len(names) > len(data) and names[0] in ("#", "%"):
+        names = names[1:]
+    if (names[0].startswith("%") or separator == " ") and len(names) != len(data):
+        return None, units  # a comment or a sentence
+    if len(names) == len(data) - 1 and data[-1]:
+        names = ["", *names]  # R writes no name above its row names
+    return [name.lstrip("#% ") for name in names], units
