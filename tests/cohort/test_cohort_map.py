@@ -1,0 +1,161 @@
+import numpy as np
+import pytest
+import xarray as xr
+
+import kit
+
+
+def spread(eeg, scale=1.0):
+    return (scale * eeg.std("time")).rename("spread")
+
+
+def saved(cohort, tmp_path):
+    kit.save(cohort, tmp_path / "cohort.nc")
+    return kit.load(tmp_path / "cohort.nc")
+
+
+def test_a_bids_folder_gives_one_labelled_dataset(bids, recording, tmp_path):
+    cohort = kit.cohort.map(spread, bids, scale=2, read={"channels": ["Cz", "Fz"]})
+    assert cohort["subject"].values.tolist() == ["01", "01", "02", "02"]
+    assert cohort["condition"].values.tolist() == ["rest", "task"] * 2
+    assert cohort["run"].values.tolist() == ["0", "1", "2", "3"]
+    assert cohort["source"].values[1] == "sub-01_task-task_run-1_eeg.fif"
+    expected = [2 * recording(i).values[[1, 0]].std(axis=1) for i in range(4)]
+    np.testing.assert_allclose(cohort["spread"], expected)
+    assert cohort["x"].dims == ("channel",)
+    attrs = {"scale": 2, "failed": {}, "simulated": False, "kit_version": kit.__version__}
+    assert attrs.items() <= cohort.attrs.items()
+    xr.testing.assert_identical(saved(cohort, tmp_path), cohort)
+
+
+def test_find_lists_each_recording_of_a_plain_folder_once(tmp_path):
+    wanted = ["a.EDF", "b.vhdr", "c.set", "d.fif", "deep/e.csv", "run-2.fif"]
+    others = ["b.eeg", "b.vmrk", "c.fdt", "d-1.fif", "README.txt", "._a.EDF", ".git/f.csv"]
+    for name in [*wanted, *others, "a_events.tsv", f"cache/{'0' * 64}.nc", "notes.pdf"]:
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).touch()
+    assert kit.cohort.find(tmp_path) == [tmp_path / name for name in wanted]
+
+
+@pytest.mark.parametrize(
+    ("analysis", "expected"),
+    [
+        (lambda eeg: eeg.sizes["time"], {"value": [10, 20]}),
+        (lambda eeg: eeg.count().rename(None), {"value": [30, 60]}),
+        (lambda eeg: {"n": eeg.count(), "long": eeg.size > 30}, {"n": [30, 60], "long": [0, 1]}),
+        (lambda eeg: xr.Dataset({"n": eeg.count()}), {"n": [30, 60]}),
+    ],
+)
+def test_every_form_of_result(analysis, expected, recording):
+    cohort = kit.cohort.map(analysis, (recording(0, n=n) for n in (10, 20)))
+    assert {name: item.values.tolist() for name, item in cohort.items()} == expected
+
+
+def test_labels_are_outer_joined_and_still_save(recording, tmp_path):
+    def analysis(eeg):
+        n = eeg.sizes["channel"]
+        found = {"spread": spread(eeg), "high": spread(eeg) > 0, "name": eeg["channel"].variable}
+        found["unlabelled"] = ("item", np.arange(n))
+        found["twice"] = xr.DataArray(np.ones(n), coords={"tag": ["same"] * n})
+        return xr.Dataset(found | ({"extra": 1} if n == 3 else {}))
+
+    first = recording(0, ["Pz", "T7"])
+    second = recording(1, ["Cz", "T7", "Pz"]).assign_coords(channel=["Cz", "T3", "PZ"])
+    cohort = kit.cohort.map(analysis, [first, second])
+    assert cohort["channel"].values.tolist() == ["Pz", "T7", "Cz"]
+    np.testing.assert_allclose(cohort["spread"][1], spread(second).values[::-1])
+    np.testing.assert_array_equal(cohort["high"], [[1, 1, np.nan], [1, 1, 1]])
+    np.testing.assert_array_equal(cohort["unlabelled"], [[0, 1, np.nan], [0, 1, 2]])
+    np.testing.assert_array_equal(cohort["twice"], [[1, 1, np.nan], [1, 1, 1]])
+    np.testing.assert_array_equal(cohort["extra"], [np.nan, 1])
+    assert cohort["name"].values.tolist() == [["Pz", "T7", ""], ["PZ", "T3", "Cz"]]
+    np.testing.assert_array_equal(cohort["x"], second["x"].values[::-1])
+    xr.testing.assert_identical(saved(cohort, tmp_path), cohort)
+
+
+def test_sequences_share_one_alphabet_and_are_padded_with_gaps():
+    sequences = [
+        xr.DataArray(codes, dims="time", name="sequence", attrs={"alphabet": alphabet})
+        for codes, alphabet in [([0, 1], ["A", "C"]), ([0, -1, 1], ["B", "C"])]
+    ]
+    joined = kit.cohort.map(lambda sequence: sequence, sequences)["sequence"]
+    assert joined.attrs["alphabet"] == ["A", "C", "B"]
+    assert joined.values.tolist() == [[0, 1, -1], [2, -1, 1]]
+
+
+def test_a_results_own_condition_is_kept_under_another_name(recording):
+    result = xr.DataArray([1, 2], coords={"condition": ["left", "right"]})
+    cohort = kit.cohort.map(lambda eeg: result, [recording(0, condition="task")])
+    assert cohort["value"].sel(result_condition="right").item() == 2
+    assert cohort["condition"].item() == "task"
+
+
+def test_simulated_flag_and_odd_parameters_survive_saving(recording, tmp_path):
+    sources = [recording(0), recording(1, simulated=True)]
+    cohort = kit.cohort.map(
+        lambda eeg, how, like: how(eeg.values), sources, how=np.std, like=sources[0]
+    )
+    attrs = saved(cohort, tmp_path).attrs
+    assert (attrs["simulated"], attrs["how"]) == (True, "std")
+    assert attrs["like"] == "DataArray(channel, time)"
+
+
+@pytest.mark.parametrize("cached", [False, True])
+def test_failures_are_reported_and_cost_nothing_else(bids, recording, tmp_path, cached):
+    def analysis(eeg):
+        if eeg.attrs.get("run") == "2":
+            raise RuntimeError("no convergence")
+        return spread(eeg) if eeg.attrs.get("run") else spread(eeg).mean()
+
+    paths = kit.cohort.find(bids)
+    paths[0].write_bytes(b"not a recording")
+    sources = [*paths, tmp_path / "missing.edf", recording(9)]
+    with pytest.warns(kit.KitWarning, match="is left out") as caught:
+        cohort = kit.cohort.map(analysis, sources, cache=tmp_path / "cache" if cached else None)
+    failed = saved(cohort, tmp_path).attrs["failed"]
+    assert list(failed) == [paths[0].name, paths[2].name, "missing.edf", "recording 5"]
+    assert failed[paths[2].name] == "RuntimeError: no convergence"
+    assert len(caught) == 4
+    np.testing.assert_allclose(cohort["spread"], [spread(recording(i)) for i in (1, 3)])
+
+
+def test_recordings_of_one_name_stay_apart(recording):
+    cohort = kit.cohort.map(spread, [recording(i, source="a.edf") for i in range(2)])
+    assert cohort["recording"].values.tolist() == ["a.edf (0)", "a.edf (1)"]
+
+
+def test_a_generator_is_drawn_from_as_the_work_goes(recording):
+    order = []
+
+    def sources():
+        for i in range(3):
+            order.append("read")
+            yield recording(i)
+
+    kit.cohort.map(lambda eeg: order.append("done") or 0, sources())
+    assert order == ["read", "done"] * 3
+
+
+@pytest.mark.parametrize(
+    ("change", "error", "message"),
+    [
+        ({"analysis": "spread"}, TypeError, "analysis must be a function"),
+        ({"analysis": lambda eeg: None}, ValueError, "No recording gave.*returned NoneType"),
+        ({"analysis": lambda eeg: {"a": [1, 2]}}, ValueError, "gave a list for 'a'"),
+        ({"scael": 2}, ValueError, "No recording gave.*scael"),
+        ({"sources": []}, ValueError, "sources is empty"),
+        ({"sources": 3}, TypeError, "sources must be"),
+        ({"sources": "nowhere"}, FileNotFoundError, "nowhere"),
+        ({"n_jobs": 0}, ValueError, "n_jobs"),
+        ({"read": {"rate": 100}}, ValueError, "read must be one of 'sfreq'"),
+        ({"cache": __file__}, NotADirectoryError, "cache must be a folder"),
+    ],
+)
+def test_bad_arguments(change, error, message, recording):
+    with pytest.raises(error, match=message):
+        kit.cohort.map(**{"analysis": spread, "sources": [recording(0)]} | change)
+
+
+def test_an_empty_folder_is_named(tmp_path):
+    with pytest.raises(ValueError, match="there is no recording in"):
+        kit.cohort.map(spread, tmp_path)
