@@ -1,0 +1,7 @@
+"""The notebooks as a course: finding, running, copying and publishing them."""
+
+from kit._course.copies import copy_for_students, copy_notebooks
+from kit._course.exercises import answers
+from kit._course.notebooks import execute, notebook_paths
+
+__all__ = ["answers", "copy_for_students", "copy_notebooks", "execute", "notebook_paths"]
