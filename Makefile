@@ -1,0 +1,72 @@
+# Every target builds the environment that it needs in .venv. Only Python 3.11+ must be there.
+# Choose another with `make lab PYTHON=python3.12`; pass options on with `make lab ARGS=--port=8890`.
+
+VENV ?= .venv
+RECENT := import sys; sys.exit(sys.version_info < (3, 11))
+PYTHON ?= $(shell for p in python3 python3.13 python3.12 python3.11 python; do \
+	$$p -c '$(RECENT)' 2>/dev/null && echo $$p && break; done)
+PY := $(VENV)/bin/python
+USE := $(VENV)/.installed
+DEVELOP := $(VENV)/.installed-dev
+ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1
+
+# The tested versions, unless this Python has no wheels of them; then the newest that fit.
+PIP := $(PY) -m pip install --disable-pip-version-check \
+	--only-binary h5py,llvmlite,matplotlib,numba,numpy,pandas,scikit-learn,scipy
+install = $(PIP) -c constraints.txt -e '$(1)' || { \
+	echo "The versions in constraints.txt could not be installed. Trying without them."; \
+	$(PIP) -e '$(1)'; }
+
+.PHONY: help lab test unit lint data site students benchmarks results pictures
+
+help:
+	@sed -n 's/^\([a-z]*\):.*## /make \1|/p' Makefile | awk -F'|' '{printf "%-17s %s\n", $$1, $$2}'
+
+lab: $(USE) ## open JupyterLab on the first notebook
+	$(PY) -m kit warm
+	$(PY) -m kit lab notebooks $(ARGS)
+
+test: $(DEVELOP) ## run every test
+	$(PY) -m kit warm
+	$(ONE_THREAD) $(PY) -m pytest -n auto --maxprocesses 4 --dist worksteal $(ARGS)
+
+unit: $(DEVELOP) ## run the quick tests: no notebook, browser, cluster or installer
+	$(PY) -m pytest -m "not slow" $(ARGS)
+
+lint: $(DEVELOP) ## check style and types
+	$(PY) -m ruff check .
+	$(PY) -m ruff format --check .
+	$(PY) -m mypy
+
+data: $(USE) ## download all the recordings
+	$(PY) -m kit fetch $(ARGS)
+
+site: $(USE) ## execute the notebooks into site/
+	$(PY) -m kit site site $(ARGS)
+
+students: $(USE) ## write the notebooks without their answers to students/
+	$(PY) -m kit students students $(ARGS)
+
+benchmarks: $(DEVELOP) ## measure time, memory and speed against peers
+	$(PY) -m benchmarks $(ARGS)
+
+results: $(DEVELOP) ## regenerate the replication results in docs/
+	$(PY) -m benchmarks.results $(ARGS)
+
+pictures: $(DEVELOP) ## redraw the README's pictures
+	$(PY) -m benchmarks.pictures $(ARGS)
+
+# pip comes last in a new environment, so one that was left half made is made again.
+$(VENV)/bin/pip:
+	@"$(PYTHON)" -c '$(RECENT)' 2>/dev/null || { \
+		echo "Python 3.11 or newer is needed. Install it, or name it: make PYTHON=/path/to/python"; \
+		exit 1; }
+	"$(PYTHON)" -m venv $(VENV)
+
+$(USE): pyproject.toml constraints.txt | $(VENV)/bin/pip
+	$(call install,.)
+	@touch $@
+
+$(DEVELOP): pyproject.toml constraints.txt | $(VENV)/bin/pip
+	$(call install,.[dev])
+	@touch $@ $(USE)
