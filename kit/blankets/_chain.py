@@ -1,0 +1,106 @@
+"""The paper's Markov chain: states of band power and amplitude, channel by channel."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+
+from kit._core import channels, checks, recording, symbols
+from kit._core.provenance import stamp
+from kit.blankets._fit import refuse_flat
+from kit.preprocess._quality import power_in_bands
+
+
+def states(
+    eeg: xr.DataArray | Sequence[xr.DataArray],
+    n_states: int = 4,
+    window: float = 0.5,
+    *,
+    random_state: int = 0,
+) -> xr.Dataset:
+    """Cluster short windows of every channel into states that all recordings share.
+
+    A window's features are the logarithms of its power in each band and of its amplitude. They
+    are standardised within each channel of each recording, so that a state is a moment and not a
+    place or a person. States are ordered from the least amplitude to the most.
+
+    Parameters
+    ----------
+    eeg : DataArray (channel, time), or a list of them
+    n_states : int
+    window : float
+        In seconds.
+
+    Returns
+    -------
+    Dataset
+        `centroids` (state, feature) in standard deviations, and `sequence`
+        (recording, channel, time), where `time` counts from each recording's start.
+    """
+    from sklearn.cluster import KMeans
+
+    recordings = recording.as_list(eeg)
+    features, slots, names = [], [], []
+    for one in recordings:
+        starts, length = recording.windows(one, window)
+        windows = recording.cut(one, starts, length)
+        refuse_flat(one, windows, starts)
+        power, bands = power_in_bands(windows, recording.sfreq(one))
+        logs = np.log(np.dstack([power, windows.std(axis=2)]) + 1e-300)
+        features.append((logs - logs.mean(axis=0)) / np.maximum(logs.std(axis=0), 1e-12))
+        names.append((*bands, "amplitude"))
+        # A gap takes at least one slot, so that no transition reaches across it.
+        steps = np.diff(one["time"].values[starts]) * recording.sfreq(one) / length
+        slots.append(
+            np.r_[
+                0, np.cumsum(np.where(abs(steps - 1) < 1e-6, 1, np.maximum(steps.round(), 2)))
+            ].astype(int)
+        )
+    if len(set(names)) > 1:
+        raise ValueError("The recordings' rates reach different bands. Resample them to one rate.")
+    pooled = np.concatenate(features).reshape(-1, len(names[0]))
+    if checks.whole("n_states", n_states, 2) > len(pooled):
+        raise ValueError(f"n_states={n_states} is more than the {len(pooled)} windows.")
+    model = KMeans(n_states, n_init=10, random_state=random_state).fit(pooled)
+    order = np.argsort(model.cluster_centers_[:, -1])
+    labels = np.argsort(order)[model.labels_].reshape(-1, len(recordings[0]))
+    codes = np.full((len(recordings), labels.shape[1], max(s[-1] for s in slots) + 1), symbols.GAP)
+    for row, own, part in zip(codes, slots, np.split(labels, np.cumsum([len(s) for s in slots]))):
+        row[:, own] = part.T
+    letters, dims = symbols.letters(n_states), ("recording", "channel", "time")
+    return xr.Dataset(
+        {
+            "centroids": (("state", "feature"), model.cluster_centers_[order], {"units": "SD"}),
+            "sequence": symbols.build(
+                codes, letters, sfreq=1 / window, dims=dims, source=recordings
+            ),
+        },
+        coords={
+            "state": letters,
+            "feature": list(names[0]),
+            **channels.coordinates_of(recordings[0]),
+        },
+        attrs=stamp(recordings, n_states=n_states, window=window, random_state=random_state),
+    )
+
+
+def cooccurrence(found: xr.Dataset) -> xr.Dataset:
+    """How often two channels are in the same state at once.
+
+    Returns
+    -------
+    Dataset (channel, neighbor)
+        `same`, the share of windows; and Cohen's `kappa`, which is 0 at chance and 1 at always.
+    """
+    sequence = checks.result("found", found, "centroids", "kit.blankets.states")["sequence"]
+    codes = sequence.transpose("channel", ...).values.reshape(sequence.sizes["channel"], -1)
+    codes = codes[:, (codes >= 0).all(axis=0)]
+    inside = [(codes == state).astype(float) for state in range(found.sizes["state"])]
+    same = sum(one @ one.T for one in inside) / codes.shape[1]
+    chance = sum(np.outer(one.mean(axis=1), one.mean(axis=1)) for one in inside)
+    dims = ("channel", "neighbor")
+    return xr.Dataset(
+        {"same": (dims, same), "kappa": (dims, (same - chance) / np.maximum(1 - chance, 1e-12))},
+        coords={**channels.coordinates_of(found), "neighbor": found["channel"].values},
+        attrs=stamp(found),
+    )

@@ -1,0 +1,103 @@
+"""Describing blankets: members, overlap, centrality, and their place on the scalp."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from scipy import stats
+
+from kit._core import channels, checks
+from kit._core.provenance import stamp
+
+_REGIONS = {
+    "frontal": r"(Fp|AF|F)(z|\d+)",
+    "central": r"(FC|C|CP)(z|\d+)",
+    "temporal": r"(FT|T|TP)\d+|P(7|8|9|10)",
+    "parietal": r"P(z|[1-6])",
+    "occipital": r"(PO|O|I)(z|\d+)",
+}
+
+
+def membership(blankets: xr.Dataset) -> xr.DataArray:
+    member = checks.result("blankets", blankets, "member", "kit.blankets.fit")["member"]
+    if "window" in member.dims:
+        raise ValueError("blankets has windows. Choose one, as in blankets.isel(window=0).")
+    return member
+
+
+def members(blankets: xr.Dataset, target: str) -> list[str]:
+    """The names of the channels in one channel's blanket."""
+    member = membership(blankets)
+    row = member.values[channels.locate(member["channel"].values, target)[0]]
+    return [str(name) for name in member["neighbor"].values[row]]
+
+
+def overlap(blankets: xr.Dataset, targets: Sequence[str] = ("Fp1", "C3")) -> dict[str, Any]:
+    """Compare the blankets of two channels.
+
+    Returns
+    -------
+    dict
+        `sizes` and `unique` (each by target); `shared`; `chance`, the number shared if each drew
+        its members at random from the other channels; `table`, the 2 × 2 counts of those channels
+        (in or out of each blanket); and `p`, Fisher's one-sided test that they share more.
+    """
+    names = membership(blankets)["channel"].values
+    chosen = [str(name) for name in names[channels.locate(names, targets)]]
+    if len(set(chosen)) != 2 or len(chosen) != 2:
+        raise ValueError(f"targets must be two different channels, not {targets!r}.")
+    a, b = (members(blankets, name) for name in chosen)
+    shared, others = [name for name in a if name in b], len(names) - 2
+    in_a, in_b, both = len(set(a) - set(chosen)), len(set(b) - set(chosen)), len(shared)
+    table = [[both, in_a - both], [in_b - both, others - in_a - in_b + both]]
+    return {
+        "sizes": dict(zip(chosen, (len(a), len(b)))),
+        "shared": shared,
+        "unique": {t: [n for n in own if n not in shared] for t, own in zip(chosen, (a, b))},
+        "chance": in_a * in_b / max(others, 1),
+        "table": table,
+        "p": float(stats.fisher_exact(table, "greater").pvalue),
+    }
+
+
+def centrality(blankets: xr.Dataset) -> xr.Dataset:
+    """Each channel's `degree` and `betweenness` centrality in the graph, from 0 to 1."""
+    import networkx as nx
+
+    member = membership(blankets)
+    graph = nx.from_numpy_array(member.values)
+    measures = {"degree": nx.degree_centrality, "betweenness": nx.betweenness_centrality}
+    return xr.Dataset(
+        {name: ("channel", list(measure(graph).values())) for name, measure in measures.items()},
+        coords=channels.coordinates_of(member),
+        attrs=stamp(blankets),
+    )
+
+
+def distance_auc(blankets: xr.Dataset) -> float:
+    """How well mere nearness on the scalp predicts membership.
+
+    This is the chance that a linked pair of electrodes is nearer than an unlinked pair: 0.5 if
+    distance says nothing, 1 if it says all. NaN without positions, or without both kinds of pair.
+    """
+    member = membership(blankets)
+    at, pairs = channels.directions(member), np.triu_indices(len(member), 1)
+    nearness, linked = (at @ at.T)[pairs].round(9), member.values[pairs]
+    near, far = (nearness[np.isfinite(nearness) & kind] for kind in (linked, ~linked))
+    if not len(near) or not len(far):
+        return float("nan")
+    return float(stats.mannwhitneyu(near, far).statistic / (len(near) * len(far)))
+
+
+def regions(values: xr.DataArray) -> xr.DataArray:
+    """Average over the channels of each scalp region, going by their 10–10 names.
+
+    `channel` becomes `region`: frontal, central, temporal, parietal and occipital, as far as they
+    occur, and "other". P7 and P8, once called T5 and T6, count as temporal.
+    """
+    names = [channels.tidy(str(name)) for name in values["channel"].values]
+    found = [next((r for r, p in _REGIONS.items() if re.fullmatch(p, n)), "other") for n in names]
+    means = values.groupby(xr.DataArray(found, dims="channel", name="region")).mean()
+    return means.sel(region=[name for name in (*_REGIONS, "other") if name in found])

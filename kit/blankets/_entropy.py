@@ -1,0 +1,74 @@
+"""The two entropies of a blanket."""
+
+import numpy as np
+import xarray as xr
+from scipy.special import entr
+
+from kit._core import channels, recording
+from kit._core.provenance import stamp
+from kit.blankets._describe import membership
+from kit.blankets._fit import refuse_flat, scatter
+
+
+def _matched(eeg: xr.DataArray, blankets: xr.Dataset) -> tuple[xr.DataArray, np.ndarray]:
+    eeg, member = recording.check(eeg), membership(blankets)
+    order = channels.locate(eeg["channel"].values, member["channel"].values)
+    return eeg.isel(channel=order), member.values
+
+
+def entropy(eeg: xr.DataArray, blankets: xr.Dataset, window: float | None = None) -> xr.Dataset:
+    """How evenly variance is spread over the members of each channel's blanket, window by window.
+
+    Parameters
+    ----------
+    eeg : DataArray (channel, time)
+    blankets : Dataset
+        From `fit`, without windows.
+    window : float, optional
+        In seconds; by default the paper's 1000 samples.
+
+    Returns
+    -------
+    Dataset (window, channel)
+        `entropy`, the Shannon entropy in bits of the members' normalised variances (NaN for an
+        empty blanket); and `normalised`, that over its maximum, log₂ of the blanket's size (NaN
+        below two members).
+    """
+    eeg, member = _matched(eeg, blankets)
+    window = 1000 / recording.sfreq(eeg) if window is None else window
+    starts, length = recording.windows(eeg, window)
+    windows = recording.cut(eeg, starts, length)
+    refuse_flat(eeg, windows, starts)
+    variances, size = windows.var(axis=2)[:, None, :] * member, member.sum(axis=1)
+    total = np.where(size > 0, variances.sum(axis=2), np.nan)
+    bits = entr(variances / total[..., None]).sum(axis=2) / np.log(2)
+    dims = ("window", "channel")
+    return xr.Dataset(
+        {
+            "entropy": (dims, bits, {"units": "bits"}),
+            "normalised": (dims, bits / np.log2(np.where(size > 1, size, np.nan))),
+        },
+        coords={
+            "window": ("window", eeg["time"].values[starts], {"units": "s"}),
+            **channels.coordinates_of(eeg),
+        },
+        attrs=stamp(eeg, alpha=blankets.attrs.get("alpha"), window=window),
+    )
+
+
+def information(eeg: xr.DataArray, blankets: xr.Dataset) -> xr.DataArray:
+    """H(X) − H(X | blanket) for each channel X, in bits a sample, taking the signals as Gaussian.
+
+    This is −½ log₂(1 − R²) for the regression of X on its blanket. It is infinite where the
+    blanket fixes X, as all other channels do under an average reference.
+    """
+    eeg, member = _matched(eeg, blankets)
+    values = recording.good_samples(eeg)
+    refuse_flat(eeg, values[None])
+    covariance, bits = scatter(values), np.zeros(len(eeg))
+    for i, inside in enumerate(member):
+        weights = np.linalg.lstsq(covariance[np.ix_(inside, inside)], covariance[inside, i])[0]
+        left = 1 - covariance[i, inside] @ weights / covariance[i, i]
+        bits[i] = 0.5 * np.log2(1 / left) if left > 1e-10 else np.inf
+    attrs = stamp(eeg, units="bits", alpha=blankets.attrs.get("alpha"))
+    return xr.DataArray(bits, channels.coordinates_of(eeg), "channel", "information", attrs)

@@ -1,0 +1,216 @@
+"""Fitting the graph of conditional dependence between channels."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from scipy import fft
+
+from kit._core import channels, checks, recording
+from kit._core.progress import progress
+from kit._core.provenance import stamp
+from kit.blankets import _glasso
+
+_TOLERANCE = 5e-4
+_BATCH = 64
+
+
+def scatter(windows: np.ndarray) -> np.ndarray:
+    centred = windows - windows.mean(axis=-1, keepdims=True)
+    return centred @ centred.swapaxes(-1, -2)
+
+
+def refuse_flat(eeg: xr.DataArray, windows: np.ndarray, starts: np.ndarray | None = None) -> None:
+    """Raise if a channel of the (window, channel, time) data is constant, up to rounding."""
+    high, low = windows.max(axis=-1), windows.min(axis=-1)
+    flat = high - low <= 1e-10 * np.maximum(np.abs(high), np.abs(low)).max(axis=-1, keepdims=True)
+    if flat.any():
+        at = int(flat.any(axis=1).argmax())
+        where = "" if starts is None else f" in the window at {float(eeg['time'][starts[at]]):g} s"
+        raise ValueError(
+            f"Channel {', '.join(map(str, eeg['channel'].values[flat[at]]))} is flat{where}, so it "
+            "has no correlation. Leave it out with kit.preprocess.pick, or make that stretch a gap."
+        )
+
+
+def _normalised(matrices: np.ndarray) -> np.ndarray:
+    scale = np.sqrt(np.einsum("...ii->...i", matrices))
+    return matrices / scale[..., :, None] / scale[..., None, :]
+
+
+def _whole_correlation(eeg: xr.DataArray) -> np.ndarray:
+    values = recording.good_samples(eeg)[None]
+    refuse_flat(eeg, values)
+    return _normalised(scatter(values))
+
+
+def _checked(eeg: Any) -> xr.DataArray:
+    eeg = recording.check(eeg)
+    if eeg.sizes["channel"] < 2:
+        raise ValueError("A blanket needs at least two channels, and eeg has one.")
+    return eeg
+
+
+def _solve(correlations: np.ndarray, alpha: float, max_sweeps: int = 500) -> tuple[Any, Any]:
+    batches = range(0, len(correlations), _BATCH)
+    solved = [
+        _glasso.solve(correlations[at : at + _BATCH], alpha, _TOLERANCE, max_sweeps)
+        for at in (progress(batches, "Graphical lasso") if len(batches) > 1 else batches)
+    ]
+    precision, violation = map(np.concatenate, zip(*solved))
+    if failed := int((~(violation < _TOLERANCE)).sum()):
+        checks.warn(
+            f"The graphical lasso did not converge for {failed} of {len(violation)} matrices at "
+            f"alpha={alpha:g} (optimality is breached by {violation.max():.2g}). Raise alpha or "
+            "max_sweeps."
+        )
+    return precision, violation
+
+
+def _coordinates(eeg: xr.DataArray) -> dict[str, Any]:
+    return {**channels.coordinates_of(eeg), "neighbor": eeg["channel"].values}
+
+
+def fit(
+    eeg: xr.DataArray,
+    alpha: float | str = 0.1,
+    window: float | None = None,
+    *,
+    max_sweeps: int = 500,
+) -> xr.Dataset:
+    """Find every channel's Markov blanket with the graphical lasso.
+
+    The lasso is applied to the correlation matrix, and its diagonal is not penalised.
+
+    Parameters
+    ----------
+    eeg : DataArray (channel, time)
+    alpha : float or "auto"
+        The penalty; ``"auto"`` takes the best of `select_alpha` for the whole recording.
+    window : float, optional
+        Fit each gap-free window of this many seconds apart.
+    max_sweeps : int
+        Past this, the result is returned with a warning and ``converged`` False.
+
+    Returns
+    -------
+    Dataset
+        `precision`, `partial_correlation` and `member` over ([window,] channel, neighbor); `size`
+        ([window,] channel); `converged` and `violation` (of the optimality conditions).
+        `window` holds each window's start in seconds.
+    """
+    eeg = _checked(eeg)
+    if isinstance(alpha, str):
+        checks.one_of("alpha", alpha, ["auto"])
+        alpha = float(select_alpha(eeg)["best"])
+    alpha, coords = checks.positive("alpha", alpha), _coordinates(eeg)
+    if window is None:
+        correlations, lead = _whole_correlation(eeg), []
+    else:
+        starts, length = recording.windows(eeg, window)
+        windows = recording.cut(eeg, starts, length)
+        refuse_flat(eeg, windows, starts)
+        correlations, lead = _normalised(scatter(windows)), ["window"]
+        coords["window"] = ("window", eeg["time"].values[starts], {"units": "s"})
+    precision, violation = _solve(correlations, alpha, checks.whole("max_sweeps", max_sweeps))
+    if window is None:
+        precision, violation = precision[0], violation[0]
+    own = np.eye(len(eeg), dtype=bool)
+    member, dims = (precision != 0) & ~own, (*lead, "channel", "neighbor")
+    return xr.Dataset(
+        {
+            "precision": (dims, precision),
+            "partial_correlation": (dims, np.where(own, 1.0, 0.0 - _normalised(precision))),
+            "member": (dims, member),
+            "size": (dims[:-1], member.sum(axis=-1), {"units": "channels"}),
+            "converged": (lead, violation < _TOLERANCE),
+            "violation": (lead, violation),
+        },
+        coords=coords,
+        attrs=stamp(eeg, alpha=alpha, window=window),
+    )
+
+
+def _effective_samples(eeg: xr.DataArray) -> float:
+    """Bartlett's formula: n over the sum, across lags, of the squared mean autocorrelation."""
+    good, values = np.isfinite(eeg.values).all(axis=0), recording.good_samples(eeg)
+    n = values.shape[1]
+    standard = np.zeros(eeg.shape)
+    standard[:, good] = (values - values.mean(1, keepdims=True)) / values.std(1, keepdims=True)
+    power = (np.abs(fft.rfft(standard, 2 * len(good))) ** 2).mean(axis=0)
+    lags = fft.irfft(power)[1 : max(2, min(round(2 * recording.sfreq(eeg)), n // 10))] / n
+    return float(n / (1 + 2 * (lags**2).sum()))
+
+
+def select_alpha(
+    eeg: xr.DataArray, alphas: Sequence[float] | None = None, *, gamma: float = 0.5
+) -> xr.Dataset:
+    """Choose the penalty by the extended BIC, counting only effectively independent samples.
+
+    Parameters
+    ----------
+    eeg : DataArray (channel, time)
+    alphas : list of float, optional
+        By default 16 values from 0.01 to 0.8.
+    gamma : float
+        The extended criterion's extra cost for each edge; 0 gives the plain BIC.
+
+    Returns
+    -------
+    Dataset
+        `ebic` and `n_edges` over `alpha`; `best`; and `n_effective`, by Bartlett's formula.
+    """
+    eeg = _checked(eeg)
+    grid = np.geomspace(0.01, 0.8, 16).round(3) if alphas is None else np.array(alphas, float)
+    correlation, n, p = _whole_correlation(eeg), _effective_samples(eeg), len(eeg)
+    fits = np.concatenate([_solve(correlation, checks.positive("alphas", a))[0] for a in grid])
+    n_edges = ((fits != 0).sum(axis=(1, 2)) - p) // 2
+    misfit = (fits * correlation).sum(axis=(1, 2)) - np.linalg.slogdet(fits)[1]
+    ebic = n * misfit + n_edges * (np.log(n) + 4 * gamma * np.log(p))
+    return xr.Dataset(
+        {
+            "ebic": ("alpha", ebic),
+            "n_edges": ("alpha", n_edges),
+            "best": grid[ebic.argmin()],
+            "n_effective": n,
+        },
+        coords={"alpha": grid},
+        attrs=stamp(eeg, gamma=gamma),
+    )
+
+
+def stability(
+    eeg: xr.DataArray,
+    alpha: float = 0.1,
+    *,
+    block: float = 2.0,
+    n_resamples: int = 200,
+    random_state: int = 0,
+) -> xr.DataArray:
+    """The share of bootstrap samples in which each edge appears, over (channel, neighbor).
+
+    Whole blocks of `block` seconds are resampled, since neighbouring samples are not independent.
+    """
+    eeg = _checked(eeg)
+    starts, length = recording.windows(eeg, block, "block")
+    if len(starts) < 5:
+        raise ValueError(f"block={block:g} s gives {len(starts)} blocks; 5 are needed. Shorten it.")
+    windows = recording.cut(eeg, starts, length)
+    refuse_flat(eeg, windows, starts)
+    windows -= windows.mean(axis=(0, 2), keepdims=True)
+    n, rng = len(starts), np.random.default_rng(random_state)
+    weights = rng.multinomial(n, np.full(n, 1 / n), checks.whole("n_resamples", n_resamples)) / n
+    products = np.tensordot(weights, windows @ windows.swapaxes(1, 2) / length, axes=1)
+    means = weights @ windows.mean(axis=2)
+    covariances = products - means[:, :, None] * means[:, None, :]
+    precision, _ = _solve(_normalised(covariances), checks.positive("alpha", alpha))
+    return xr.DataArray(
+        (precision != 0).mean(axis=0) * (1 - np.eye(len(eeg))),
+        dims=("channel", "neighbor"),
+        coords=_coordinates(eeg),
+        name="stability",
+        attrs=stamp(
+            eeg, alpha=alpha, block=block, n_resamples=n_resamples, random_state=random_state
+        ),
+    )

@@ -1,0 +1,227 @@
+"""Clustering frames into patterns, and pairing the patterns."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from scipy.optimize import linear_sum_assignment
+
+from kit._core import checks, symbols
+from kit._core.progress import progress
+from kit._core.provenance import stamp
+
+
+def _people(bold: Any) -> list[xr.DataArray]:
+    items = bold if isinstance(bold, list | tuple) else [bold]
+    people = [checks.dims("bold", one, ("region", "time"), "kit.read_bold") for one in items]
+    if not people:
+        raise ValueError("bold is an empty list: give at least one recording.")
+    for i, one in enumerate(people):
+        if not np.array_equal(one["region"].values, people[0]["region"].values):
+            raise ValueError(
+                f"Recordings 0 and {i} differ in their regions. Use one atlas for all."
+            )
+    return people
+
+
+def _flat(bold: xr.DataArray) -> np.ndarray:
+    """The regions that are constant, or missing throughout."""
+    high, low = np.fmax.reduce(bold.values, axis=1), np.fmin.reduce(bold.values, axis=1)
+    return ~(high - low > 1e-10 * np.maximum(np.abs(high), np.abs(low)))
+
+
+def _frames(values: np.ndarray, global_signal: bool) -> np.ndarray:
+    """Standardise (region, time) values, and give (time, region) frames; NaN where one is missing."""
+    good = np.isfinite(values).all(axis=0)
+    if good.sum() < 3:
+        raise ValueError("A recording has fewer than 3 volumes with no value missing.")
+    series = values[:, good] - values[:, good].mean(axis=1, keepdims=True)
+    if global_signal:
+        mean = series.mean(axis=0)
+        series = series - np.outer(series @ mean / max(mean @ mean, 1e-300), mean)
+    frames = np.full(values.T.shape, np.nan)
+    frames[good] = (series / np.maximum(series.std(axis=1, keepdims=True), 1e-300)).T
+    return frames
+
+
+def _pairs(maps: np.ndarray, sizes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """An order that puts partners side by side, most opposite first; and the partners in it."""
+    import networkx as nx
+
+    correlation = np.corrcoef(maps)
+    matching = nx.min_weight_matching(
+        nx.from_numpy_array((2 + correlation) * (1 - np.eye(len(maps))))
+    )
+    pairs = sorted(
+        (sorted(p, key=lambda s: -sizes[s]) for p in matching), key=lambda p: correlation[*p]
+    )
+    order = [state for pair in pairs for state in pair]
+    order += [state for state in range(len(maps)) if state not in order]
+    return np.array(order), np.minimum(np.arange(len(maps)) ^ 1, len(maps) - 1)
+
+
+def fit(
+    bold: Any,
+    n_states: int = 8,
+    n_init: int = 100,
+    random_state: int = 0,
+    *,
+    global_signal: bool = False,
+    seed: Any = None,
+    threshold: float = 1.0,
+) -> xr.Dataset:
+    """Find co-activation patterns by k-means on the frames of standardised BOLD.
+
+    Parameters
+    ----------
+    bold : DataArray (region, time), or a list of them
+        Each is standardised by itself. A region that is flat in any is dropped, with a warning.
+    n_states, n_init : int
+        The number of patterns, and of restarts.
+    global_signal : bool
+        First regress the mean over regions out of each recording, as the report does.
+    seed : region label or list of them, optional
+        Cluster only the frames in which the seed's mean exceeds `threshold` standard deviations.
+
+    Returns
+    -------
+    Dataset
+        `maps` (state, region), the mean frame in standard deviations; `z`, that over its standard
+        error, as if frames were independent; `partner` (state), by the matching with the least
+        total correlation (of an odd number, one is its own partner); `partner_correlation`;
+        `n_frames`; and `explained_variance`. States count from 0, partners side by side.
+    """
+    from sklearn.cluster import KMeans
+
+    people = _people(bold)
+    flat, regions = np.any([_flat(one) for one in people], axis=0), people[0]["region"].values
+    if (~flat).sum() < 3:
+        raise ValueError(f"CAPs need 3 regions that are not flat, and bold has {(~flat).sum()}.")
+    if flat.any():
+        checks.warn(
+            f"{flat.sum()} region(s) are flat in at least one recording and were left out of all: "
+            f"{', '.join(map(str, regions[flat][:10]))}."
+        )
+    parts = [_frames(one.values[~flat], global_signal) for one in people]
+    if seed is not None:
+        inside = np.isin(regions[~flat], seed)
+        if inside.sum() < np.size(seed):
+            raise ValueError(f"seed={seed!r} names a region that is absent or flat.")
+        means = [part[:, inside].mean(axis=1) for part in parts]
+        parts = [part[mean > threshold * np.nanstd(mean)] for part, mean in zip(parts, means)]
+    frames = np.concatenate([part[np.isfinite(part[:, 0])] for part in parts])
+    if len(frames) < 2 * checks.whole("n_states", n_states, 2):
+        raise ValueError(f"{len(frames)} frames are too few for n_states={n_states}.")
+    rough, seeds = frames.astype(np.float32), np.random.default_rng(random_state)
+    batches = np.diff(np.r_[0 : checks.whole("n_init", n_init) : 10, n_init])
+    models = (
+        KMeans(n_states, n_init=int(n), max_iter=1000, random_state=seeds.integers(2**31)).fit(
+            rough
+        )
+        for n in progress(batches, "CAP restarts")
+    )
+    labels = min(models, key=lambda model: model.inertia_).labels_
+    sizes = np.bincount(labels, minlength=n_states)
+    maps = np.array([frames[labels == k].mean(axis=0) for k in range(n_states)])
+    spread = np.array([frames[labels == k].std(axis=0) for k in range(n_states)])
+    z = maps * np.sqrt(sizes - 1)[:, None] / np.where(spread > 0, spread, np.nan)
+    order, partner = _pairs(maps, sizes)
+    dims, states = ("state", "region"), np.arange(n_states)
+    return xr.Dataset(
+        {
+            "maps": (dims, maps[order], stamp(people, units="SD", global_signal=global_signal)),
+            "z": (dims, z[order], stamp(people)),
+            "partner": ("state", partner),
+            "partner_correlation": ("state", np.corrcoef(maps[order])[states, partner]),
+            "n_frames": ("state", sizes[order]),
+            "explained_variance": 1
+            - sizes @ (spread**2).sum(axis=1) / (len(frames) * frames.var(axis=0).sum()),
+        },
+        coords={"state": states, "region": regions[~flat]},
+        attrs=stamp(
+            people,
+            n_states=n_states,
+            n_init=n_init,
+            random_state=random_state,
+            global_signal=global_signal,
+            seed=None if seed is None else np.atleast_1d(seed).tolist(),
+            threshold=threshold,
+            flat_regions=regions[flat].tolist(),
+        ),
+    )
+
+
+def as_maps(caps: Any, argument: str = "caps") -> xr.DataArray:
+    maps = caps["maps"] if isinstance(caps, xr.Dataset) and "maps" in caps else caps
+    return checks.dims(argument, maps, ("state", "region"), "kit.caps.fit")
+
+
+def backfit(bold: Any, caps: Any) -> Any:
+    """Label every frame with its nearest pattern, preparing it as `fit` did.
+
+    Returns
+    -------
+    DataArray (time), or a list of them for a list
+        A clock-mode sequence; a frame with a missing value is a gap.
+    """
+    if isinstance(bold, list | tuple):
+        return [backfit(one, caps) for one in bold]
+    bold, maps = _people(bold)[0], as_maps(caps)
+    if len(missing := np.setdiff1d(maps["region"].values, bold["region"].values)):
+        raise ValueError(f"bold lacks the patterns' regions {', '.join(map(str, missing[:10]))}.")
+    frames = _frames(
+        bold.sel(region=maps["region"].values).values, maps.attrs.get("global_signal", False)
+    )
+    nearest = ((maps.values**2).sum(axis=1) - 2 * frames @ maps.values.T).argmin(axis=1)
+    codes = np.where(np.isfinite(frames[:, 0]), nearest, symbols.GAP)
+    return symbols.build(codes, maps["state"].values, time=bold["time"].values, source=bold)
+
+
+def similarity(a: Any, b: Any = None) -> xr.DataArray:
+    """Spatial correlation (state, other) between two sets of patterns, or within one."""
+    first = as_maps(a, "a")
+    second = first if b is None else as_maps(b, "b")
+    shared = np.intersect1d(first["region"].values, second["region"].values)
+    if len(shared) < 3:
+        raise ValueError("The two sets share fewer than 3 regions. Use one atlas for both.")
+    values = np.corrcoef(first.sel(region=shared).values, second.sel(region=shared).values)
+    coords = {"state": first["state"].values, "other": second["state"].values}
+    attrs = stamp([first, second])
+    return xr.DataArray(
+        values[: len(first), len(first) :], coords, list(coords), "correlation", attrs
+    )
+
+
+def stability(
+    bold: Sequence[xr.DataArray],
+    n_states: int = 8,
+    *,
+    n_splits: int = 5,
+    n_init: int = 10,
+    random_state: int = 0,
+    **options: Any,
+) -> xr.DataArray:
+    """Fit two random halves of the group apart, and match their patterns one to one.
+
+    Returns
+    -------
+    DataArray (split, match)
+        The correlations of the matched patterns, best first.
+    """
+    people, rng = _people(bold), np.random.default_rng(random_state)
+    if len(people) < 2:
+        raise ValueError("Stability across halves needs a list of two or more recordings.")
+    matched = []
+    for _ in progress(range(checks.whole("n_splits", n_splits)), "Split halves"):
+        halves = np.array_split(rng.permutation(len(people)), 2)
+        fits = [
+            fit([people[i] for i in half], n_states, n_init, random_state, **options)
+            for half in halves
+        ]
+        correlation = similarity(*fits).values
+        matched.append(
+            np.sort(correlation[linear_sum_assignment(correlation, maximize=True)])[::-1]
+        )
+    attrs = stamp(people, n_states=n_states, n_init=n_init, random_state=random_state)
+    return xr.DataArray(np.array(matched), dims=("split", "match"), name="correlation", attrs=attrs)

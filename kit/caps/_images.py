@@ -1,0 +1,105 @@
+"""Patterns in the space of the brain: as images, and against reference maps."""
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from scipy import ndimage
+
+from kit._core import files
+from kit._core.provenance import stamp
+from kit.caps._fit import as_maps, similarity
+
+
+def _labels(atlas: Any, regions: np.ndarray) -> tuple[Any, np.ndarray]:
+    from nilearn import image
+
+    atlas = image.load_img(atlas)
+    labels = np.asarray(atlas.dataobj).round().astype(int)
+    if regions.dtype.kind not in "iu" or not np.isin(regions, labels).any():
+        raise ValueError("The regions must be numbered by the atlas's labels, and none is.")
+    return atlas, labels
+
+
+def to_image(caps: Any, atlas: Any) -> Any:
+    """Paint (state, region) values into an `atlas` (path or image); a NIfTI volume for each state."""
+    from nilearn import image
+
+    maps = as_maps(caps)
+    regions = maps["region"].values
+    atlas, labels = _labels(atlas, regions)
+    lookup = np.zeros((max(labels.max(), regions.max()) + 1, len(maps)), np.float32)
+    lookup[regions] = np.nan_to_num(maps.values.T)
+    return image.new_img_like(atlas, lookup[labels], atlas.affine)
+
+
+def _region_means(images: Mapping[str, Any], atlas: Any, regions: np.ndarray) -> tuple[Any, Any]:
+    """Each image's (image, region) mean within each region, and the regions' sizes in voxels."""
+    from nilearn import image
+
+    atlas, labels = _labels(atlas, regions)
+    sizes = ndimage.sum_labels(np.ones(labels.shape), labels, regions)
+    sums = []
+    for one in map(image.load_img, images.values()):
+        plain = image.new_img_like(one, np.nan_to_num(one.get_fdata()), one.affine)
+        moved = image.resample_to_img(plain, atlas, interpolation="nearest").get_fdata()
+        sums.append(ndimage.sum_labels(moved.reshape(labels.shape), labels, regions))
+    return np.array(sums) / np.maximum(sizes, 1), sizes
+
+
+def _simulated(images: list[Any]) -> bool:
+    return any(getattr(one, "extra", {}).get("simulated", False) for one in images)
+
+
+def compare(caps: Any, references: Any, atlas: Any = None) -> xr.DataArray:
+    """Correlate patterns with reference maps, region by region.
+
+    Parameters
+    ----------
+    caps : Dataset or DataArray (state, region)
+    references : Dataset, DataArray, dict or path
+        Another set of CAPs; ``{name: image}``; or a folder of NIfTI files, such as NeuroSynth's
+        term maps, named after their files.
+    atlas : path or image, optional
+        The patterns' atlas, in the images' space. Needed for images.
+
+    Returns
+    -------
+    DataArray (state, other)
+    """
+    if isinstance(references, xr.DataArray | xr.Dataset):
+        return similarity(caps, references)
+    if isinstance(references, str | os.PathLike):
+        paths = sorted(files.existing(references).glob("*.nii*"))
+        references = {path.name.split(".nii")[0]: path for path in paths}
+    if not references or atlas is None:
+        raise ValueError("references must hold at least one NIfTI image, and atlas must be given.")
+    regions = as_maps(caps)["region"].values
+    means, sizes = _region_means(references, atlas, regions)
+    if empty := [name for name, row in zip(references, means) if np.ptp(row[sizes > 0]) == 0]:
+        raise ValueError(
+            f"{', '.join(empty)} is the same in every region. Is it in the atlas's space?"
+        )
+    others = xr.DataArray(
+        means, {"state": list(references), "region": regions}, ("state", "region")
+    )
+    others.attrs["simulated"] = _simulated([atlas, *references.values()])
+    return similarity(caps, others.isel(region=sizes > 0))
+
+
+def network_profile(caps: Any, atlas: Any, networks: Mapping[str, Any]) -> xr.DataArray:
+    """Each pattern's mean over the voxels of each network, as (state, network).
+
+    `networks` maps names to masks, as `kit.datasets.networks` gives them.
+    """
+    maps = as_maps(caps)
+    shares, sizes = _region_means(networks, atlas, maps["region"].values)
+    voxels = shares * sizes
+    total = voxels.sum(axis=1)
+    attrs = stamp(maps, units=maps.attrs.get("units", ""))
+    attrs["simulated"] |= _simulated([atlas, *networks.values()])
+    coords = {"state": maps["state"].values, "network": list(networks)}
+    profile = maps.values @ voxels.T / np.where(total > 0, total, np.nan)
+    return xr.DataArray(profile, coords, list(coords), "activation", attrs)

@@ -1,0 +1,35 @@
+"""Cyclic rhythmically connected processes: folding by a rhythm, and moments by phase (Lupenko et al.)."""
+
+from kit.cyclic._detect import MomentFeatures, detect
+from kit.cyclic._moments import (
+    bootstrap,
+    dispersion,
+    distribution,
+    mixed_moment,
+    moment,
+    paper_moments,
+    sensitivity,
+    zone_distance,
+)
+from kit.cyclic._rhythm import boundaries, fold, rhythm
+from kit.cyclic._spectra import energy, features, n_coefficients, spectrum
+
+__all__ = [
+    "MomentFeatures",
+    "bootstrap",
+    "boundaries",
+    "detect",
+    "dispersion",
+    "distribution",
+    "energy",
+    "features",
+    "fold",
+    "mixed_moment",
+    "moment",
+    "n_coefficients",
+    "paper_moments",
+    "rhythm",
+    "sensitivity",
+    "spectrum",
+    "zone_distance",
+]

@@ -1,0 +1,278 @@
+"""Moment functions of the phase: equations 22 to 29, and how they differ between zones."""
+
+from collections.abc import Mapping, Sequence
+from math import comb
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from kit._core import channels, checks
+from kit._core.provenance import stamp
+
+DIMS = ("cycle", "zone", "channel", "phase")
+# The six characteristics in the paper's tables: (order, central).
+PAPER = {
+    "expectation": (1, False),
+    "dispersion": (2, True),
+    "initial 2": (2, False),
+    "initial 3": (3, False),
+    "initial 4": (4, False),
+    "central 4": (4, True),
+}
+
+
+def checked(cycles: Any) -> xr.DataArray:
+    cycles = checks.dims("cycles", cycles, DIMS, "kit.cyclic.fold")
+    if len(cycles) < 2:
+        raise ValueError(f"Moments need at least 2 cycles, and cycles holds {len(cycles)}.")
+    return cycles
+
+
+def raised(values: np.ndarray, order: int) -> np.ndarray:
+    """A whole power by multiplication, which is many times quicker than NumPy's general one."""
+    result = values
+    for _ in range(order - 1):
+        result = result * values
+    return result
+
+
+def _unit(cycles: xr.DataArray, order: int) -> str:
+    exponent = str(order).translate(str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹"))
+    return str(cycles.attrs.get("units", "µV")) + (exponent if order > 1 else "")
+
+
+def _by_phase(cycles: xr.DataArray, dims: tuple[str, ...] = DIMS[1:]) -> dict[Any, Any]:
+    return {
+        name: c.variable for name, c in cycles.coords.items() if c.dims and set(c.dims) <= set(dims)
+    }
+
+
+def _moment(values: np.ndarray, order: int, central: bool) -> np.ndarray:
+    base = values - values.mean(axis=0) if central else values
+    return raised(base, order).sum(axis=0) / (len(values) - central)
+
+
+def moment(cycles: xr.DataArray, order: int, central: bool = False) -> xr.DataArray:
+    """The moment function of an `order`, over (zone, channel, phase), in µV to that power.
+
+    Initial moments divide by the number of cycles M (equations 22 and 24), central ones by
+    M − 1 (equation 25).
+    """
+    cycles, order = checked(cycles), checks.whole("order", order)
+    attrs = stamp(
+        cycles, units=_unit(cycles, order), order=order, central=bool(central), n_cycles=len(cycles)
+    )
+    return xr.DataArray(
+        _moment(cycles.values, order, bool(central)), _by_phase(cycles), DIMS[1:], "moment", attrs
+    )
+
+
+def dispersion(cycles: xr.DataArray) -> xr.DataArray:
+    """The variance over (zone, channel, phase), divided by M as in equation 23."""
+    second = moment(cycles, 2, central=True)
+    n = second.attrs["n_cycles"]
+    return second.copy(data=second.values * (n - 1) / n).rename("dispersion")
+
+
+def paper_moments(cycles: xr.DataArray) -> xr.Dataset:
+    """The six moment functions of the paper's tables, each over (zone, channel, phase)."""
+    cycles = checked(cycles)
+    found = {name: _moment(cycles.values, *kind) for name, kind in PAPER.items()}
+    found["dispersion"] *= (len(cycles) - 1) / len(cycles)
+    return xr.Dataset(
+        {
+            name: (DIMS[1:], values, stamp(cycles, units=_unit(cycles, PAPER[name][0])))
+            for name, values in found.items()
+        },
+        coords=_by_phase(cycles),
+        attrs=stamp(cycles, n_cycles=len(cycles)),
+    )
+
+
+def _weighted(values: np.ndarray, weights: np.ndarray, order: int, central: bool) -> np.ndarray:
+    """The moment of (cycle, point) values under each row of `weights`, which sum to M."""
+    n = round(weights[0].sum())
+    if not central:
+        return weights @ raised(values, order) / n
+    values = values - values.mean(axis=0)
+    shift = -(weights @ values) / n
+    total = n * raised(shift, order)
+    for k in range(1, order + 1):
+        term = comb(order, k) * (weights @ raised(values, k))
+        total += term * raised(shift, order - k) if k < order else term
+    return total / (n - 1)
+
+
+def bootstrap(
+    cycles: xr.DataArray,
+    order: int,
+    central: bool = False,
+    *,
+    level: float = 0.95,
+    n_resamples: int = 200,
+    random_state: int = 0,
+) -> xr.Dataset:
+    """A `moment`, with a pointwise percentile band from resampling whole cycles.
+
+    Returns
+    -------
+    Dataset (zone, channel, phase)
+        `moment`, `low` and `high`. With few cycles, bands for high orders are too narrow.
+    """
+    cycles, estimate = checked(cycles), moment(cycles, order, central)
+    n, tail = len(cycles), (1 - checks.fraction("level", level)) / 2
+    rng = np.random.default_rng(random_state)
+    weights = rng.multinomial(n, np.full(n, 1 / n), checks.whole("n_resamples", n_resamples))
+    samples = _weighted(cycles.values.reshape(n, -1), weights.astype(float), order, central)
+    low, high = np.quantile(samples, [tail, 1 - tail], axis=0).reshape(2, *estimate.shape)
+    return xr.Dataset(
+        {"moment": estimate, "low": estimate.copy(data=low), "high": estimate.copy(data=high)},
+        attrs=estimate.attrs
+        | {"level": level, "n_resamples": n_resamples, "random_state": random_state},
+    )
+
+
+def mixed_moment(
+    cycles: xr.DataArray, terms: Sequence[Mapping[str, Any]], central: bool = False
+) -> xr.DataArray:
+    """The mean product of powers across phases, channels and cycles: equations 26 to 29.
+
+    Parameters
+    ----------
+    cycles : DataArray (cycle, zone, channel, phase)
+    terms : list of dict
+        Each has a `channel`, and may have a `zone` (0), a `power` (1), a `lag` in cycles (0) and a
+        `phase`. That is a number, to fix it at the nearest point, or the name of a dimension to
+        run along; terms that share the name move together. The default is ``"phase"``.
+    central : bool
+        Subtract the expectation from each term, and divide by one less than the number of products.
+
+    Returns
+    -------
+    DataArray
+        Over the named phase dimensions. Lags join only cycles of one run that far apart.
+    """
+    cycles = checked(cycles)
+    defaults: dict[str, Any] = {"zone": 0, "power": 1, "lag": 0, "phase": "phase"}
+    if not terms or any("channel" not in t or set(t) - {"channel", *defaults} for t in terms):
+        raise ValueError(
+            "terms must be dicts with a channel, and optionally zone, power, lag, phase."
+        )
+    full = [defaults | dict(term) for term in terms]
+    places = list(zip(cycles["run"].values.tolist(), cycles["number"].values.tolist()))
+    index = {place: i for i, place in enumerate(places)}
+    lags = [checks.whole("lag", term["lag"], None) for term in full]
+    rows = np.array(
+        [[index.get((run, number + lag), -1) for lag in lags] for run, number in places]
+    )
+    rows = rows[(rows >= 0).all(axis=1)]
+    if len(rows) < 2:
+        raise ValueError(
+            f"Only {len(rows)} cycles have neighbours at the lags {lags}; 2 are needed."
+        )
+    dims = list(dict.fromkeys(t["phase"] for t in full if isinstance(t["phase"], str)))
+    phase = cycles["phase"].values
+    checks.fits(
+        "The mixed moment", float(len(phase)) ** len(dims), "Fix a phase, or lower n_points."
+    )
+    operands: list[Any] = []
+    for term, own in zip(full, rows.T):
+        checks.one_of("zone", term["zone"], cycles["zone"].values.tolist())
+        channel = channels.locate(cycles["channel"].values, term["channel"])[0]
+        values = cycles.sel(zone=term["zone"]).values[:, channel]
+        values = raised(
+            (values - central * values.mean(axis=0))[own], checks.whole("power", term["power"])
+        )
+        if isinstance(term["phase"], str):
+            operands += [values, [0, 1 + dims.index(term["phase"])]]
+        else:
+            operands += [
+                values[:, np.abs(phase - checks.fraction("phase", term["phase"])).argmin()],
+                [0],
+            ]
+    total = np.einsum(*operands, list(range(1, len(dims) + 1)), optimize=True)
+    units = _unit(cycles, sum(term["power"] for term in full))
+    attrs = stamp(cycles, units=units, terms=full, central=bool(central), n_products=len(rows))
+    return xr.DataArray(
+        total / (len(rows) - central), dict.fromkeys(dims, phase), dims, "mixed moment", attrs
+    )
+
+
+def distribution(cycles: xr.DataArray, levels: Mapping[str, Any]) -> xr.DataArray:
+    """The empirical joint distribution function by phase.
+
+    Parameters
+    ----------
+    levels : dict
+        ``{channel: µV}``, each one number or a list.
+
+    Returns
+    -------
+    DataArray (zone, phase, ...)
+        The share of cycles in which every named channel is at or below its level. A list of
+        levels adds a dimension, named after its channel.
+    """
+    cycles = checked(cycles)
+    if not levels:
+        raise ValueError("levels is empty: give {channel: level} for at least one channel.")
+    below = []
+    for name, level in levels.items():
+        own = cycles.isel(channel=channels.locate(cycles["channel"].values, name)[0], drop=True)
+        grid = (
+            xr.DataArray(level, {name: (name, level, {"units": "µV"})}, name)
+            if np.ndim(level)
+            else level
+        )
+        below.append((own <= grid).astype(float))
+    share = xr.dot(*below, dim="cycle") / len(cycles)
+    share.attrs = stamp(cycles)
+    return share.rename("probability")
+
+
+def zone_distance(function: Any) -> Any:
+    """The mean absolute distance between the first two zones of a moment function or a spectrum."""
+    if function.sizes.get("zone", 0) < 2:
+        raise ValueError("function needs a 'zone' dimension with at least two zones.")
+    along = "phase" if "phase" in function.dims else "harmonic"
+    return abs(function.isel(zone=1, drop=True) - function.isel(zone=0, drop=True)).mean(along)
+
+
+def sensitivity(
+    cycles: xr.DataArray, *, n_permutations: int = 199, random_state: int = 0
+) -> xr.Dataset:
+    """How far each of the `paper_moments` tells the first two zones apart, free of any unit.
+
+    The null swaps the two zones within randomly chosen cycles.
+
+    Returns
+    -------
+    Dataset (moment, channel)
+        `ratio`, the `zone_distance` over its mean under the null; `z`, its excess in the null's
+        standard deviations; and `p`.
+    """
+    cycles = checked(cycles)
+    n, _, n_channels, _ = cycles.shape
+    if cycles.sizes["zone"] < 2:
+        raise ValueError("cycles needs at least two zones.")
+    rng = np.random.default_rng(random_state)
+    swaps = np.vstack(
+        [np.zeros(n), rng.integers(0, 2, (checks.whole("n_permutations", n_permutations, 2), n))]
+    )
+    values = np.concatenate([cycles.values[:, 0], cycles.values[:, 1]]).reshape(2 * n, -1)
+    first = np.hstack([1 - swaps, swaps])
+    gaps = (
+        np.abs(_weighted(values, first, *k) - _weighted(values, 1 - first, *k))
+        for k in PAPER.values()
+    )
+    distances = np.array([gap.reshape(len(swaps), n_channels, -1).mean(axis=2) for gap in gaps])
+    observed, null, dims = distances[:, 0], distances[:, 1:], ("moment", "channel")
+    return xr.Dataset(
+        {
+            "ratio": (dims, observed / null.mean(axis=1)),
+            "z": (dims, (observed - null.mean(axis=1)) / null.std(axis=1, ddof=1)),
+            "p": (dims, (distances >= observed[:, None] * (1 - 1e-12)).mean(axis=1)),
+        },
+        coords={"moment": list(PAPER), **channels.coordinates_of(cycles)},
+        attrs=stamp(cycles, n_permutations=n_permutations, random_state=random_state),
+    )

@@ -1,0 +1,149 @@
+"""Zone edges, the rhythm function that they define, and folding by it."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from kit._core import channels, checks, events, recording
+from kit._core.provenance import stamp
+
+
+def boundaries(eeg: xr.DataArray, zones: Sequence[Any] = ("rest", ("left", "right"))) -> np.ndarray:
+    """Every zone edge, in seconds, from a recording's events or markers.
+
+    Parameters
+    ----------
+    eeg : DataArray (channel, time)
+    zones : list
+        For each zone of the cycle, the label or labels of the events that open it. The edges begin
+        at the first opening of the first zone. The last zone is closed by its event's duration; a
+        marker has none, and then only closes the zone before it.
+    """
+    table = events.event_table(recording.check(eeg))
+    opens = np.array([events.require(list(table["label"]), labels) for labels in zones])
+    chosen = opens.any(axis=0) & (np.cumsum(opens[0]) > 0)
+    table, opens = table[chosen], opens[:, chosen]
+    due = np.arange(len(table)) % len(zones)
+    if len(wrong := np.flatnonzero(~opens[due, np.arange(len(table))])):
+        onset, _, label = table.iloc[wrong[0]]
+        raise ValueError(
+            f"The events break the cycle at {onset:g} s: {label!r} comes where "
+            f"{zones[due[wrong[0]]]!r} is due. Mend the events, or give the edges as a list."
+        )
+    edges, last = table["onset"].to_numpy(), float(table["duration"].iloc[-1])
+    return np.r_[edges, edges[-1] + last] if last * recording.sfreq(eeg) > 1.5 else edges.copy()
+
+
+def _checked(edges: Any, where: str = "") -> np.ndarray:
+    edges = np.asarray(edges, dtype=float)
+    if edges.ndim != 1 or not np.isfinite(edges).all():
+        raise ValueError(f"boundaries{where} must be one list of finite times, in seconds.")
+    if len(wrong := np.flatnonzero(np.diff(edges) <= 0)):
+        i = wrong[0] + 1
+        raise ValueError(
+            f"boundaries{where} must rise, but edge {i} ({edges[i]:g} s) does not come after edge "
+            f"{i - 1} ({edges[i - 1]:g} s)."
+        )
+    return edges
+
+
+def rhythm(boundaries: Any, t: Any, n: int = 1, n_zones: int = 2) -> Any:
+    """The piecewise-linear rhythm function T(t, n): from time `t` to the same phase `n` cycles on.
+
+    The edges must rise. That is all it takes for T to have the sign of `n` (equation 1), and a
+    slope above −1 (equations 2 and 21).
+
+    Returns
+    -------
+    float or array
+        Seconds, shaped like `t`; NaN where `t`, or its image, lies outside the edges.
+    """
+    edges, t = _checked(boundaries), np.asarray(t, dtype=float)
+    shift = checks.whole("n", n, None) * checks.whole("n_zones", n_zones)
+    if len(edges) <= n_zones:
+        raise ValueError(f"boundaries holds {len(edges)} edges, and one cycle needs {n_zones + 1}.")
+    index = np.arange(len(edges))
+    position = np.interp(t, edges, index, left=np.nan, right=np.nan)
+    here, there = (
+        np.interp(position + s, index, edges, left=np.nan, right=np.nan) for s in (0, shift)
+    )
+    return there - here
+
+
+def _fold_one(
+    eeg: xr.DataArray, edges: np.ndarray, n_zones: int, phase: np.ndarray
+) -> tuple[Any, ...]:
+    """Fold the cycles that can be; also give their numbers, onsets and zone lengths."""
+    n = max(len(edges) - 1, 0) // n_zones
+    starts = edges[: n * n_zones].reshape(n, n_zones)
+    lengths = np.diff(edges)[: n * n_zones].reshape(n, n_zones)
+    time, step = eeg["time"].values, 1 / recording.sfreq(eeg)
+    whole = np.zeros(n, bool)
+    for start, stop in recording.segments(eeg):
+        # A sample stands for the step that follows it, so a cycle may end one step past the last.
+        ends_inside = starts[:, -1] + lengths[:, -1] <= time[stop - 1] + step * (1 + 1e-6)
+        whole |= (starts[:, 0] >= time[start] - step * 1e-6) & ends_inside
+    at = starts[whole, :, None] + lengths[whole, :, None] * phase
+    good = np.isfinite(eeg.values).all(axis=0)
+    values = [np.interp(at, time[good], row[good]) if whole.any() else at for row in eeg.values]
+    return np.stack(values, axis=2), np.flatnonzero(whole), starts[whole, 0], lengths[whole]
+
+
+def fold(eeg: Any, boundaries: Any, n_zones: int = 2, n_points: int = 500) -> xr.DataArray:
+    """Stretch every zone of every cycle onto one grid of phases, by linear interpolation.
+
+    Parameters
+    ----------
+    eeg : DataArray (channel, time), or a list of runs
+    boundaries : list of float, or one such list for each run
+        Every zone edge, in seconds: M cycles have M × `n_zones` + 1.
+    n_zones, n_points : int
+        Within each zone the phase is 0, 1/`n_points`, …. Nothing is filtered here, so keep
+        `n_points` above twice the highest frequency times the zone's length.
+
+    Returns
+    -------
+    DataArray (cycle, zone, channel, phase)
+        In µV, with `run`, `number` (within its run), `onset` and `duration` as coordinates. Cycles
+        that are incomplete or touch a gap are counted in ``attrs["n_left_out"]``.
+    """
+    runs = recording.as_list(eeg)
+    n_zones = checks.whole("n_zones", n_zones)
+    phase = np.arange(checks.whole("n_points", n_points)) / n_points
+    nested = len(boundaries) > 0 and np.ndim(boundaries[0]) > 0
+    lists = list(boundaries) if nested else [boundaries]
+    if len(lists) != len(runs):
+        raise ValueError(f"There are {len(runs)} runs, but {len(lists)} lists of boundaries.")
+    lists = [_checked(edges, f" of run {i}" if nested else "") for i, edges in enumerate(lists)]
+    n_values = sum(map(len, lists)) * len(runs[0]) * float(n_points)
+    checks.fits("The folded cycles", n_values, "Lower n_points, or pick channels.")
+    folded = [_fold_one(run, edges, n_zones, phase) for run, edges in zip(runs, lists)]
+    values, number, onset, duration = map(np.concatenate, zip(*folded))
+    begun = sum(-(-max(len(edges) - 1, 0) // n_zones) for edges in lists)
+    if len(values) < 2:
+        raise ValueError(
+            f"Moments need at least 2 cycles, and there are {len(values)}: the boundaries begin "
+            f"{begun} cycle(s) of {n_zones} zones, of which {begun - len(values)} are incomplete, "
+            f"touch a gap or lie outside the recording ({float(runs[0]['time'][0]):g} to "
+            f"{float(runs[0]['time'][-1]):g} s)."
+        )
+    return xr.DataArray(
+        values,
+        dims=("cycle", "zone", "channel", "phase"),
+        coords={
+            "cycle": np.arange(len(values)),
+            "zone": np.arange(n_zones),
+            "phase": phase,
+            "run": ("cycle", np.repeat(np.arange(len(runs)), [len(one[0]) for one in folded])),
+            "number": ("cycle", number),
+            "onset": ("cycle", onset, {"units": "s"}),
+            "duration": (("cycle", "zone"), duration, {"units": "s"}),
+            **channels.coordinates_of(runs[0]),
+        },
+        name="cycles",
+        attrs=stamp(
+            runs, units="µV", n_zones=n_zones, n_points=n_points, n_left_out=begun - len(values)
+        ),
+    )

@@ -1,0 +1,53 @@
+"""Spectra of moment functions, and the few coefficients that hold most of their energy."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from kit._core import checks
+
+
+def spectrum(function: xr.DataArray) -> xr.DataArray:
+    """The size of the Fourier coefficients of a function of `phase`, in the function's own unit.
+
+    `phase` becomes `harmonic`, in cycles per zone from 0 (the mean) to half the number of points.
+    """
+    if not isinstance(function, xr.DataArray) or "phase" not in function.dims:
+        raise ValueError("function must be a DataArray over 'phase', as kit.cyclic.moment gives.")
+    function = function.transpose(..., "phase")
+    n = function.sizes["phase"]
+    coords = {k: v.variable for k, v in function.coords.items() if "phase" not in v.dims}
+    coords["harmonic"] = xr.Variable(
+        "harmonic", np.arange(n // 2 + 1), {"units": "cycles per zone"}
+    )
+    amplitude = np.abs(np.fft.rfft(function.values)) / n
+    return xr.DataArray(
+        amplitude, coords, (*function.dims[:-1], "harmonic"), "amplitude", function.attrs
+    )
+
+
+def energy(function: xr.DataArray) -> xr.DataArray:
+    """The energy in each harmonic, with its mirror image's. The sum is the mean square (Parseval)."""
+    amplitude = spectrum(function)
+    mirrored = 2 * amplitude["harmonic"].values % function.sizes["phase"] != 0
+    found = amplitude.copy(data=amplitude.values**2 * (1 + mirrored)).rename("energy")
+    return found.assign_attrs(units=f"({function.attrs.get('units', '')})²")
+
+
+def n_coefficients(function: xr.DataArray, share: float = 0.95) -> xr.DataArray:
+    """How many leading coefficients, the mean included, hold this `share` of the energy."""
+    running = energy(function).cumsum("harmonic")
+    needed = checks.fraction("share", share) * (1 - 1e-12) * running.isel(harmonic=-1, drop=True)
+    found = ((running < needed).sum("harmonic") + 1).rename("coefficients")
+    found.attrs = {k: v for k, v in function.attrs.items() if k != "units"} | {"share": share}
+    return found
+
+
+def features(function: xr.DataArray, n: int | None = None, *, share: float = 0.95) -> Any:
+    """The paper's feature vector: the first `n` values of the `spectrum`.
+
+    By default `n` is the fewest that hold `share` of the energy in every zone and channel.
+    """
+    n = int(n_coefficients(function, share).max()) if n is None else checks.whole("n", n)
+    return spectrum(function).isel(harmonic=slice(n))

@@ -1,0 +1,192 @@
+"""Images, their classes and levels, and the group on each class's tiles.
+
+A set of states is a Python integer, with a bit for each state.
+"""
+
+from graphlib import TopologicalSorter
+from math import factorial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from kit._core import checks
+from kit._core.provenance import stamp
+from kit.holonomy._semigroup import transformations
+
+
+def _bits(states: Any) -> int:
+    return sum(1 << state for state in set(states))
+
+
+def _orbit(
+    generators: list[list[int]], limit: int
+) -> tuple[list[tuple[int, ...]], list[list[int]]]:
+    """Every image of the full set, and the image that each generator takes each one to."""
+    images = [tuple(range(len(generators[0])))]
+    index, steps = {images[0]: 0}, []
+    for image in images:
+        moved = [tuple(sorted({generator[state] for state in image})) for generator in generators]
+        for new in moved:
+            if index.setdefault(new, len(images)) == len(images):
+                images.append(new)
+        steps.append([index[new] for new in moved])
+        if len(images) > limit:
+            raise ValueError(
+                f"The state set has more than {limit:,} images, the limit; growth can be "
+                "exponential. Use a shorter history or a minimised machine, or raise limit."
+            )
+    return images, steps
+
+
+def _permutations(
+    start: int,
+    images: list[tuple[int, ...]],
+    steps: list[list[int]],
+    generators: list[list[int]],
+    label: Any,
+) -> set[tuple[int, ...]]:
+    """Generators, by Schreier's lemma, of the permutations that words perform on one image."""
+    carried, found = {start: images[start]}, set()  # where a word takes each of the image's states
+    queue = [start]
+    for here in queue:
+        for generator, there in zip(generators, steps[here]):
+            if label[there] != label[start]:
+                continue
+            moved = tuple(generator[state] for state in carried[here])
+            if there not in carried:
+                carried[there] = moved
+                queue.append(there)
+            elif moved != carried[there]:
+                back = dict(zip(carried[there], images[start]))
+                found.add(tuple(back[state] for state in moved))
+    return found
+
+
+def _tiles(image: tuple[int, ...], subsets: list[int]) -> list[int]:
+    tiles: list[int] = []
+    for candidate in sorted(
+        {*subsets, *(1 << state for state in image)}, key=lambda s: (-s.bit_count(), s)
+    ):
+        if all(candidate & ~tile for tile in tiles):
+            tiles.append(candidate)
+    return tiles
+
+
+def _group(
+    image: tuple[int, ...], tiles: list[int], permutations: set[tuple[int, ...]]
+) -> tuple[int, str]:
+    """The order and the name of the group that the permutations make on the tiles."""
+    if not permutations:
+        return 1, "trivial"
+    from sympy.combinatorics import Permutation, PermutationGroup
+
+    position = {tile: i for i, tile in enumerate(tiles)}
+    actions = {
+        tuple(
+            position[_bits(new for old, new in zip(image, moved) if tile >> old & 1)]
+            for tile in tiles
+        )
+        for moved in permutations
+    }
+    group = PermutationGroup([Permutation(list(action)) for action in sorted(actions)])
+    order, degree = int(group.order()), len(set().union(*(g.support() for g in group.generators)))
+    if order >= 2**63:
+        raise ValueError(f"A group of order {order} is beyond the limit of 2⁶³.")
+    if group.is_cyclic:
+        return order, f"C{order}" if order > 1 else "trivial"
+    return order, {factorial(degree): f"S{degree}", factorial(degree) // 2: f"A{degree}"}.get(
+        order, f"order {order}"
+    )
+
+
+def decompose(machine: Any, *, limit: int = 10_000) -> xr.Dataset:
+    """Decompose a machine into levels of permutation groups and resets.
+
+    The images are the sets that words make of the full state set. P lies below Q when P ⊆ Q·s for
+    some word s. Images that lie below each other form a class, and each class of sets larger than
+    one is a component.
+
+    Parameters
+    ----------
+    machine : Dataset, or a list of 0-based image lists
+        See `transformations`.
+    limit : int
+        The most images to look at; past it ValueError is raised.
+
+    Returns
+    -------
+    Dataset
+        Over `component`, by level: `level` (1 + the longest chain of classes above), `tiles` (how
+        many), `group_order`, `group` (its name), and the `size` and `members` (component, state)
+        of a representative. `covers` (component, other) is the skeleton: True where `other` lies
+        directly below. `n_levels`, `n_images`, and `complexity_bound`, the number of levels with a
+        group, which bounds the Krohn–Rhodes complexity from above.
+    """
+    labelled = transformations(machine)
+    generators = labelled.values.tolist()
+    images, steps = _orbit(generators, checks.whole("limit", limit))
+    source = np.repeat(np.arange(len(images)), len(generators))
+    orbit = sparse.csr_array(
+        (np.ones(len(source)), (source, np.ravel(steps))), shape=(len(images),) * 2
+    )
+    label = connected_components(orbit, connection="strong")[1].tolist()
+    sets = [_bits(image) for image in images]
+    first = {label[i]: i for i in reversed(range(len(images))) if len(images[i]) > 1}
+
+    above: dict[int, set[int]] = {own: set() for own in first}
+    for i, row in enumerate(steps):
+        for j in row:
+            if label[j] != label[i] and label[j] in above:
+                above[label[j]].add(label[i])
+    described = {}
+    for own, i in first.items():
+        outside = ~sets[i]
+        inside = [j for j, other in enumerate(sets) if not other & outside and j != i]
+        for j in inside:
+            above.get(label[j], set()).add(own)
+        tiles = _tiles(images[i], [sets[j] for j in inside])
+        described[own] = (
+            len(tiles),
+            *_group(images[i], tiles, _permutations(i, images, steps, generators, label)),
+        )
+
+    level: dict[int, int] = {}
+    ancestors: dict[int, set[int]] = {}
+    parents: dict[int, set[int]] = {}
+    for own in TopologicalSorter(above).static_order():
+        level[own] = 1 + max((level[other] for other in above[own]), default=0)
+        distant = set().union(*(ancestors[other] for other in above[own]))
+        ancestors[own], parents[own] = distant | above[own], above[own] - distant
+    order = sorted(first, key=lambda own: (level[own], *described[own][:2], images[first[own]]))
+    place = {own: i for i, own in enumerate(order)}
+    covers, members = (
+        np.zeros((len(order),) * 2, bool),
+        np.zeros((len(order), labelled.sizes["state"]), bool),
+    )
+    for i, own in enumerate(order):
+        covers[[place[parent] for parent in parents[own]], i] = True
+        members[i, list(images[first[own]])] = True
+    levels = np.array([level[own] for own in order], int)
+    tiles_of, orders, names = (
+        np.array([described[own][k] for own in order], kind)
+        for k, kind in enumerate((int, int, str))
+    )
+    return xr.Dataset(
+        {
+            "level": ("component", levels),
+            "tiles": ("component", tiles_of),
+            "group_order": ("component", orders),
+            "group": ("component", names),
+            "size": ("component", members.sum(axis=1)),
+            "members": (("component", "state"), members),
+            "covers": (("component", "other"), covers),
+            "n_levels": levels.max(initial=0),
+            "n_images": len(images),
+            "complexity_bound": len(set(levels[orders > 1])),
+        },
+        coords={"state": labelled["state"].values},
+        attrs=stamp(machine if isinstance(machine, xr.Dataset) else None, limit=limit),
+    )

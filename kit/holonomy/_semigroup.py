@@ -1,0 +1,64 @@
+"""A machine's symbols as transformations of its states, and the semigroup that they generate."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from kit._core import checks
+
+
+def transformations(machine: Any) -> xr.DataArray:
+    """Where each symbol takes each state, as positions along `state`, over (symbol, state).
+
+    A machine gains the sink "impossible", and, if it has dead states, one state "dead" that every
+    symbol takes to the sink. A list of 0-based image lists is checked and labelled.
+    """
+    if isinstance(machine, xr.Dataset):
+        leads = checks.result("machine", machine, "next_state", "kit.machines.fit")[
+            "next_state"
+        ].values
+        extra = ["impossible", "dead"][: 1 + (leads == -2).any()]
+        n = len(leads)
+        images = np.vstack(
+            [np.where(leads >= 0, leads, n - 1 - leads), np.full((len(extra), leads.shape[1]), n)]
+        ).T
+        coords = {
+            "symbol": machine["symbol"].values,
+            "state": [*machine["state"].values.tolist(), *extra],
+        }
+        return xr.DataArray(images, coords, list(coords), "image")
+    try:
+        images = np.array(machine)
+    except ValueError:
+        images = np.empty(0)
+    if images.ndim != 2 or not images.size or images.dtype.kind not in "iu":
+        raise ValueError(
+            "machine must be a machine, or a list of equally long lists of whole numbers."
+        )
+    n = images.shape[1]
+    if images.min() < 0 or images.max() >= n:
+        raise ValueError(f"Images must lie between 0 and {n - 1}: states are counted from 0.")
+    return xr.DataArray(images, {"state": [str(i) for i in range(n)]}, ("symbol", "state"), "image")
+
+
+def semigroup_size(machine: Any, *, limit: int = 200_000) -> int:
+    """Count the different transformations that non-empty words perform.
+
+    There can be nⁿ of them on n states. Past `limit`, or 50 million entries, ValueError is raised.
+    """
+    generators = transformations(machine).values.astype(np.int32)
+    most = min(checks.whole("limit", limit), 50_000_000 // generators.shape[1])
+    seen: set[bytes] = set()
+    frontier = [np.arange(generators.shape[1])]
+    while frontier:
+        for row in generators[:, frontier.pop()]:
+            if (key := row.tobytes()) not in seen:
+                seen.add(key)
+                frontier.append(np.frombuffer(key, np.int32))
+        if len(seen) > most:
+            raise ValueError(
+                f"The semigroup has more than {most:,} elements, the limit; growth can be "
+                "exponential. Use a smaller machine, or raise limit."
+            )
+    return len(seen)

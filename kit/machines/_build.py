@@ -1,0 +1,109 @@
+"""Machines from n-grams (Nehaniv et al., sections 5.1 and 5.3)."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import xarray as xr
+
+from kit._core import checks, symbols
+from kit._core.provenance import stamp
+from kit.machines import _table
+from kit.machines._minimise import minimised
+
+
+def fit(
+    sequence: Any, history: int = 3, delta: float | None = None, *, warn: bool = True
+) -> xr.Dataset:
+    """Build the machine whose states are the last `history` symbols.
+
+    Parameters
+    ----------
+    sequence : sequence, or a list of them
+    history : int
+    delta : float, optional
+        The threshold for `minimise`. None gives the pre-machine, in which nothing is merged.
+    warn : bool
+        Warn if the history is too long for the data: when there are fewer than five observations
+        for each state, on average, or a tenth of them come from words seen only once.
+
+    Returns
+    -------
+    Dataset
+        Over (state, symbol), where `state` lists the states that have a future: `counts`,
+        `probability` and `next_state`, which is a position along `state`, or −1 for the
+        impossible state, or −2 for a dead one. Over `word`: `word_text`, `word_state`,
+        `word_counts` and `word_codes`. `dead_words` are those seen only at an end.
+    """
+    coded = symbols.parse(sequence)
+    table = _table.count(coded, history)
+    seen = table.counts.sum(axis=1)
+    if warn and history > 1 and (seen.mean() < 5 or (seen == 1).sum() > 0.1 * seen.sum()):
+        checks.warn(
+            f"history={history} is too long for these data: {seen.sum():,} observations are spread "
+            f"over {len(seen):,} words, and {(seen == 1).sum():,} of those are seen only once. The "
+            "machine mostly memorises. Shorten the history, or give more data."
+        )
+    return _table.to_dataset(minimised(table, delta), stamp(coded.sources, delta=delta))
+
+
+def minimise(machine: xr.Dataset, delta: float) -> xr.Dataset:
+    """Merge states with close futures.
+
+    Two states are close when every symbol takes both to the same state (impossible and dead
+    count as one state each), and no symbol's probability differs by more than `delta`. Each
+    connected group of close states is merged at once and its counts pooled, until nothing changes.
+    The report does not publish its rule; this one is ours.
+    """
+    table = minimised(_table.from_dataset(machine), checks.fraction("delta", delta))
+    return _table.to_dataset(table, machine.attrs | {"delta": delta})
+
+
+def words(machine: xr.Dataset) -> dict[str, list[str]]:
+    """The words that each state holds."""
+    names = checks.result("machine", machine, "word_state", "kit.machines.fit")[
+        "state"
+    ].values.tolist()
+    held: dict[str, list[str]] = {name: [] for name in names}
+    for word, state in zip(machine["word_text"].values.tolist(), machine["word_state"].values):
+        held[names[state]].append(word)
+    return held
+
+
+def fit_groups(
+    sequences: Sequence[xr.DataArray],
+    by: Any,
+    history: int = 3,
+    delta: float | None = None,
+    *,
+    warn: bool = True,
+) -> dict[Any, xr.Dataset]:
+    """Fit one machine to each group of labelled sequences.
+
+    Parameters
+    ----------
+    sequences : list of sequences
+    by : str, tuple of str, or list
+        The attrs to group by, such as ``"condition"`` for group-level machines or
+        ``("subject", "condition")`` for personal ones; or a list with a label for each sequence.
+
+    Returns
+    -------
+    dict
+        ``{label: machine}``, in order of first appearance.
+    """
+    if isinstance(by, list):
+        labels = by
+    else:
+        names = (by,) if isinstance(by, str) else by
+        if missing := [
+            n for n in names if any(n not in getattr(s, "attrs", {}) for s in sequences)
+        ]:
+            raise ValueError(f"A sequence has no attrs[{missing[0]!r}]. Set it with .assign_attrs.")
+        labels = [tuple(one.attrs[name] for name in names) for one in sequences]
+        labels = [label[0] for label in labels] if isinstance(by, str) else labels
+    if len(labels) != len(sequences):
+        raise ValueError(f"by holds {len(labels)} labels for {len(sequences)} sequences.")
+    groups: dict[Any, list[xr.DataArray]] = {}
+    for label, one in zip(labels, sequences):
+        groups.setdefault(label, []).append(one)
+    return {label: fit(group, history, delta, warn=warn) for label, group in groups.items()}

@@ -1,0 +1,146 @@
+"""Causal-state splitting reconstruction (Shalizi and Klinkner 2004)."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numba import njit
+from scipy.special import chdtri
+
+from kit._core import graphs, ngrams, symbols
+from kit._core.provenance import stamp
+from kit.machines import _table
+
+_FEWEST = 10  # observations below which a history is not tested, and stays with its suffix
+
+
+@njit(cache=True)
+def _misfit(a: np.ndarray, b: np.ndarray, critical: np.ndarray) -> float:
+    """The two-sample chi-squared statistic of two rows of counts, over its critical value."""
+    ratio, statistic, cells = np.sqrt(b.sum() / a.sum()), 0.0, 0
+    for i in range(len(a)):
+        if a[i] + b[i] > 0:
+            statistic += (ratio * a[i] - b[i] / ratio) ** 2 / (a[i] + b[i])
+            cells += 1
+    return statistic / critical[max(cells - 2, 0)]
+
+
+@njit(cache=True)
+def _homogenise(counts: np.ndarray, suffix: np.ndarray, critical: np.ndarray) -> np.ndarray:
+    """Keep each history in its suffix's state, unless its future differs from that state's."""
+    state, pooled, n_states = np.zeros(len(counts), np.int64), np.zeros_like(counts), 1
+    pooled[0] = counts[0]
+    for h in range(1, len(counts)):
+        own = state[suffix[h]]
+        if counts[h].sum() >= _FEWEST and _misfit(counts[h], pooled[own], critical) > 1:
+            own, best = n_states, 1.0
+            for other in range(n_states):
+                misfit = _misfit(counts[h], pooled[other], critical)
+                if misfit <= best:
+                    own, best = other, misfit
+            n_states = max(n_states, own + 1)
+        state[h] = own
+        pooled[own] += counts[h]
+    return state
+
+
+def _split(codes: np.ndarray, size: int, history: int, significance: float) -> tuple[Any, Any, Any]:
+    """The states of the histories of length `history`; and the keys and states of those one longer."""
+    levels = [ngrams.followers(codes, size, length) for length in range(history + 2)]
+    offsets = np.cumsum([0] + [len(keys) for keys, _ in levels])
+    suffix = [np.zeros(1, int)] + [
+        offsets[n] + ngrams.find(levels[n][0], levels[n + 1][0] % size**n)
+        for n in range(history + 1)
+    ]
+    counts = np.concatenate([table for _, table in levels]).astype(float)
+    critical = chdtri(np.arange(1, size + 1), significance)
+    state = _homogenise(counts, np.concatenate(suffix), critical)
+    return state[offsets[-3] : offsets[-2]], levels[-1][0], state[offsets[-2] :]
+
+
+def _commonest(state: np.ndarray, leads: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    """For each (state, symbol), the state that its words lead to most often; −1 if none does."""
+    n, size = state.max() + 1, counts.shape[1]
+    word, symbol = np.nonzero(leads >= 0)
+    cell = (state[word] * size + symbol) * n + leads[word, symbol]
+    cells, index = np.unique(cell, return_inverse=True)
+    cells = cells[np.argsort(np.bincount(index, counts[word, symbol]), kind="stable")]
+    commonest = np.full(n * size, -1)
+    commonest[cells // n] = cells % n  # the last, and so the commonest, stays
+    return commonest.reshape(n, size)
+
+
+def cssr(sequence: Any, history: int = 5, *, significance: float = 1e-3) -> xr.Dataset:
+    """Infer a machine by splitting states only where the data demand it.
+
+    Histories grow one symbol at a time, and leave their state when a chi-squared test tells their
+    futures apart. States are then split until each symbol leads to one state, and transient ones
+    are dropped. Unlike an n-gram machine's, the states can remember for ever.
+
+    Parameters
+    ----------
+    sequence : sequence, or a list of them
+    history : int
+        The length of the words that the states hold. Words one longer are tested too, to see
+        where each symbol leads.
+    significance : float
+        The level of each test. A false split can multiply into many states, so keep it small.
+
+    Returns
+    -------
+    Dataset
+        A machine, as from `fit`. Words that do not fix the state belong to none.
+    """
+    if not 0 < significance < 1:
+        raise ValueError(f"significance must lie between 0 and 1, not {significance}.")
+    coded = symbols.parse(sequence)
+    words = _table.count(coded, history)
+    size, counts = words.size, words.counts
+    state, longer, longer_state = _split(coded.joined(), size, history, significance)
+
+    # A word and a symbol lead to the word that ends them, unless the oldest symbol still matters.
+    # Then they lead to a word of the right state, the one with the most of their ending.
+    target = words.next_state.copy()
+    extended = words.keys.astype(longer.dtype)[:, None] * size + np.arange(size)
+    at = ngrams.find(longer, extended)
+    wanted = np.r_[longer_state, -1][at]
+    spelt = ngrams.decode(words.keys, size, history)[:, ::-1]
+    for word, symbol in np.argwhere((target >= 0) & (at >= 0) & (wanted != state[target])):
+        if len(peers := np.flatnonzero(state == wanted[word, symbol])):
+            shared = np.cumprod(spelt[peers] == spelt[target[word, symbol]], axis=1).sum(axis=1)
+            target[word, symbol] = peers[np.lexsort((counts[peers].sum(axis=1), shared))[-1]]
+
+    state = np.unique(state, return_inverse=True)[1]
+    while True:
+        leads = np.where(target >= 0, state[target], -1)
+        successor = _commonest(state, leads, counts)
+        # A step that a word was never seen to take is no reason to split its state.
+        signature = np.c_[state, np.where(leads >= 0, leads, successor[state])]
+        refined = np.unique(signature, axis=0, return_inverse=True)[1]
+        if refined.max() == state.max():
+            break
+        state = refined
+
+    pooled = np.zeros(successor.shape, np.int64)
+    np.add.at(pooled, state, counts)
+    lasting = graphs.without_dead_ends(pooled.astype(float), successor)
+    closed = graphs.closed_classes(graphs.transition_matrix(lasting, successor))
+    if not closed:
+        raise ValueError(f"At history={history} no state recurs. Shorten it, or give more data.")
+    kept = np.concatenate(closed)
+    number = np.full(len(pooled) + 1, _table.DEAD)
+    number[kept] = np.arange(len(kept))
+    inside = number[state] >= 0
+    next_state = np.where(pooled[kept] > 0, number[successor[kept]], _table.IMPOSSIBLE)
+    table = _table.Table(
+        words.alphabet,
+        words.mode,
+        history,
+        words.keys[inside],
+        counts[inside],
+        number[state[inside]],
+        pooled[kept],
+        next_state,
+        False,
+    )
+    return _table.to_dataset(table, stamp(coded.sources, delta=None, significance=significance))

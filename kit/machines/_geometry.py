@@ -1,0 +1,232 @@
+"""The space of machines: embedding it, and separating groups in it (Nehaniv et al., section 6.2)."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import permutations
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from scipy.spatial.distance import cdist
+
+from kit._core import checks, symbols
+from kit._core.progress import progress
+from kit._core.provenance import stamp
+from kit.machines import _distance, _table
+from kit.machines._minimise import minimised
+
+
+def _stack(distances: Any) -> xr.DataArray:
+    if not isinstance(distances, xr.DataArray) or not {"machine", "other"} <= set(distances.dims):
+        raise ValueError("distances must have (machine, other), as kit.machines.distances gives.")
+    return distances.transpose(..., "machine", "other")
+
+
+def _outer_coordinates(distances: xr.DataArray) -> dict[Any, Any]:
+    return {dim: distances[dim] for dim in distances.dims[:-2]}
+
+
+def _embed(d: np.ndarray) -> tuple[np.ndarray, list[float]]:
+    values, vectors = np.linalg.eigh((d[0] ** 2 + d[:, :1] ** 2 - d**2) / 2)
+    values, vectors = values[::-1], vectors[:, ::-1]
+    points = vectors * np.sqrt(np.maximum(values, 0))
+    points *= np.where(points.sum(axis=0) < 0, -1, 1)
+    if not d.any():
+        return points[:, :2], [np.nan] * 5
+    flat, full = (np.abs(cdist(p, p) - d) for p in (points[:, :2], points))
+    shown = np.abs(values[:2]).sum()
+    local = (flat[d > 1e-9 * d.max()] / d[d > 1e-9 * d.max()]).max()
+    variance = [shown / np.abs(values).sum(), shown / values[values > 0].sum()]
+    return points[:, :2], [local, flat.max() / d.max(), *variance, full.max() / d.max()]
+
+
+def embed(distances: xr.DataArray) -> xr.Dataset:
+    """Place machines in a plane by Young and Householder's method, with the first at the origin.
+
+    Parameters
+    ----------
+    distances : DataArray (..., machine, other)
+
+    Returns
+    -------
+    Dataset
+        `position` (..., machine, axis), and the report's measures of quality: `local_distortion`,
+        `global_distortion`, `variance_all`, `variance_positive` and `embedding_error`, which is 0
+        if the distances are Euclidean. They are NaN if all machines coincide.
+    """
+    distances = _stack(distances)
+    outer, n = distances.dims[:-2], distances.sizes["machine"]
+    if n < 2:
+        raise ValueError("An embedding needs at least two machines.")
+    points, quality = map(np.array, zip(*map(_embed, distances.values.reshape(-1, n, n))))
+    names = (
+        "local_distortion",
+        "global_distortion",
+        "variance_all",
+        "variance_positive",
+        "embedding_error",
+    )
+    return xr.Dataset(
+        {
+            "position": ((*outer, "machine", "axis"), points.reshape(*distances.shape[:-1], 2)),
+            **{name: (outer, v.reshape(distances.shape[:-2])) for name, v in zip(names, quality.T)},
+        },
+        coords={**_outer_coordinates(distances), "machine": distances["machine"], "axis": [1, 2]},
+        attrs=dict(distances.attrs),
+    )
+
+
+def _passed(d: np.ndarray, own: np.ndarray, rest: np.ndarray) -> tuple[np.ndarray, int]:
+    """How many (within, between) pairs of distances have the first smaller; and of how many."""
+    i, j = np.triu_indices(len(own), 1)
+    within, between = d[..., own[i], own[j]], d[..., own[:, None], rest].reshape(*d.shape[:-2], -1)
+    passed = sum((within[..., [k]] < between - 1e-12).sum(axis=-1) for k in range(len(i)))
+    return passed + np.zeros(d.shape[:-2]), len(i) * between.shape[-1]
+
+
+def _checked_labels(distances: xr.DataArray, labels: Sequence[Any]) -> np.ndarray:
+    given = np.array([str(label) for label in labels])
+    sizes = np.unique(given, return_counts=True)[1]
+    if len(given) != distances.sizes["machine"] or len(sizes) < 2 or sizes.min() < 2:
+        raise ValueError(
+            f"labels must name the group of each of the {distances.sizes['machine']} machines, "
+            "with at least two groups and at least two machines in each."
+        )
+    return given
+
+
+def separation(distances: xr.DataArray, labels: Sequence[Any]) -> xr.Dataset:
+    """How well each group of machines stands apart from all the rest.
+
+    Parameters
+    ----------
+    distances : DataArray (..., machine, other)
+    labels : list
+        Each machine's group.
+
+    Returns
+    -------
+    Dataset (..., group)
+        `percentage`: of all pairs of one distance within the group and one from it to the rest,
+        those in which the first is smaller. `one_sided`: all of them are. `two_sided` and
+        `percentage_two_sided` ask the same of the rest too. `ratio`: the least distance from the
+        group to the rest, over the diameter of the whole set.
+    """
+    distances = _stack(distances)
+    given, d = _checked_labels(distances, labels), distances.values
+    groups, diameter, rows = list(dict.fromkeys(given.tolist())), d.max(axis=(-2, -1)), []
+    for group in groups:
+        own, rest = np.flatnonzero(given == group), np.flatnonzero(given != group)
+        (passed, n), (back, m) = _passed(d, own, rest), _passed(d, rest, own)
+        nearest = d[..., own[:, None], rest].min(axis=(-2, -1))
+        rows.append(
+            {
+                "percentage": 100 * passed / n,
+                "one_sided": passed == n,
+                "percentage_two_sided": 100 * (passed + back) / (n + m),
+                "two_sided": passed + back == n + m,
+                "ratio": nearest / np.where(diameter > 0, diameter, np.nan),
+            }
+        )
+    dims = (*distances.dims[:-2], "group")
+    return xr.Dataset(
+        {name: (dims, np.stack([row[name] for row in rows], axis=-1)) for name in rows[0]},
+        coords={**_outer_coordinates(distances), "group": groups},
+        attrs=dict(distances.attrs),
+    )
+
+
+def sweep(
+    groups: Mapping[str, Mapping[Any, Any]],
+    histories: Iterable[int] = range(1, 8),
+    deltas: Iterable[float | None] = (None, *(step / 20 for step in range(21))),
+) -> xr.DataArray:
+    """Both distances between machines at every setting. Words are counted once for all thresholds.
+
+    Parameters
+    ----------
+    groups : dict
+        ``{mode: {machine's name: its sequences}}``.
+    histories, deltas : list
+        By default the report's 7 histories, and no minimisation followed by its 21 thresholds.
+
+    Returns
+    -------
+    DataArray (mode, history, delta, metric, machine, other)
+        An unminimised machine has ``delta`` NaN; ``.isel(delta=0)`` selects it by default.
+    """
+    histories, deltas, blocks, names = list(histories), list(deltas), [], None
+    for members in progress(groups.values(), "Sweep", len(groups)):
+        own, items = _table.labelled(members, "Each mode's machines")
+        if names not in (None, own):
+            raise ValueError("Every mode must name the same machines, in the same order.")
+        names, alphabet = own, symbols.merged([symbols.parse(item).alphabet for item in items])
+        parsed = [symbols.parse(item, alphabet) for item in items]
+        coded = [symbols.Coded([one.joined()], alphabet, one.mode, []) for one in parsed]
+        for history in histories:
+            tables = [_table.count(one, history) for one in coded]
+            places = _distance.align(tables)
+            blocks += [
+                _distance.matrices([minimised(t, d) for t in tables], places) for d in deltas
+            ]
+    if not blocks:
+        raise ValueError("groups, histories and deltas must each hold at least one item.")
+    coords = {
+        "mode": list(groups),
+        "history": histories,
+        "delta": np.array(deltas, dtype=float),
+        "metric": list(_distance.METRICS),
+        "machine": names,
+        "other": names,
+    }
+    values = np.reshape(blocks, (len(groups), len(histories), len(deltas), *blocks[0].shape))
+    attrs = stamp([dict(members) for members in groups.values()])
+    return xr.DataArray(values, coords, list(coords), "distance", attrs)
+
+
+def sweep_test(
+    distances: xr.DataArray,
+    labels: Sequence[Any],
+    *,
+    n_permutations: int = 999,
+    random_state: int = 0,
+) -> xr.Dataset:
+    """Test the separation against relabelled machines, allowing for the search over settings.
+
+    A labelling's `best` is its greatest mean percentage over the groups at any one setting, so
+    that wrong labellings get the same search as the true one. Its `mean` is over all settings.
+    With up to 8 machines every distinct grouping is tried; beyond that, random ones.
+
+    Returns
+    -------
+    Dataset (labelling)
+        `best`, `mean` and `separated` (the share of groups and settings with one-sided
+        separation); the first labelling is the true one. `p_best` and `p_mean` are the shares of
+        labellings that do as well as it, so with three pairs of machines neither is below 1/15.
+    """
+    distances = _stack(distances)
+    given, rng = _checked_labels(distances, labels).tolist(), np.random.default_rng(random_state)
+
+    def grouping(order: Any) -> frozenset[tuple[int, ...]]:
+        return frozenset(tuple(i for i, own in enumerate(order) if own == g) for g in set(given))
+
+    if len(given) <= 8:
+        groupings = list(dict.fromkeys(map(grouping, permutations(given))))
+    else:
+        draws = range(checks.whole("n_permutations", n_permutations))
+        groupings = [grouping(given), *(grouping(rng.permutation(given)) for _ in draws)]
+    d, everyone, rows = distances.values, np.arange(len(given)), []
+    for parts in progress(groupings, "Relabelling"):
+        counted = [_passed(d, np.array(own), np.delete(everyone, own)) for own in sorted(parts)]
+        shares = np.array([passed / n for passed, n in counted])
+        rows.append((100 * shares.mean(axis=0).max(), 100 * shares.mean(), (shares == 1).mean()))
+    best, mean, separated = np.transpose(rows)
+    return xr.Dataset(
+        {
+            "best": ("labelling", best, {"units": "%"}),
+            "mean": ("labelling", mean, {"units": "%"}),
+            "separated": ("labelling", separated),
+            "p_best": (best >= best[0] - 1e-9).mean(),
+            "p_mean": (mean >= mean[0] - 1e-9).mean(),
+        },
+        attrs=dict(distances.attrs),
+    )

@@ -1,0 +1,120 @@
+"""What a machine says of its process, and running it."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from scipy import sparse
+from scipy.special import entr
+
+from kit._core import checks, graphs, ngrams, symbols
+from kit._core.provenance import stamp
+from kit.machines import _table
+
+_MAX_BELIEFS = 2_000_000
+
+
+def _bits(probability: np.ndarray) -> Any:
+    return entr(probability).sum(axis=-1) / np.log(2)
+
+
+def _occupancy(table: _table.Table, probability: np.ndarray) -> np.ndarray:
+    """The long-run share of each state, starting from its share in the data."""
+    forward = graphs.transition_matrix(probability, table.next_state).T.tocsr()
+    weights = table.counts.sum(axis=1) * probability.any(axis=1)
+    weights = weights / weights.sum()
+    for _ in range(20_000):
+        previous, weights = weights, (weights + forward @ weights) / 2  # the half step damps cycles
+        if np.abs(weights - previous).sum() < 1e-13:
+            break
+    return np.where(weights > 1e-11, weights, 0.0)
+
+
+def _excess_entropy(probability: np.ndarray, successor: np.ndarray, weights: np.ndarray) -> float:
+    """Sum, as symbols arrive, the uncertainty of an observer who does not yet know the state."""
+    moves = [
+        graphs.transition_matrix(probability[:, [a]], successor[:, [a]])
+        for a in range(probability.shape[1])
+    ]
+    own, probe = _bits(probability), np.random.default_rng(0).random(len(weights))
+    beliefs, total = sparse.csr_array(weights[None]), 0.0  # rows hold P(past, state)
+    for _ in range(5000):
+        mass = beliefs.sum(axis=1)
+        total += mass @ _bits(beliefs @ probability / mass[:, None]) - (beliefs @ own).sum()
+        beliefs = sparse.vstack([beliefs @ move for move in moves], format="csr")
+        # A past that fixes the state adds nothing more; pasts with one belief are one past.
+        beliefs = beliefs[(np.diff(beliefs.indptr) > 1) & (beliefs.sum(axis=1) > 1e-13)]
+        if not beliefs.shape[0]:
+            break
+        if beliefs.nnz > _MAX_BELIEFS:
+            checks.warn("The machine is slow to reveal its state: excess_entropy is a lower bound.")
+            break
+        _, same = np.unique((beliefs @ probe / beliefs.sum(axis=1)).round(12), return_inverse=True)
+        beliefs = sparse.csr_array((np.ones(len(same)), (same, np.arange(len(same))))) @ beliefs
+    return max(float(total), 0.0)
+
+
+def measures(machine: xr.Dataset) -> xr.Dataset:
+    """Measure a machine, in bits. Steps into dead ends are left out of the long run.
+
+    Returns
+    -------
+    Dataset
+        The scalars `n_states`; `log_states`, its log₂, which the report calls statistical
+        complexity; Crutchfield's `statistical_complexity` Cμ, the entropy of the states;
+        `entropy_rate`, for each symbol; and `excess_entropy`, what the past says of the future.
+        The last three are NaN if every path ends in a dead state.
+    """
+    table = _table.from_dataset(machine)
+    probability = graphs.without_dead_ends(table.probability, table.next_state)
+    found = [np.nan] * 3
+    if probability.any():
+        weights = _occupancy(table, probability)
+        excess = _excess_entropy(probability, table.next_state, weights)
+        found = [_bits(weights), weights @ _bits(probability), excess]
+    names = ("log_states", "statistical_complexity", "entropy_rate", "excess_entropy")
+    values = {
+        name: ((), v + 0.0, {"units": "bits"})
+        for name, v in zip(names, [np.log2(len(table.counts)), *found])
+    }
+    return xr.Dataset({"n_states": len(table.counts), **values}, attrs=dict(machine.attrs))
+
+
+def generate(machine: xr.Dataset, n: int, *, random_state: int = 0) -> xr.DataArray:
+    """Draw a sequence of `n` symbols. At a dead state it has a gap, and starts afresh."""
+    table = _table.from_dataset(machine)
+    draws = np.random.default_rng(random_state).random(checks.whole("n", n) + 1)
+    codes = ngrams.walk(table.probability, table.next_state, table.counts.sum(axis=1) * 1.0, draws)
+    return symbols.build(codes, table.alphabet, table.mode).assign_attrs(simulated=True)
+
+
+def states_along(table: _table.Table, codes: np.ndarray) -> np.ndarray:
+    """The state before each symbol and after the last; −1 where the machine has lost its place."""
+    known = np.full(len(codes) + 1, -1)
+    word = ngrams.find(table.keys, ngrams.keys(codes, table.size, table.history))
+    known[ngrams.starts(codes, table.history) + table.history] = np.r_[table.word_state, -1][word]
+    if table.by_words:
+        return known
+    states, leads = known.tolist(), table.next_state.tolist()
+    for t, code in enumerate(codes.tolist()):
+        if code >= 0 and states[t] >= 0 and leads[states[t]][code] >= 0:
+            states[t + 1] = leads[states[t]][code]
+    return np.array(states)
+
+
+def trace(machine: xr.Dataset, sequence: Any) -> xr.Dataset:
+    """Play a sequence on a machine.
+
+    Returns
+    -------
+    Dataset (step)
+        The `symbol` read (a space for a gap), and the positions along `state` `before` and `after`
+        it, or −1 where the recent symbols fix no state.
+    """
+    coded = symbols.parse(sequence, _table.from_dataset(machine).alphabet)
+    states = states_along(_table.from_dataset(machine).over(coded.alphabet), coded.joined())
+    read = np.array([*coded.alphabet, " "])[coded.joined()]
+    found = {"symbol": read, "before": states[:-1], "after": states[1:]}
+    return xr.Dataset(
+        {name: ("step", v) for name, v in found.items()}, attrs=stamp([machine, *coded.sources])
+    )

@@ -1,0 +1,158 @@
+"""The report's nested model: a slow machine with a fast one inside each state (Figure 44)."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from kit._core import checks, ngrams, symbols
+from kit._core.provenance import stamp
+from kit.machines import _likelihood, _table
+from kit.machines._measures import generate
+from kit.sequences._align import align, slow_index
+from kit.sequences._forms import timed_rows
+
+
+def _steps(
+    fast: Any, slow: Any, history: int, offset: float, lag: float, alphabets: Any
+) -> tuple[Any, ...]:
+    """For each fast step under a slow state: that state, the history's key, and the next symbol."""
+    inner = symbols.parse(fast, alphabets[0])
+    outer = symbols.parse(align(fast, slow, offset=offset, lag=lag), alphabets[1])
+    codes, size = inner.joined(), len(inner.alphabet)
+    at = ngrams.starts(codes, history + 1) + history
+    state, keys = outer.joined()[at], ngrams.keys(codes, size, history + 1) // size
+    return state[state >= 0], keys[state >= 0], codes[at][state >= 0]
+
+
+def nested(
+    fast: Any,
+    slow: Any,
+    history: int = 1,
+    slow_history: int = 1,
+    *,
+    offset: float = 0.0,
+    lag: float = 6.0,
+) -> xr.Dataset:
+    """Fit a machine to the slow sequence, and one to the fast sequence during each slow state.
+
+    A fast step belongs to the slow state under which its symbol falls. See `kit.sequences.align`
+    for the sequences, `offset` and `lag`.
+
+    Returns
+    -------
+    Dataset
+        The slow machine's variables, as from `fit`, so that it can be drawn and measured as one;
+        `inner_counts` and `inner_probability` (symbol, inner_word, inner_symbol); and `rate`, the
+        number of fast symbols for each slow one.
+    """
+    inner, outer = symbols.parse(fast), symbols.parse(slow)
+    alphabets, size = (inner.alphabet, outer.alphabet), len(inner.alphabet)
+    state, past, following = _steps(
+        fast, slow, checks.whole("history", history), offset, lag, alphabets
+    )
+    if not len(state):
+        raise ValueError(f"history={history} leaves no fast step under any slow state.")
+    keys, word = np.unique(past, return_inverse=True)
+    counts = np.zeros((len(outer.alphabet), len(keys), size), np.int64)
+    np.add.at(counts, (state, word, following), 1)
+    codes, dims = ngrams.decode(keys, size, history), ("symbol", "inner_word", "inner_symbol")
+    covered = np.unique(slow_index(slow, timed_rows(fast)[0][1], offset, lag), return_counts=True)
+    attrs = stamp(
+        [fast, slow],
+        delta=None,
+        inner_history=history,
+        inner_mode=inner.mode,
+        offset=offset,
+        lag=lag,
+    )
+    return (
+        _table.to_dataset(_table.count(outer, slow_history), attrs)
+        .assign(
+            inner_counts=(dims, counts),
+            inner_probability=(dims, counts / np.maximum(counts.sum(axis=2, keepdims=True), 1)),
+            inner_codes=(("inner_word", "inner_position"), codes),
+            rate=covered[1][covered[0] >= 0].mean(),
+        )
+        .assign_coords(inner_word=symbols.spell(codes, inner.alphabet), inner_symbol=inner.alphabet)
+    )
+
+
+def _inner(model: xr.Dataset) -> tuple[np.ndarray, np.ndarray, list[str]]:
+    checks.result("model", model, "inner_counts", "kit.machines.nested")
+    alphabet = model["inner_symbol"].values.tolist()
+    return (
+        model["inner_counts"].values,
+        ngrams.encode(model["inner_codes"].values, len(alphabet)),
+        alphabet,
+    )
+
+
+def nested_log_likelihood(
+    model: xr.Dataset, fast: Any, slow: Any, *, offset: float = 0.0, smoothing: float = 0.5
+) -> xr.Dataset:
+    """Score a pair of sequences, recorded `offset` seconds apart, with `smoothing` added to counts.
+
+    Returns
+    -------
+    Dataset
+        In bits: `slow`; `fast`, given the slow states; their sum, `total`; and `fast_pooled`, the
+        same steps under one machine that ignores the slow states. `gain` is what knowing them
+        saves for each step.
+    """
+    counts, keys, alphabet = _inner(model)
+    alphabets = (alphabet, model["symbol"].values.tolist())
+    if any(symbols.parse(one, own).alphabet != own for one, own in zip((fast, slow), alphabets)):
+        raise ValueError("The sequences hold symbols that the model was not fitted to.")
+    state, past, following = _steps(
+        fast, slow, model.attrs["inner_history"], offset, model.attrs["lag"], alphabets
+    )
+    word, choices = ngrams.find(keys, past), len(alphabet) - (model.attrs["inner_mode"] == "event")
+
+    def score(rows: np.ndarray) -> float:
+        rows = rows * (word >= 0)[:, None]
+        own = rows[np.arange(len(rows)), following]
+        return float(np.log2((own + smoothing) / (rows.sum(axis=1) + smoothing * choices)).sum())
+
+    outer = _likelihood.log_likelihood(model, slow, smoothing=smoothing)
+    given, pooled = score(counts[state, word]), score(counts.sum(axis=0)[word])
+    found = {"slow": outer, "fast": given, "total": outer + given, "fast_pooled": pooled}
+    found["gain"] = (given - pooled) / max(len(word), 1)
+    return xr.Dataset(
+        {name: ((), v, {"units": "bits"}) for name, v in found.items()},
+        attrs=stamp([model, fast, slow]),
+    )
+
+
+def nested_generate(
+    model: xr.Dataset, n: int, *, random_state: int = 0
+) -> tuple[xr.DataArray, xr.DataArray]:
+    """Draw `n` slow symbols, and the fast ones under them.
+
+    Returns
+    -------
+    fast, slow : DataArray (time)
+        On one clock with no lag, whose unit is one slow symbol.
+    """
+    counts, keys, alphabet = _inner(model)
+    slow, rng = (
+        generate(model, n, random_state=random_state),
+        np.random.default_rng([1, random_state]),
+    )
+    rate, pooled = max(1, round(float(model["rate"]))), counts.sum(axis=0)
+    successor = ngrams.find(keys, ngrams.shifted(keys, len(alphabet), model.attrs["inner_history"]))
+    codes, word = np.full(n * rate, symbols.GAP), -1
+    for t, state in enumerate(np.repeat(slow.values, rate)):
+        if state < 0 or word < 0:
+            word = rng.choice(len(keys), p=pooled.sum(axis=1) / pooled.sum())
+            continue
+        # A history never seen under this slow state goes on as it does under all of them.
+        running = np.cumsum(counts[state, word] if counts[state, word].any() else pooled[word])
+        codes[t] = np.searchsorted(running, rng.random() * running[-1], side="right")
+        word = successor[word, codes[t]]
+    fast = symbols.build(
+        codes, alphabet, model.attrs["inner_mode"], time=np.arange(len(codes)) / rate
+    )
+    return fast.assign_coords(time=fast["time"].assign_attrs(slow["time"].attrs)).assign_attrs(
+        simulated=True
+    ), slow

@@ -1,0 +1,165 @@
+"""Naming a sequence by its best-matching machine, once or as it unfolds."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from kit._core import checks, symbols
+from kit._core.provenance import stamp
+from kit.machines import _distance, _likelihood, _table
+from kit.sequences._forms import seconds_or_samples, timed_rows
+
+_TOP_3 = np.array([100, 50, 33]) * 100 / 183
+
+
+def recognise(
+    scores: xr.DataArray, sequence_labels: Sequence[Any], machine_labels: Sequence[Any]
+) -> xr.Dataset:
+    """Judge how well the machines of the right label rank for each sequence.
+
+    Parameters
+    ----------
+    scores : DataArray (sequence, machine)
+        Higher is better, as from `log_likelihoods`. Tied machines share their places.
+    sequence_labels, machine_labels : list
+        The condition, or the person, of each.
+
+    Returns
+    -------
+    Dataset
+        `score` and `chance` (sequence, measure) from 0 to 100, for the report's "top 1", "top 3"
+        and "rank", which is 100 (max − score) / (max − min) on the sum of the right machines'
+        ranks; and `confusion` (true, chosen), counting first places.
+    """
+    scores = checks.dims("scores", scores, ("sequence", "machine"), "kit.machines.log_likelihoods")
+    truth, labels = (
+        np.array([str(x) for x in given]) for given in (sequence_labels, machine_labels)
+    )
+    if (len(truth), len(labels)) != scores.shape:
+        raise ValueError(
+            f"There are {len(truth)} and {len(labels)} labels for scores of shape {scores.shape}."
+        )
+    classes, n = list(dict.fromkeys(labels.tolist())), len(labels)
+    if len(classes) < 2 or set(truth) - set(classes):
+        raise ValueError(
+            "The machines must have two or more labels, and every sequence's among them."
+        )
+    places, top_3 = np.arange(1, n + 1), np.r_[_TOP_3, np.zeros(n)][:n]
+    rows, chance, confusion = [], [], np.zeros((len(classes),) * 2)
+    for values, own in zip(scores.values, truth):
+        right = labels == own
+        tie = np.unique(-values, return_inverse=True)[1]
+        share = (np.bincount(tie, right) / np.bincount(tie))[
+            np.sort(tie)
+        ]  # of being right, by place
+        least, most = places[: right.sum()].sum(), places[-right.sum() :].sum()
+        rows.append([100 * share[0], top_3 @ share, 100 * (most - places @ share) / (most - least)])
+        chance.append([100 * right.mean(), top_3.sum() * right.mean(), 50.0])
+        confusion[classes.index(own)] += [np.mean(labels[tie == 0] == name) for name in classes]
+    dims = ("sequence", "measure")
+    return xr.Dataset(
+        {
+            "score": (dims, rows, {"units": "%"}),
+            "chance": (dims, chance, {"units": "%"}),
+            "confusion": (("true", "chosen"), confusion),
+        },
+        coords={
+            "label": ("sequence", truth),
+            "measure": ["top 1", "top 3", "rank"],
+            "true": classes,
+            "chosen": classes,
+        },
+        attrs=stamp(scores),
+    )
+
+
+def track(
+    sequence: Any,
+    machines: Any,
+    window: float,
+    step: float | None = None,
+    *,
+    by: str = "likelihood",
+    hold: int = 3,
+    penalty: float | None = None,
+    smoothing: float | None = None,
+) -> xr.Dataset:
+    """Score a sliding window against reference machines, using only the past.
+
+    Parameters
+    ----------
+    sequence : one sequence
+    machines : dict or list of machines
+    window, step : float
+        In seconds, or in symbols if the sequence has no clock. By default `step` is 1/10 window.
+    by : {"likelihood", "epsilon", "jaccard"}
+        The mean log-likelihood of the window's steps, or minus the distance from its own machine.
+    hold : int
+        A change is called once the same new machine has led in this many successive windows.
+
+    Returns
+    -------
+    Dataset (time, machine)
+        `time` is each window's end. `score`, higher being better (NaN for a window with no step);
+        `sequence`, the machine called at each time; and `changes`, the times of the calls.
+    """
+    checks.one_of("by", by, ("likelihood", *_distance.METRICS))
+    names, items = _table.labelled(machines, "machines")
+    tables, (coded,) = _likelihood.prepared(items, [sequence])
+    if len(coded.parts) != 1:
+        raise ValueError("sequence must be one sequence. Join several with kit.sequences.join.")
+    codes, (_, start, end) = coded.joined(), timed_rows(sequence)[0]
+    step = checks.positive("window", window) / 10 if step is None else checks.positive("step", step)
+    checks.fits("The time course", (end[-1] - start[0]) / step * len(tables), "Lengthen step.")
+    times = np.arange(start[0] + window, end[-1] + 1e-9, step)
+    if not len(times):
+        raise ValueError(f"window={window:g} is longer than the sequence ({end[-1] - start[0]:g}).")
+    first, stop = (
+        np.searchsorted(start, times - window - 1e-9),
+        np.searchsorted(start, times - 1e-9),
+    )
+    score = np.full((len(times), len(tables)), np.nan)
+    if by == "likelihood":
+        penalty = _likelihood.settle_penalty(tables, penalty, smoothing)
+        for column, table in zip(score.T, tables):
+            at, steps, _ = _likelihood.step_scores(table, codes, penalty, smoothing)
+            low, high = np.searchsorted(at, first + table.history), np.searchsorted(at, stop)
+            running = np.r_[0, np.cumsum(steps)]
+            column[:] = (running[high] - running[low]) / np.where(high > low, high - low, np.nan)
+    else:
+        if len({table.history for table in tables}) > 1:
+            raise ValueError("Tracking by distance needs reference machines of one history.")
+        for row, a, b in zip(score, first, stop):
+            try:
+                own = _table.count(
+                    symbols.Coded([codes[a:b]], coded.alphabet, tables[0].mode, []),
+                    tables[0].history,
+                )
+            except ValueError:
+                continue  # the window holds no step
+            both = [own, *tables]
+            row[:] = -_distance.matrices(both, _distance.align(both))[
+                _distance.METRICS.index(by), 0, 1:
+            ]
+    leader = np.where(np.isnan(score).any(axis=1), symbols.GAP, score.argmax(axis=1))
+    called, hold = np.full(len(times), symbols.GAP), checks.whole("hold", hold)
+    for i in range(hold - 1, len(times)):
+        steady = leader[i] >= 0 and (leader[i + 1 - hold : i] == leader[i]).all()
+        called[i] = leader[i] if steady else called[i - 1]
+    units = {"units": seconds_or_samples(sequence)}
+    calls = symbols.build(called, names, time=times, source=coded.sources)
+    return xr.Dataset(
+        {
+            "score": (
+                ("time", "machine"),
+                score,
+                {"units": "bits per symbol"} if by == "likelihood" else {},
+            ),
+            "sequence": calls.variable,
+            "changes": ("change", times[1:][(np.diff(called) != 0) & (called[:-1] >= 0)], units),
+        },
+        coords={"time": ("time", times, units), "machine": names},
+        attrs=stamp([*coded.sources, *items], window=window, step=step, by=by, hold=hold),
+    )

@@ -1,0 +1,145 @@
+"""A machine as plain arrays, and its conversion to and from a Dataset."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from kit._core import checks, ngrams, symbols
+
+IMPOSSIBLE, DEAD = -1, -2
+
+
+@dataclass(frozen=True)
+class Table:
+    alphabet: list[str]
+    mode: str
+    history: int
+    keys: np.ndarray  # sorted, for the words that have a future
+    word_counts: np.ndarray  # (word, symbol)
+    word_state: np.ndarray  # (word)
+    counts: np.ndarray  # (state, symbol)
+    next_state: np.ndarray  # (state, symbol)
+    by_words: bool = True  # whether the last `history` symbols always fix the state
+
+    @property
+    def size(self) -> int:
+        return len(self.alphabet)
+
+    @cached_property
+    def probability(self) -> np.ndarray:
+        return self.counts / self.counts.sum(axis=1, keepdims=True)
+
+    def over(self, alphabet: list[str]) -> "Table":
+        """The same machine, coded in a larger or reordered alphabet."""
+        if alphabet == self.alphabet:
+            return self
+        place = np.array([alphabet.index(name) for name in self.alphabet])
+        keys = ngrams.encode(
+            place[ngrams.decode(self.keys, self.size, self.history)], len(alphabet)
+        )
+        order = np.argsort(keys)
+
+        def widened(values: np.ndarray, fill: int) -> np.ndarray:
+            out = np.full((len(values), len(alphabet)), fill)
+            out[:, place] = values
+            return out
+
+        return replace(
+            self,
+            alphabet=alphabet,
+            keys=keys[order],
+            word_counts=widened(self.word_counts[order], 0),
+            word_state=self.word_state[order],
+            counts=widened(self.counts, 0),
+            next_state=widened(self.next_state, IMPOSSIBLE),
+        )
+
+
+def count(coded: symbols.Coded, history: int) -> Table:
+    """The pre-machine: a state for each word of length `history` that something follows."""
+    size = len(coded.alphabet)
+    keys, counts = ngrams.followers(coded.joined(), size, checks.whole("history", history))
+    if not len(keys):
+        raise ValueError(
+            f"history={history} needs a gap-free stretch of more than {history} symbols. Shorten it."
+        )
+    found = ngrams.find(keys, ngrams.shifted(keys, size, history))
+    successor = np.where(counts == 0, IMPOSSIBLE, np.where(found < 0, DEAD, found))
+    return Table(
+        coded.alphabet, coded.mode, history, keys, counts, np.arange(len(keys)), counts, successor
+    )
+
+
+def _state_names(table: Table, spelt: np.ndarray) -> np.ndarray:
+    """Name each state after its first words."""
+    if len(table.counts) == len(spelt):
+        return spelt[np.argsort(table.word_state)]
+    held: list[list[str]] = [[] for _ in table.counts]
+    for word, state in zip(spelt.tolist(), table.word_state.tolist()):
+        held[state].append(word)
+    return np.array(["|".join(own) if len(own) < 3 else f"{own[0]}+{len(own) - 1}" for own in held])
+
+
+def to_dataset(table: Table, attrs: dict[str, Any]) -> xr.Dataset:
+    codes = ngrams.decode(table.keys, table.size, table.history)
+    spelt, dims = symbols.spell(codes, table.alphabet), ("state", "symbol")
+    row, symbol = np.nonzero((table.next_state == DEAD)[table.word_state] & (table.word_counts > 0))
+    dead = np.unique(symbols.spell(np.c_[codes[row, 1:], symbol], table.alphabet))
+    method = "n-gram" if table.by_words else "CSSR"
+    # Words are looked up by position, so they are spared the cost of an index.
+    return xr.Dataset(
+        {
+            "counts": (dims, table.counts),
+            "probability": (dims, table.probability),
+            "next_state": (dims, table.next_state),
+            "word_text": ("word", spelt),
+            "word_state": ("word", table.word_state),
+            "word_counts": (("word", "symbol"), table.word_counts),
+            "word_codes": (("word", "position"), codes),
+            "dead_words": ("dead", dead),
+        },
+        coords={"state": _state_names(table, spelt), "symbol": np.array(table.alphabet)},
+        attrs=attrs | {"history": table.history, "mode": table.mode, "method": method},
+    )
+
+
+def from_dataset(machine: Any, name: str = "machine") -> Table:
+    arrays = checks.result(name, machine, "word_state", "kit.machines.fit").variables
+    alphabet, attrs = [str(symbol) for symbol in arrays["symbol"].values], machine.attrs
+    keys = ngrams.encode(arrays["word_codes"].values, len(alphabet))
+    parts = (arrays[key].values for key in ("word_counts", "word_state", "counts", "next_state"))
+    word_counts, word_state, counts, next_state = parts
+    by_words = attrs["method"] == "n-gram"
+    return Table(
+        alphabet,
+        attrs["mode"],
+        attrs["history"],
+        keys,
+        word_counts,
+        word_state,
+        counts,
+        next_state,
+        by_words,
+    )
+
+
+def labelled(items: Any, what: str) -> tuple[list[str], list[Any]]:
+    """Names and values of a dict, or of a list, whose names are positions."""
+    if not isinstance(items, dict | list | tuple) or not items:
+        raise ValueError(f"{what} must be a list, or a dict by name, and not empty.")
+    if not isinstance(items, dict):
+        return [str(i) for i in range(len(items))], list(items)
+    names = [" ".join(map(str, key)) if isinstance(key, tuple) else str(key) for key in items]
+    return names, list(items.values())
+
+
+def common(machines: list[Any], alphabet: list[str] | None = None) -> list[Table]:
+    """Read machines into one alphabet."""
+    tables = [from_dataset(machine) for machine in machines]
+    if len({table.mode == "event" for table in tables}) > 1:
+        raise ValueError("An event-mode machine cannot be compared with one in another mode.")
+    union = symbols.merged([alphabet or [], *(table.alphabet for table in tables)])
+    return [table.over(union) for table in tables]

@@ -1,0 +1,229 @@
+"""Fitting a chain, and what follows from its matrix."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from scipy import sparse
+from scipy.sparse import csgraph, linalg
+from scipy.special import entr
+
+from kit._core import checks, graphs, ngrams, symbols
+from kit._core.provenance import stamp
+
+
+def count_each(parts: Sequence[np.ndarray], size: int, order: int, keys: np.ndarray) -> np.ndarray:
+    """Counts (part, history, symbol) over the histories with these sorted `keys`."""
+    counts = np.zeros((len(parts), len(keys), size), np.int64)
+    for table, part in zip(counts, parts):
+        found, own = ngrams.followers(part, size, order)
+        table[ngrams.find(keys, found)] = own
+    return counts
+
+
+def history_keys(codes: np.ndarray, size: int, order: int) -> np.ndarray:
+    """The histories of a chain: every symbol at order 1, and above that the words that occur."""
+    if order < 2:
+        return np.arange(size**order)
+    return ngrams.count(codes, size, order)[0].astype(ngrams.key_type(size, order + 1))
+
+
+def rows(counts: np.ndarray) -> np.ndarray:
+    """Normalise along the last axis; a row with no count is NaN."""
+    total = counts.sum(axis=-1, keepdims=True)
+    return counts / np.where(total > 0, total, np.nan)
+
+
+def estimate(counts: np.ndarray, average: bool) -> np.ndarray:
+    """From (part, history, symbol) counts: pool them, or average each row over parts that have it."""
+    return rows((np.nan_to_num(rows(counts)) if average else counts).sum(axis=0))
+
+
+def fit(sequence: Any, order: int = 1, *, average: bool = False) -> xr.Dataset:
+    """Estimate transition probabilities by maximum likelihood.
+
+    Parameters
+    ----------
+    sequence : sequence, or a list of them
+    order : int
+        How many past symbols the next one depends on; 0 is none.
+    average : bool
+        Average the sequences' own matrices, as Jamal et al. do, instead of pooling their counts.
+
+    Returns
+    -------
+    Dataset (history, symbol)
+        `counts` and `probability`. At order 1 every symbol has a row; above, every history that
+        occurs. The probabilities of a history that nothing follows are NaN.
+    """
+    coded, order = symbols.parse(sequence), checks.whole("order", order, 0)
+    codes, size = coded.joined(), len(coded.alphabet)
+    keys = history_keys(codes, size, order)
+    each = count_each(coded.parts if average else [codes], size, order, keys)
+    if not each.any():
+        raise ValueError(f"order={order} needs a gap-free stretch of more than {order} symbols.")
+    words, dims = ngrams.decode(keys, size, order), ("history", "symbol")
+    successor = ngrams.find(keys, ngrams.shifted(keys, size, order))
+    return xr.Dataset(
+        {
+            "counts": (dims, each.sum(axis=0)),
+            "probability": (dims, estimate(each, average)),
+            "next_history": (dims, successor),
+        },
+        coords={
+            "history": symbols.spell(words, coded.alphabet),
+            "symbol": np.array(coded.alphabet),
+        },
+        attrs=stamp(coded.sources, order=order, average=average, mode=coded.mode),
+    )
+
+
+def _matrix(chain: xr.Dataset) -> tuple[Any, np.ndarray, np.ndarray]:
+    """The sparse matrix between histories; which histories occur; and which are never left."""
+    checks.result("chain", chain, "next_history", "kit.markov.fit")
+    probability = np.nan_to_num(chain["probability"].values)
+    matrix = graphs.transition_matrix(probability, chain["next_history"].values)
+    left = probability.any(axis=1)
+    occurs = left | (matrix.sum(axis=0) > 0)
+    return matrix, occurs, occurs & ~left
+
+
+def _period(matrix: Any) -> int:
+    depth = csgraph.shortest_path(matrix, unweighted=True, indices=0).astype(int)
+    source, target = matrix.nonzero()
+    return int(np.gcd.reduce(depth[source] + 1 - depth[target]))
+
+
+def classify(chain: xr.Dataset) -> dict[str, Any]:
+    """Say whether a chain is regular, which is when every row of Pⁿ tends to one positive vector.
+
+    Returns
+    -------
+    dict
+        `regular` and `irreducible`; `closed`, the sets of histories that cannot be left, and the
+        `periods` of those; `transient`; `never_left`, histories seen only at an end, whose future
+        is unknown; and a `summary` in words. Symbols that never occur play no part.
+    """
+    matrix, occurs, never_left = _matrix(chain)
+    names = chain["history"].values
+    closed = graphs.closed_classes(matrix)
+    periods = [_period(matrix[members][:, members]) for members in closed]
+    transient = occurs & ~never_left
+    for members in closed:
+        transient[members] = False
+    irreducible = len(closed) == 1 and len(closed[0]) == occurs.sum()
+    if irreducible and periods[0] == 1:
+        summary = "Regular: every row of Pⁿ tends to the stationary distribution."
+    elif irreducible:
+        summary = (
+            f"Periodic, with period {periods[0]}: Pⁿ cycles for ever, though its mean settles."
+        )
+    else:
+        summary = (
+            f"Reducible: {len(closed)} closed set(s), {transient.sum()} transient history(ies), "
+            f"and {never_left.sum()} seen only at an end."
+        )
+    return {
+        "regular": bool(irreducible and periods[0] == 1),
+        "irreducible": bool(irreducible),
+        "closed": [names[members].tolist() for members in closed],
+        "periods": periods,
+        "transient": names[transient].tolist(),
+        "never_left": names[never_left].tolist(),
+        "summary": summary,
+    }
+
+
+def _long_run(chain: xr.Dataset) -> tuple[np.ndarray, np.ndarray]:
+    """The stationary weight of each history, and the probabilities that go with it."""
+    checks.result("chain", chain, "next_history", "kit.markov.fit")
+    given, successor = np.nan_to_num(chain["probability"].values), chain["next_history"].values
+    probability = graphs.without_dead_ends(given, successor)
+    matrix = graphs.transition_matrix(probability, successor)
+    closed, names = graphs.closed_classes(matrix), chain["history"].values
+    if len(closed) != 1:
+        sets = "; ".join(" ".join(names[members][:6]) for members in closed[:4])
+        raise ValueError(
+            "The chain has no single stationary distribution: "
+            + (
+                f"it is reducible, with {len(closed)} closed sets ({sets}). Fit them apart."
+                if closed
+                else "every path ends in a state that is never left. Give a longer sequence."
+            )
+        )
+    if len(lost := names[_matrix(chain)[2]]):
+        checks.warn(
+            f"{', '.join(lost[:6])}: seen only at an end and never left, so the future from there "
+            "is unknown. Steps into such states were left out."
+        )
+    inner, weights = matrix[closed[0]][:, closed[0]], np.zeros(len(names))
+    system = (sparse.eye_array(inner.shape[0]) - inner.T).tocsc()
+    weights[closed[0]] = 1.0
+    if inner.shape[0] > 1:
+        weights[closed[0][1:]] = linalg.spsolve(system[1:, 1:], -system[1:, [0]].toarray()[:, 0])
+    return weights / weights.sum(), probability
+
+
+def stationary(chain: xr.Dataset) -> xr.DataArray:
+    """The long-run share of each symbol, over `symbol`.
+
+    A periodic chain has one, as a time average, and so has a chain with transient states. With
+    several closed sets there is no single answer, and ValueError names them.
+    """
+    weights, probability = _long_run(chain)
+    attrs = stamp(chain, order=chain.attrs["order"])
+    return xr.DataArray(
+        weights @ probability, {"symbol": chain["symbol"]}, "symbol", "stationary", attrs
+    )
+
+
+def entropy_rate(chain: xr.Dataset) -> float:
+    """The uncertainty of the next symbol given its history, in bits, in the long run."""
+    weights, probability = _long_run(chain)
+    return float(weights @ entr(probability).sum(axis=1) / np.log(2))
+
+
+def power(chain: xr.Dataset, steps: int) -> xr.DataArray:
+    """Pⁿ for n = 1 to `steps`: the probability of each symbol, n steps after each history.
+
+    Returns
+    -------
+    DataArray (step, history, symbol)
+        A row sums to less than 1 by the chance of having met a history that is never left.
+    """
+    matrix, current = _matrix(chain)[0], np.nan_to_num(chain["probability"].values)
+    checks.fits("Pⁿ", checks.whole("steps", steps) * float(current.size), "Lower steps.")
+    powers = [current]
+    for _ in range(steps - 1):
+        powers.append(matrix @ powers[-1])
+    coords = {
+        "step": np.arange(1, steps + 1),
+        "history": chain["history"],
+        "symbol": chain["symbol"],
+    }
+    return xr.DataArray(np.array(powers), coords, list(coords), "probability", stamp(chain))
+
+
+def simulate(
+    chain: xr.Dataset, n: int, *, start: str | None = None, random_state: int = 0
+) -> xr.DataArray:
+    """Draw the `n` symbols that follow the history `start`, by default a random one of the data's.
+
+    On reaching a history that is never left, the sequence has a gap and starts afresh.
+    """
+    checks.result("chain", chain, "next_history", "kit.markov.fit")
+    probability, initial = (
+        np.nan_to_num(chain["probability"].values),
+        chain["counts"].values.sum(axis=1),
+    )
+    if start is not None:
+        checks.one_of("start", start, chain["history"].values[initial > 0].tolist())
+        initial = chain["history"].values == start
+    successor = chain["next_history"].values
+    successor = np.where(probability.any(axis=1)[successor], successor, -1)
+    draws = np.random.default_rng(random_state).random(checks.whole("n", n) + 1)
+    codes = ngrams.walk(probability, successor, initial.astype(float), draws)
+    return symbols.build(codes, chain["symbol"].values, chain.attrs["mode"]).assign_attrs(
+        simulated=True
+    )

@@ -1,0 +1,157 @@
+"""Is a sequence Markov? Likelihood-ratio tests, dwell times and autoinformation.
+
+The tests use the chi-squared approximation, which wants most expected counts above about five.
+"""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from scipy import stats
+from scipy.special import xlogy
+
+from kit._core import checks, ngrams, symbols
+from kit._core.provenance import stamp
+from kit.markov._chain import count_each, fit, history_keys, power
+from kit.sequences._runs import run_arrays
+
+
+def _verdict(statistic: float, dof: int, sources: Any, **parameters: Any) -> xr.Dataset:
+    p = float(stats.chi2.sf(statistic, dof)) if dof > 0 else 1.0
+    found = {"statistic": max(float(statistic), 0.0), "dof": int(dof), "p": p}
+    return xr.Dataset(found, attrs=stamp(sources, **parameters))
+
+
+def _independence(tables: np.ndarray) -> tuple[float, int]:
+    """G and its degrees of freedom, summed over a stack of two-way tables."""
+    rows, columns, total = tables.sum(axis=2), tables.sum(axis=1), tables.sum(axis=(1, 2))
+    terms = [xlogy(counts, counts).sum() for counts in (tables, total, rows, columns)]
+    free = [np.maximum((margin > 0).sum(axis=1) - 1, 0) for margin in (rows, columns)]
+    return 2 * (terms[0] + terms[1] - terms[2] - terms[3]), int(free[0] @ free[1])
+
+
+def order_test(sequence: Any, order: int = 1) -> xr.Dataset:
+    """Test a chain of this `order` against one of the next. A small `p` says: more memory.
+
+    Returns
+    -------
+    Dataset
+        The scalars `statistic` (G), `dof` (for the rows and columns that occur) and `p`.
+    """
+    coded = symbols.parse(sequence)
+    size = len(coded.alphabet)
+    keys, counts = ngrams.followers(coded.joined(), size, checks.whole("order", order, 0) + 1)
+    if not len(keys):
+        raise ValueError(f"order={order} needs a gap-free stretch of {order + 2} symbols or more.")
+    recent, context = np.unique(keys % size**order, return_inverse=True)
+    tables = np.zeros((len(recent), size, size))
+    tables[context, (keys // size**order).astype(int)] = counts
+    return _verdict(*_independence(tables), coded.sources, order=order)
+
+
+def stationarity_test(sequence: Any, n_blocks: int = 4, order: int = 1) -> xr.Dataset:
+    """Test that `n_blocks` successive parts of each sequence share one chain. See `order_test`."""
+    coded = symbols.parse(sequence)
+    size, order = len(coded.alphabet), checks.whole("order", order, 0)
+    keys = history_keys(coded.joined(), size, order)
+    pieces = (np.array_split(part, checks.whole("n_blocks", n_blocks, 2)) for part in coded.parts)
+    counts = np.sum([count_each(blocks, size, order, keys) for blocks in pieces], axis=0)
+    if not counts.any():
+        raise ValueError(f"n_blocks={n_blocks} leaves no block with a transition. Lower it.")
+    found = _independence(counts.swapaxes(0, 1))
+    return _verdict(*found, coded.sources, n_blocks=n_blocks, order=order)
+
+
+def symmetry_test(sequence: Any) -> xr.Dataset:
+    """Test that i → j is as frequent as j → i. See `order_test`.
+
+    Along a sequence each state is entered as often as it is left, so only circulation round loops
+    can break the symmetry. The degrees of freedom are the number of independent loops.
+    """
+    from scipy.sparse.csgraph import connected_components
+
+    chain = fit(sequence)
+    counts = chain["counts"].values
+    both = counts + counts.T
+    statistic = 2 * (xlogy(counts, counts) - xlogy(counts, both / 2)).sum()
+    loops = np.count_nonzero(np.triu(both, 1)) - len(both) + connected_components(both)[0]
+    return _verdict(statistic, loops, chain)
+
+
+def dwell_times(sequence: Any) -> xr.Dataset:
+    """Compare how long states last with the geometric law that a first-order chain implies.
+
+    The test asks whether the chance of leaving is the same at every age of a run. A run cut by a
+    gap counts for as long as it was seen; one whose start was not seen does not count.
+
+    Returns
+    -------
+    Dataset
+        `observed` and `geometric` (state, length): the probability that a run lasts that many
+        symbols. `statistic`, `dof` and `p` over `state`.
+    """
+    coded, found = symbols.parse(sequence), run_arrays(sequence)
+    usable = (found["code"] >= 0) & found["began"]
+    if coded.mode == "event" or not usable.any():
+        raise ValueError("Dwell times need a clock- or peak-mode sequence that switches state.")
+    code, length, ended = (found[name][usable] for name in ("code", "length", "ended"))
+    left, seen = np.zeros((2, len(coded.alphabet), length.max()))
+    np.add.at(left, (code, length - 1), ended)
+    np.add.at(seen, (code, length - 1), 1)
+    stayed = np.cumsum(seen[:, ::-1], axis=1)[:, ::-1] - seen
+    hazard = left / np.maximum(left + stayed, 1)
+    survived = np.cumprod(np.c_[np.ones(len(left)), 1 - hazard[:, :-1]], axis=1)
+    rate = (left.sum(axis=1) / np.maximum((left + stayed).sum(axis=1), 1))[:, None]
+    tests = []
+    for leaving, staying, chance in zip(left, stayed, rate[:, 0]):
+        # Pool neighbouring ages until each group expects about ten of the rarer outcome.
+        expected = (leaving + staying) * min(chance, 1 - chance)
+        group = np.minimum((np.cumsum(expected) - expected) // 10, max(expected.sum() // 10 - 1, 0))
+        table = [np.bincount(group.astype(int), counts) for counts in (leaving, staying)]
+        tests.append(_verdict(*_independence(np.array([table])), None))
+    dims, ages = ("state", "length"), np.arange(left.shape[1])
+    return xr.Dataset(
+        {
+            "observed": (dims, survived * hazard),
+            "geometric": (dims, rate * (1 - rate) ** ages),
+            **{name: ("state", [test[name].item() for test in tests]) for name in tests[0]},
+        },
+        coords={
+            "state": np.array(coded.alphabet),
+            "length": ("length", ages + 1, {"units": "symbols"}),
+        },
+        attrs=stamp(coded.sources),
+    )
+
+
+def autoinformation(sequence: Any, max_lag: int = 50) -> xr.Dataset:
+    """The mutual information, in bits, between symbols 1 to `max_lag` steps apart.
+
+    Returns
+    -------
+    Dataset (lag)
+        `observed`, and `markov`: what the fitted first-order chain implies.
+    """
+    coded, chain = symbols.parse(sequence), fit(sequence)
+    codes, size = coded.joined().astype(int), len(coded.alphabet)
+    lags = np.arange(1, checks.whole("max_lag", max_lag) + 1)
+
+    def bits(table: np.ndarray) -> float:
+        total = table.sum()
+        return _independence(table[None])[0] / (2 * total * np.log(2)) if total else np.nan
+
+    observed = []
+    for lag in lags:
+        at = ngrams.starts(codes, lag + 1)
+        pairs = np.bincount(codes[at] * size + codes[at + lag], minlength=size**2)
+        observed.append(bits(pairs.reshape(size, size)))
+    share = chain["counts"].values.sum(axis=1, keepdims=True)
+    implied = [bits(share * matrix) for matrix in power(chain, max_lag).values]
+    return xr.Dataset(
+        {
+            "observed": ("lag", observed, {"units": "bits"}),
+            "markov": ("lag", implied, {"units": "bits"}),
+        },
+        coords={"lag": ("lag", lags, {"units": "symbols"})},
+        attrs=stamp(coded.sources, max_lag=max_lag),
+    )

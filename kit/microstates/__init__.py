@@ -1,0 +1,17 @@
+"""EEG microstates: a few scalp maps, regardless of polarity, and the sequence in which they occur."""
+
+from kit.microstates._backfit import backfit, explained_variance
+from kit.microstates._fit import fit, gfp, peaks, scan
+from kit.microstates._names import name, similarity, templates
+
+__all__ = [
+    "backfit",
+    "explained_variance",
+    "fit",
+    "gfp",
+    "name",
+    "peaks",
+    "scan",
+    "similarity",
+    "templates",
+]

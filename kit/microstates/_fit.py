@@ -1,0 +1,126 @@
+"""From peaks of global field power to maps."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from scipy.signal import find_peaks
+
+from kit._core import channels, checks, recording, symbols
+from kit._core.provenance import stamp
+from kit.microstates import _kmeans, _names
+
+
+def gfp(eeg: xr.DataArray) -> xr.DataArray:
+    """Global field power over `time`: the standard deviation across channels, in µV."""
+    eeg = recording.check(eeg)
+    return xr.DataArray(
+        eeg.values.std(axis=0), {"time": eeg["time"]}, "time", "GFP", stamp(eeg, units="µV")
+    )
+
+
+def peak_indices(values: np.ndarray, parts: list[tuple[int, int]]) -> list[np.ndarray]:
+    power = values.std(axis=0)
+    return [start + find_peaks(power[start:stop])[0] for start, stop in parts]
+
+
+def peaks(eeg: xr.DataArray) -> xr.DataArray:
+    """The average-referenced scalp maps (channel, time) at each local maximum of `gfp`."""
+    eeg = recording.check(eeg)
+    found = peak_indices(eeg.values, recording.segments(eeg))
+    chosen = eeg.isel(time=np.concatenate([np.empty(0, int), *found]))
+    return chosen.copy(data=chosen.values - chosen.values.mean(axis=0))
+
+
+def _pooled_peaks(
+    recordings: list[xr.DataArray], n_peaks: int | None, rng: np.random.Generator
+) -> np.ndarray:
+    people: dict[Any, list[np.ndarray]] = {}
+    for i, eeg in enumerate(recordings):
+        people.setdefault(eeg.attrs.get("subject", i), []).append(peaks(eeg).values.T)
+    own = [np.concatenate(parts).astype(float) for parts in people.values()]
+    n = min(map(len, own))
+    n = n if n_peaks is None else min(n, checks.whole("n_peaks", n_peaks))
+    return np.concatenate(
+        [p if len(p) == n else p[np.sort(rng.choice(len(p), n, False))] for p in own]
+    )
+
+
+def fit(
+    eeg: Any,
+    n_states: int = 4,
+    n_init: int = 100,
+    random_state: int = 0,
+    *,
+    n_peaks: int | None = None,
+) -> xr.Dataset:
+    """Cluster the maps at GFP peaks, ignoring polarity. Filter first; the reference is averaged here.
+
+    Parameters
+    ----------
+    eeg : DataArray (channel, time), or a list of them
+        Of a list, each person (``attrs["subject"]``) gives the same number of peaks.
+    n_states, n_init : int
+        The number of maps, and of restarts.
+    n_peaks : int, optional
+        Take at most this many peaks from each person.
+
+    Returns
+    -------
+    Dataset
+        `maps` (state, channel), of unit length; `gev`, the share of variance at the peaks that
+        they explain, and `gev_by_state`; `cv`, the cross-validation criterion (µV²; NaN with too
+        few channels). With four or more placed channels the maps are named by `name`; otherwise
+        the letters only rank them.
+    """
+    recordings, rng = recording.as_list(eeg), np.random.default_rng(random_state)
+    n_channels = len(recordings[0])
+    if n_channels < 3:
+        raise ValueError(f"Microstates need at least 3 channels, and eeg has {n_channels}.")
+    points = _pooled_peaks(recordings, n_peaks, rng)
+    if len(points) < checks.whole("n_states", n_states):
+        raise ValueError(
+            f"There are {len(points)} GFP peaks, too few for n_states={n_states}. Is a recording "
+            "very short, flat or all gap?"
+        )
+    maps = _kmeans.cluster(points, n_states, checks.whole("n_init", n_init), rng)
+    power, total = (points @ maps.T) ** 2, (points**2).sum()
+    share = np.bincount(power.argmax(axis=1), power.max(axis=1), n_states) / total
+    order, spare = np.argsort(-share, kind="stable"), n_channels - 1 - n_states
+    noise = (1 - share.sum()) * total / (len(points) * (n_channels - 1))
+    cv = noise * ((n_channels - 1) / spare) ** 2 if spare > 0 else np.nan
+    found = xr.Dataset(
+        {
+            "maps": (("state", "channel"), maps[order], stamp(recordings)),
+            "gev": share.sum(),
+            "gev_by_state": ("state", share[order]),
+            "cv": ((), cv, {"units": "µV²"}),
+        },
+        coords={"state": symbols.letters(n_states), **channels.coordinates_of(recordings[0])},
+        attrs=stamp(
+            recordings,
+            n_states=n_states,
+            n_init=n_init,
+            random_state=random_state,
+            n_peaks=len(points),
+        ),
+    )
+    return _names.name(found) if np.isfinite(channels.directions(found)[:, 0]).sum() >= 4 else found
+
+
+def scan(eeg: Any, n_states: Iterable[int] = range(3, 9), **options: Any) -> xr.Dataset:
+    """Run `fit` for each number of states.
+
+    Returns
+    -------
+    Dataset
+        Its variables with a further dimension `n_states`; a state that a solution lacks is NaN.
+    """
+    sizes = list(n_states)
+    fits = [fit(eeg, k, **options) for k in sizes]
+    plain = [one.drop_vars("template_correlation", errors="ignore") for one in fits]
+    joined = xr.concat(
+        plain, "n_states", data_vars="all", coords="minimal", compat="override", join="outer"
+    )
+    return joined.assign_coords(n_states=sizes).assign_attrs(n_states=sizes)

@@ -1,0 +1,79 @@
+"""Surrogates: data that keep some properties of the real thing, and nothing else."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from scipy import fft
+
+from kit import markov
+from kit._core import checks, recording, symbols
+
+
+def _randomise_phases(values: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    n = values.shape[-1]
+    turn = np.exp(2j * np.pi * rng.random(n // 2 + 1))
+    turn[2 * np.arange(len(turn)) % n == 0] = 1  # the mean and the Nyquist term must stay real
+    return fft.irfft(fft.rfft(values) * turn, n)
+
+
+def _with_values_of(ranked: np.ndarray, ordered: np.ndarray) -> np.ndarray:
+    out = np.empty(ranked.shape)
+    np.put_along_axis(out, ranked.argsort(axis=-1, kind="stable"), ordered, axis=-1)
+    return out
+
+
+def _match_amplitudes(values: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    ordered, sizes = np.sort(values, axis=-1), np.abs(fft.rfft(values))
+    out = _with_values_of(_randomise_phases(values, rng), ordered)
+    for _ in range(5):
+        shaped = fft.irfft(sizes * np.exp(1j * np.angle(fft.rfft(out))), values.shape[-1])
+        out = _with_values_of(shaped, ordered)
+    return out
+
+
+def surrogate(data: xr.DataArray, method: str = "phase", *, random_state: int = 0) -> xr.DataArray:
+    """Make a surrogate of a recording, of trials or of BOLD. Gaps stay where they are.
+
+    Parameters
+    ----------
+    data : DataArray ([trial,] channel or region, time)
+    method : {"phase", "amplitude", "shuffle"}
+        "phase" turns each frequency by one random angle in all channels: stationary and near
+        Gaussian, with the same spectra, cross-spectra and covariance. "amplitude" keeps each
+        channel's very values, and nearly its spectrum (iterated amplitude adjustment). "shuffle"
+        permutes the samples, which keeps the values and the covariance but no order.
+
+    Returns
+    -------
+    DataArray
+        With ``attrs["surrogate"]`` naming the method.
+    """
+    methods: dict[str, Any] = {
+        "phase": _randomise_phases,
+        "amplitude": _match_amplitudes,
+        "shuffle": lambda values, rng: rng.permutation(values, axis=-1),
+    }
+    checks.one_of("method", method, methods)
+    rng = np.random.default_rng(random_state)
+    names = {"region": "channel"} if "region" in getattr(data, "dims", ()) else {}
+    made = recording.map_segments(
+        data.rename(names) if names else data, lambda part: methods[method](part, rng)
+    )
+    return (made.rename(channel="region") if names else made).assign_attrs(surrogate=method)
+
+
+def markov_surrogate(sequence: Any, order: int = 1, *, random_state: int = 0) -> Any:
+    """Replace a sequence by a draw from its own Markov chain, with its gaps in the same places.
+
+    A list gives a list, in which each sequence has been drawn from its own chain.
+    """
+    if isinstance(sequence, list | tuple):
+        seeds = np.random.default_rng(random_state).integers(2**31, size=len(sequence))
+        return [
+            markov_surrogate(one, order, random_state=int(s)) for one, s in zip(sequence, seeds)
+        ]
+    (array,) = symbols.as_arrays(sequence)
+    drawn = markov.simulate(markov.fit(array, order), array.size, random_state=random_state)
+    codes = np.where(array.values < 0, symbols.GAP, drawn.values.reshape(array.shape))
+    return array.copy(data=codes.astype(np.int16)).assign_attrs(surrogate=f"markov {order}")

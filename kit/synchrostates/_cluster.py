@@ -1,0 +1,47 @@
+"""Incremental k-means, and the knee of its cost."""
+
+import warnings
+
+import numpy as np
+
+_CANDIDATES = 8
+
+
+def distances(points: np.ndarray, centres: np.ndarray, norms: np.ndarray | float = 0) -> np.ndarray:
+    """Squared distances (centre, point), less the points' own squared `norms` unless given."""
+    return norms - 2 * (centres @ points.T) + (centres**2).sum(axis=1)[:, None]
+
+
+def grow(
+    points: np.ndarray, largest: int, random_state: int
+) -> tuple[list[np.ndarray], np.ndarray]:
+    """Centres for 1 to `largest` clusters, and the mean squared distance that each set leaves.
+
+    Each step keeps the centres it has, adds the best of a few far points, and runs k-means.
+    """
+    from sklearn.cluster import KMeans
+    from sklearn.exceptions import ConvergenceWarning
+
+    rng, mean = np.random.default_rng(random_state), points.mean(axis=0)
+    points = points - mean
+    norms = np.einsum("ij,ij->i", points, points)
+    solutions, left = [np.zeros_like(points[:1])], norms
+    costs = [left.mean(dtype=float)]
+    for k in range(2, largest + 1):
+        weights = left.astype(float) + 1e-12
+        candidates = points[rng.choice(len(points), _CANDIDATES, p=weights / weights.sum())]
+        best = np.minimum(distances(points, candidates, norms), left).sum(axis=1).argmin()
+        start = np.vstack([solutions[-1], candidates[best]])
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", ConvergenceWarning)  # noiseless data: too few points
+            model = KMeans(k, init=start, n_init=1, tol=0, copy_x=False).fit(points)
+        solutions.append(model.cluster_centers_)
+        left = np.maximum(distances(points, solutions[-1], norms).min(axis=0), 0)
+        costs.append(left.mean(dtype=float))
+    return [centres + mean for centres in solutions], np.array(costs)
+
+
+def knee(costs: np.ndarray) -> int:
+    """The number of clusters at which the log cost lies furthest below its chord."""
+    logs = np.log(np.maximum(costs, 1e-9 * costs[0] + 1e-300))
+    return int((np.linspace(logs[0], logs[-1], len(logs)) - logs)[1:-1].argmax()) + 2

@@ -1,0 +1,179 @@
+"""From folds of trials to states and their sequences."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from kit._core import channels, checks, symbols
+from kit._core.progress import progress
+from kit._core.provenance import stamp
+from kit.synchrostates import _cluster, _phase
+
+
+def conditions_of(trials: xr.DataArray) -> np.ndarray:
+    named = "condition" in trials.coords
+    return np.broadcast_to(trials["condition"].values if named else "all", len(trials)).astype(str)
+
+
+@dataclass(frozen=True)
+class _Folds:
+    trials: xr.DataArray
+    features: np.ndarray  # (fold, time, pair)
+    time: np.ndarray
+    condition: np.ndarray
+    part: np.ndarray
+
+    def sequence(self, labels: np.ndarray, n_states: int, dims: tuple[str, ...]) -> xr.DataArray:
+        names = range(1, n_states + 1)
+        sequence = symbols.build(labels, names, time=self.time, dims=dims, source=self.trials)
+        return sequence.assign_coords(
+            fold=np.arange(len(self.part)),
+            condition=("fold", self.condition),
+            part=("fold", self.part),
+        )
+
+
+def _folds(trials: Any, n_folds: int, **options: Any) -> _Folds:
+    trials = _phase.whole_trials(trials)
+    wavelets, conditions = _phase.transform(trials, **options), conditions_of(trials)
+    groups, names = [], list(dict.fromkeys(conditions.tolist()))
+    for name in names:
+        own = np.flatnonzero(conditions == name)
+        if len(own) < checks.whole("n_folds", n_folds):
+            raise ValueError(
+                f"Condition {name!r} has {len(own)} trials, too few for n_folds={n_folds}. Lower it."
+            )
+        groups += np.array_split(own, n_folds)
+    time, n = wavelets.time(trials), trials.sizes["channel"]
+    shape = (len(groups), len(time), n * (n - 1) // 2)
+    checks.fits(
+        "The phase differences", np.prod(shape, dtype=float), "Resample, or pick channels.", 2
+    )
+    features = np.empty(shape, np.float32)
+    for i, group in enumerate(progress(groups, "Phase differences")):
+        features[i] = wavelets.response(trials.values[group])
+    parts = np.tile(np.arange(n_folds), len(names))
+    return _Folds(trials, features, time, np.repeat(names, n_folds), parts)
+
+
+def _states(
+    features: np.ndarray, n_states: int | None, max_states: int, random_state: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """The centres, most frequent first, and the cost curve that led to them."""
+    points = features.reshape(-1, features.shape[-1])
+    chosen = n_states is not None
+    largest = checks.whole(
+        *(("n_states", n_states, 1) if chosen else ("max_states", max_states, 3))
+    )
+    if largest > len(points):
+        raise ValueError(f"{largest} states are more than the {len(points)} samples to cluster.")
+    solutions, costs = _cluster.grow(points, largest, random_state)
+    centres = solutions[(largest if chosen else _cluster.knee(costs)) - 1]
+    sizes = np.bincount(assign(points, centres), minlength=len(centres))
+    return centres[np.argsort(-sizes, kind="stable")], costs
+
+
+def assign(features: np.ndarray, centres: np.ndarray) -> np.ndarray:
+    nearest = _cluster.distances(features.reshape(-1, features.shape[-1]), centres).argmin(axis=0)
+    return nearest.reshape(features.shape[:-1])
+
+
+def fit(
+    trials: Any,
+    band: tuple[float, float] = (13, 30),
+    n_states: int | None = None,
+    random_state: int = 0,
+    *,
+    n_folds: int = 10,
+    n_cycles: float = 5.0,
+    difference: str = "circular",
+    response: str = "evoked",
+    max_states: int = 10,
+) -> xr.Dataset:
+    """Find synchrostates, with one set of labels for all folds and conditions.
+
+    Parameters
+    ----------
+    trials : DataArray (trial, channel, time), or a list of them
+    band : (float, float)
+        In Hz.
+    n_states : int, optional
+        By default the knee of the cost curve from 1 to `max_states`, which is never below 2.
+    n_folds : int
+        Each condition's trials are cut, in order, into this many folds.
+    n_cycles : float
+        The Morlet wavelets' width.
+    difference : {"circular", "literal"}
+        The shorter way round the circle, or the paper's |φi − φj|, which jumps at each wrap.
+    response : {"evoked", "trials"}
+        The phase of a fold's average, or the average of its trials' phase differences.
+
+    Returns
+    -------
+    Dataset
+        `maps` (state, channel), each channel's mean difference from the others in radians;
+        `centroids` (state, channel, neighbor); `sequence` (fold, time), with `condition` and
+        `part` on `fold`; and `cost` (n_states), the mean squared distance for a pair of channels.
+    """
+    options = {"n_cycles": n_cycles, "difference": difference, "response": response}
+    folds = _folds(trials, n_folds, band=band, **options)
+    centres, costs = _states(folds.features, n_states, max_states, random_state)
+    n, k = folds.trials.sizes["channel"], len(centres)
+    centroids = _phase.square(centres.astype(float), n)
+    sequence = folds.sequence(assign(folds.features, centres), k, ("fold", "time"))
+    own = stamp(folds.trials, units="rad")
+    return xr.Dataset(
+        {
+            "maps": (("state", "channel"), centroids.sum(axis=2) / (n - 1), own),
+            "centroids": (("state", "channel", "neighbor"), centroids, own),
+            "sequence": sequence,
+            "cost": ("n_states", costs / centres.shape[1], {"units": "rad²"}),
+        },
+        coords={
+            "state": sequence.attrs["alphabet"],
+            "n_states": np.arange(1, len(costs) + 1),
+            "neighbor": folds.trials["channel"].values,
+            **channels.coordinates_of(folds.trials),
+        },
+        attrs=stamp(
+            folds.trials,
+            band=list(band),
+            n_states=k,
+            n_folds=n_folds,
+            random_state=random_state,
+            **options,
+        ),
+    )
+
+
+def held_out(
+    trials: Any,
+    band: tuple[float, float] = (13, 30),
+    n_states: int | None = None,
+    random_state: int = 0,
+    *,
+    n_folds: int = 10,
+    n_cycles: float = 5.0,
+    difference: str = "circular",
+    response: str = "evoked",
+    max_states: int = 10,
+) -> xr.DataArray:
+    """Label the folds once for each part, with states fitted without that part. See `fit`.
+
+    Returns
+    -------
+    DataArray (held_out, fold, time)
+        For `kit.markov.cross_validate`. The folds whose `part` equals `held_out` had no say in
+        those states, nor in their number. Labels agree only within one value of `held_out`.
+    """
+    options = {"n_cycles": n_cycles, "difference": difference, "response": response}
+    folds = _folds(trials, checks.whole("n_folds", n_folds, 2), band=band, **options)
+    fits = [
+        _states(folds.features[folds.part != part], n_states, max_states, random_state)[0]
+        for part in progress(range(n_folds), "Held-out states")
+    ]
+    labels = np.array([assign(folds.features, centres) for centres in fits])
+    sequence = folds.sequence(labels, max(map(len, fits)), ("held_out", "fold", "time"))
+    return sequence.assign_coords(held_out=np.arange(n_folds))

@@ -1,0 +1,175 @@
+"""Wavelet phase, and the differences in phase between channels."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numba import njit
+from scipy import fft
+
+from kit._core import channels, checks, recording
+from kit._core.provenance import stamp
+
+
+@njit(cache=True, fastmath=True)
+def _mean_differences(angles: np.ndarray, circular: bool) -> np.ndarray:
+    """From (time, frequency, channel) angles to (time, pair) differences, averaged over the band."""
+    n_times, n_frequencies, n = angles.shape
+    out = np.zeros((n_times, n * (n - 1) // 2), np.float32)
+    turn = np.float32(2 * np.pi if circular else 100.0)
+    for t in range(n_times):
+        for f in range(n_frequencies):
+            row, at = angles[t, f], 0
+            for i in range(n - 1):
+                own, others, target = row[i], row[i + 1 :], out[t, at : at + n - i - 1]
+                for j in range(len(others)):
+                    step = abs(own - others[j])
+                    target[j] += min(step, turn - step)
+                at += n - i - 1
+    return out / np.float32(n_frequencies)
+
+
+@dataclass(frozen=True)
+class Transform:
+    """Morlet wavelets for one length of trial, and how their phases become features."""
+
+    frequencies: np.ndarray
+    spectra: np.ndarray
+    edge: int
+    n_times: int
+    circular: bool
+    evoked: bool
+
+    def angles(self, values: np.ndarray) -> np.ndarray:
+        """Phase (frequency, channel, time) at the samples that no wavelet's edge spoils."""
+        centred = (values - values.mean(axis=-1, keepdims=True)).astype(np.float32)
+        spectrum = fft.fft(centred, self.spectra.shape[-1])
+        return np.angle(
+            fft.ifft(self.spectra[:, None] * spectrum)[..., 2 * self.edge : self.n_times]
+        )
+
+    def response(self, trials: np.ndarray) -> np.ndarray:
+        """The (time, pair) phase response of a (trial, channel, time) group."""
+        signals = trials.mean(axis=0, keepdims=True) if self.evoked else trials
+        angles = (np.ascontiguousarray(self.angles(one).transpose(2, 0, 1)) for one in signals)
+        return sum(_mean_differences(one, self.circular) for one in angles) / np.float32(
+            len(signals)
+        )
+
+    def time(self, trials: xr.DataArray) -> np.ndarray:
+        return trials["time"].values[self.edge : self.n_times - self.edge]
+
+
+def transform(
+    trials: xr.DataArray, band: Any, n_cycles: float, difference: str, response: str
+) -> Transform:
+    from mne.time_frequency import morlet
+
+    checks.one_of("difference", difference, ("circular", "literal"))
+    checks.one_of("response", response, ("evoked", "trials"))
+    rate, n_times = recording.sfreq(trials), trials.sizes["time"]
+    low, high = recording.check_band(band, rate)
+    frequencies = np.linspace(low, high, int(np.ceil(high - low)) + 1)
+    wavelets = morlet(rate, frequencies, checks.positive("n_cycles", n_cycles), zero_mean=True)
+    edge = len(wavelets[0]) // 2
+    if n_times - 2 * edge < 10:
+        raise ValueError(
+            f"A wavelet of n_cycles={n_cycles:g} at {low:g} Hz lasts {2 * edge / rate:.2f} s, which "
+            f"leaves too little of trials of {n_times / rate:.2f} s. Lower n_cycles, raise the "
+            "band or cut longer trials."
+        )
+    centred = np.array([np.pad(one, edge - len(one) // 2) for one in wavelets], np.complex64)
+    spectra = fft.fft(centred, fft.next_fast_len(n_times))
+    return Transform(
+        frequencies, spectra, edge, n_times, difference == "circular", response == "evoked"
+    )
+
+
+def whole_trials(trials: Any) -> xr.DataArray:
+    """Join a list of trials, and leave out those that hold a gap."""
+
+    def check(one: Any) -> xr.DataArray:
+        return checks.dims("trials", one, ("trial", "channel", "time"), "kit.preprocess.trials")
+
+    parts = recording.as_list(trials, check)
+    if any(not np.array_equal(part["time"], parts[0]["time"]) for part in parts):
+        raise ValueError("The sets of trials differ in their times. Cut them all alike.")
+    joined = parts[0]
+    if len(parts) > 1:
+        joined = xr.concat(parts, "trial", coords="minimal", compat="override", join="override")
+        joined.attrs = stamp(parts, sfreq=recording.sfreq(parts[0]))
+    if joined.sizes["channel"] < 2:
+        raise ValueError("Phase differences need at least two channels.")
+    whole = np.isfinite(joined.values).all(axis=(1, 2))
+    if not whole.any() or len(recording.jumps(joined)):
+        raise ValueError("Every trial holds a gap.")
+    if not whole.all():
+        checks.warn(f"{(~whole).sum()} of {len(whole)} trials hold a gap, and were left out.")
+        joined = joined.isel(trial=whole)
+    if (flat := np.ptp(joined.values, axis=2).max(axis=0) == 0).any():
+        names = ", ".join(map(str, joined["channel"].values[flat]))
+        raise ValueError(f"Channel {names} is flat, so it has no phase. Leave it out.")
+    return joined
+
+
+def square(pairs: np.ndarray, n: int) -> np.ndarray:
+    """Unfold (..., pair) into symmetric (..., channel, neighbor)."""
+    rows, columns = np.triu_indices(n, 1)
+    out = np.zeros((*pairs.shape[:-1], n, n), pairs.dtype)
+    out[..., rows, columns] = out[..., columns, rows] = pairs
+    return out
+
+
+def phase(
+    trials: xr.DataArray, band: tuple[float, float] = (13, 30), *, n_cycles: float = 5.0
+) -> xr.DataArray:
+    """The Morlet phase of the trials' average, in radians over (frequency, channel, time).
+
+    Frequencies run through `band` (Hz) in steps of at most 1 Hz. Samples within half the longest
+    wavelet of either end are left out.
+    """
+    trials = whole_trials(trials)
+    wavelets = transform(trials, band, n_cycles, "circular", "evoked")
+    return xr.DataArray(
+        wavelets.angles(trials.values.mean(axis=0)),
+        dims=("frequency", "channel", "time"),
+        coords={
+            "frequency": ("frequency", wavelets.frequencies, {"units": "Hz"}),
+            "time": ("time", wavelets.time(trials), {"units": "s"}),
+            **channels.coordinates_of(trials),
+        },
+        name="phase",
+        attrs=stamp(trials, units="rad", band=list(band), n_cycles=n_cycles),
+    )
+
+
+def phase_differences(
+    trials: xr.DataArray,
+    band: tuple[float, float] = (13, 30),
+    *,
+    n_cycles: float = 5.0,
+    difference: str = "circular",
+    response: str = "evoked",
+) -> xr.DataArray:
+    """Band-averaged phase differences of one group of trials. See `fit` for the arguments.
+
+    Returns
+    -------
+    DataArray (time, channel, neighbor)
+        In radians.
+    """
+    trials = whole_trials(trials)
+    wavelets = transform(trials, band, n_cycles, difference, response)
+    options = {"n_cycles": n_cycles, "difference": difference, "response": response}
+    return xr.DataArray(
+        square(wavelets.response(trials.values), trials.sizes["channel"]),
+        dims=("time", "channel", "neighbor"),
+        coords={
+            "time": ("time", wavelets.time(trials), {"units": "s"}),
+            "neighbor": trials["channel"].values,
+            **channels.coordinates_of(trials),
+        },
+        name="phase difference",
+        attrs=stamp(trials, units="rad", band=list(band), **options),
+    )

@@ -1,0 +1,177 @@
+"""Building the graph: words are vertices, and each word points to the next."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from kit._core import channels, checks, recording
+from kit._core.provenance import stamp
+from kit.wordgraphs import _words
+
+KINDS = ("channel", "joint", "rotating")
+
+
+@dataclass(frozen=True)
+class Walk:
+    """A signal as a walk: each word's vertex and first sample, and whether the next word follows."""
+
+    vertex: np.ndarray
+    start: np.ndarray
+    continues: np.ndarray
+
+    @property
+    def n_nodes(self) -> int:
+        return int(self.vertex.max()) + 1
+
+    def edges(self, directed: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Source, target and weight of each distinct edge."""
+        a, b = self.vertex[:-1][self.continues], self.vertex[1:][self.continues]
+        if not directed:
+            a, b = np.minimum(a, b), np.maximum(a, b)
+        keys, weight = np.unique(a * self.n_nodes + b, return_counts=True)
+        return keys // self.n_nodes, keys % self.n_nodes, weight
+
+
+def walks(
+    signal: xr.DataArray, decimals: int, length: int, step: int, kind: str, rounding: str, unit: str
+) -> Iterator[Walk]:
+    """One walk for each channel, or one for all of them."""
+    checks.one_of("kind", kind, KINDS)
+    length, step = checks.whole("length", length), checks.whole("step", step)
+    parts = recording.segments(signal)
+    each = [np.arange(start, stop - length + 1, step) for start, stop in parts]
+    if not sum(map(len, each)):
+        longest = max((stop - start for start, stop in parts), default=0)
+        raise ValueError(
+            f"length={length} is longer than the longest gap-free stretch ({longest} samples)."
+        )
+    starts = np.concatenate(each)
+    continues = np.diff(np.repeat(np.arange(len(each)), [len(one) for one in each])) == 0
+
+    def whole_numbers(row: np.ndarray) -> np.ndarray:
+        return _words.levels(np.where(np.isfinite(row), row, 0), decimals, rounding, unit).astype(
+            np.int64
+        )
+
+    def identify(values: np.ndarray) -> np.ndarray:
+        return _words.identify(values, starts, length, _words.hashes(values, starts, length))
+
+    if kind == "channel":
+        for row in signal.values:
+            yield Walk(identify(whole_numbers(row)), starts, continues)
+    elif kind == "joint":
+        joint = np.zeros(signal.sizes["time"], np.int64)
+        for row in signal.values:
+            own = pd.factorize(whole_numbers(row))[0]
+            joint = pd.factorize(joint * (own.max() + 1) + own)[0]
+        yield Walk(identify(joint), starts, continues)
+    else:
+        turn = np.concatenate([np.arange(len(one)) for one in each]) % len(signal)
+        values, hashed = np.empty(signal.shape, np.int64), np.empty(len(starts), np.uint64)
+        for i, row in enumerate(signal.values):
+            values[i] = whole_numbers(row)
+            hashed[turn == i] = _words.hashes(values[i], starts[turn == i], length)
+        flat = turn * signal.sizes["time"] + starts
+        yield Walk(_words.identify(values.ravel(), flat, length, hashed), starts, continues)
+
+
+def graph(
+    eeg: Any,
+    decimals: int,
+    length: int,
+    step: int = 1,
+    *,
+    channel: str | None = None,
+    kind: str = "channel",
+    directed: bool = True,
+    rounding: str = "truncate",
+    unit: str = "µV",
+) -> xr.Dataset:
+    """Build one word graph. See `measure` for the arguments.
+
+    Parameters
+    ----------
+    channel : str, optional
+        Which channel, if `kind` is ``"channel"`` and there are several.
+
+    Returns
+    -------
+    Dataset
+        `node_weight` (node): how often each word occurs, in order of first appearance. `source`,
+        `target` and `edge_weight` (edge). `walk` (time): the node of the word that starts at each
+        time, with `follows` False for the first word after a gap.
+    """
+    signal = _words.as_signal(eeg)
+    if kind == "channel" and channel is not None:
+        signal = signal.isel(channel=channels.locate(signal["channel"].values, channel))
+    if kind == "channel" and len(signal) > 1:
+        raise ValueError("eeg has several channels. Name one in channel=, or choose another kind.")
+    walk = next(walks(signal, decimals, length, step, kind, rounding, unit))
+    source, target, weight = walk.edges(directed)
+    return xr.Dataset(
+        {
+            "node_weight": ("node", np.bincount(walk.vertex)),
+            "source": ("edge", source),
+            "target": ("edge", target),
+            "edge_weight": ("edge", weight),
+            "walk": ("time", walk.vertex),
+            "follows": ("time", np.r_[False, walk.continues]),
+        },
+        coords={"time": ("time", signal["time"].values[walk.start], signal["time"].attrs)},
+        attrs=stamp(
+            signal,
+            decimals=decimals,
+            length=length,
+            step=step,
+            kind=kind,
+            channel=str(signal["channel"].values[0]) if kind == "channel" else kind,
+            directed=directed,
+            rounding=rounding,
+            unit=unit,
+            word_duration=(length - 1) / recording.sfreq(signal),
+        ),
+    )
+
+
+def checked(found: xr.Dataset) -> xr.Dataset:
+    return checks.result("graph", found, "edge_weight", "kit.wordgraphs.graph")
+
+
+def to_networkx(graph: xr.Dataset) -> Any:
+    """Export as a NetworkX ``DiGraph`` or ``Graph``, with a ``weight`` on vertices and edges."""
+    import networkx as nx
+
+    exported = nx.DiGraph() if checked(graph).attrs["directed"] else nx.Graph()
+    weights = graph["node_weight"].values.tolist()
+    exported.add_nodes_from((i, {"weight": weight}) for i, weight in enumerate(weights))
+    columns = (graph[name].values.tolist() for name in ("source", "target", "edge_weight"))
+    exported.add_weighted_edges_from(zip(*columns))
+    return exported
+
+
+def loops(graph: xr.Dataset) -> pd.DataFrame:
+    """The simple cycles that the signal itself goes round in one unbroken stretch.
+
+    Returns
+    -------
+    pandas.DataFrame
+        In order of time: `nodes` (a tuple), `size`, and the stretch's `start` and `stop` (s).
+    """
+    walk, follows = checked(graph)["walk"].values.tolist(), graph["follows"].values
+    time, rows = graph["time"].values, []
+    seen: dict[int, int] = {}
+    barrier = 0  # no word repeats from here on
+    for i, node in enumerate(walk):
+        barrier = barrier if follows[i] else i
+        before = seen.get(node, -1)
+        if before >= barrier:
+            if graph.attrs["directed"] or i - before != 2:
+                stop = time[i] + graph.attrs["word_duration"]
+                rows.append((tuple(walk[before:i]), i - before, time[before], stop))
+            barrier = before + 1
+        seen[node] = i
+    return pd.DataFrame(rows, columns=["nodes", "size", "start", "stop"])

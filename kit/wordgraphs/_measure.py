@@ -1,0 +1,153 @@
+"""The paper's figures for a graph, and maps of them over its parameters."""
+
+from collections.abc import Iterable
+from itertools import product
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from kit._core import channels, checks
+from kit._core.progress import progress
+from kit._core.provenance import stamp
+from kit.wordgraphs import _count, _graph, _words
+
+BUDGET = 100_000_000
+"""The default number of steps for one count: enough for a million cycles."""
+
+
+def _figures(
+    edges: tuple[np.ndarray, ...], n: int, directed: bool, budget: int, paths: bool
+) -> dict[str, Any]:
+    source, target, weight = edges
+    cycles = _count.cycles(source, target, n, directed, checks.whole("budget", budget, 0))
+    figures = {
+        "nodes": n,
+        "edges": len(source),
+        "euler": len(source) - n,
+        "euler_repeated": int(weight.sum()) - n,
+        "cycles": cycles.value,
+        "cycles_exact": cycles.exact,
+        "steps": cycles.steps,
+    }
+    if paths:
+        figures["paths"], figures["paths_exact"], _ = _count.paths(
+            source, target, n, directed, budget
+        )
+    return figures
+
+
+def count(graph: xr.Dataset, *, budget: int = BUDGET, paths: bool = False) -> xr.Dataset:
+    """The figures of `measure`, as scalars, for one result of `graph`."""
+    edges = tuple(
+        _graph.checked(graph)[name].values for name in ("source", "target", "edge_weight")
+    )
+    figures = _figures(edges, graph.sizes["node"], graph.attrs["directed"], budget, paths)
+    return xr.Dataset(figures, attrs=graph.attrs | {"budget": budget})
+
+
+def measure(
+    eeg: Any,
+    decimals: int,
+    length: int,
+    step: int = 1,
+    *,
+    kind: str = "channel",
+    directed: bool = True,
+    rounding: str = "truncate",
+    unit: str = "µV",
+    budget: int = BUDGET,
+    paths: bool = False,
+) -> xr.Dataset:
+    """Build word graphs, and count what is in them.
+
+    Parameters
+    ----------
+    eeg : DataArray ([channel,] time) or array
+        Any signal.
+    decimals, length, step : int
+        The paper's L (see `coarsen`, also for `rounding` and `unit`), N and K.
+    kind : {"channel", "joint", "rotating"}
+        A graph for each channel; one whose words span all channels; or one that takes each next
+        word from the next channel.
+    directed : bool
+    budget : int
+        Steps allowed for each count. Past them, the count is a lower bound and flagged as one.
+    paths : bool
+        Also count simple paths, as `paths` and `paths_exact`.
+
+    Returns
+    -------
+    Dataset (channel)
+        `nodes`; distinct `edges`; `euler`, edges − nodes; `euler_repeated`, which counts an edge
+        each time it is walked; simple `cycles`, loops included; `cycles_exact`; and the `steps`
+        that counting them took. For the two other kinds, `channel` holds the kind's name.
+    """
+    signal = _words.as_signal(eeg)
+    walks = _graph.walks(signal, decimals, length, step, kind, rounding, unit)
+    rows = [
+        _figures(walk.edges(directed), walk.n_nodes, directed, budget, paths)
+        for walk in progress(walks, "Word graphs", len(signal) if kind == "channel" else 1)
+    ]
+    options = {
+        "kind": kind,
+        "directed": directed,
+        "rounding": rounding,
+        "unit": unit,
+        "budget": budget,
+    }
+    return xr.Dataset(
+        {name: ("channel", [row[name] for row in rows]) for name in rows[0]},
+        coords=channels.coordinates_of(signal) if kind == "channel" else {"channel": [kind]},
+        attrs=stamp(signal, decimals=decimals, length=length, step=step, **options),
+    )
+
+
+def sweep(
+    eeg: Any,
+    decimals: Iterable[int],
+    length: Iterable[int],
+    step: Iterable[int] = (1,),
+    **options: Any,
+) -> xr.Dataset:
+    """Run `measure` at every setting, and give its figures over (decimals, length, step, channel)."""
+    grid = {
+        name: np.atleast_1d(list(v) if isinstance(v, Iterable) else v)
+        for name, v in zip(("decimals", "length", "step"), (decimals, length, step))
+    }
+    settings = list(product(*(values.tolist() for values in grid.values())))
+    if not settings:
+        raise ValueError("decimals, length and step must each hold at least one value.")
+    results = [measure(eeg, *setting, **options) for setting in progress(settings, "Settings")]
+    shape = (*map(len, grid.values()), -1)
+    return xr.Dataset(
+        {
+            name: ((*grid, "channel"), np.reshape([one[name].values for one in results], shape))
+            for name in results[0]
+        },
+        coords={**grid, **channels.coordinates_of(results[0])},
+        attrs={key: value for key, value in results[0].attrs.items() if key not in grid},
+    )
+
+
+def quality(swept: xr.Dataset) -> xr.Dataset:
+    """The paper's quality functional for choosing L, from a `sweep`.
+
+    The paper wants the widest range across channels of the Euler number, the cycles and the paths
+    (for one channel, their greatest values), without saying how to weigh them. Here the Euler
+    number decides, since it is always exact, and the others break ties.
+
+    Returns
+    -------
+    Dataset
+        The range of each figure, whether it rests on exact counts, and the `best` decimals.
+    """
+    checks.result("swept", swept, "decimals", "kit.wordgraphs.sweep")
+    names = [name for name in ("euler", "cycles", "paths") if name in swept]
+    high = swept[names].max("channel")
+    ranges = high - swept[names].min("channel") if swept.sizes["channel"] > 1 else high
+    ordered = ranges.transpose(..., "decimals")
+    best = np.lexsort([ordered[name].values for name in reversed(names)])[..., -1]
+    exact = {f"{name}_exact": swept[f"{name}_exact"].all("channel") for name in names[1:]}
+    chosen = (ordered["euler"].dims[:-1], swept["decimals"].values[best])
+    return ranges.assign(best=chosen, **exact).assign_attrs(swept.attrs)
