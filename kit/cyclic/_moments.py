@@ -248,7 +248,7 @@ def sensitivity(
     Returns
     -------
     Dataset (moment, channel)
-        `ratio`, the `zone_distance` over its mean under the null; `z`, its excess in the null's
+        `ratio`, the `zone_distance` over its mean under the null; `z_score`, its excess in its
         standard deviations; and `p`.
     """
     cycles = checked(cycles)
@@ -270,7 +270,7 @@ def sensitivity(
     return xr.Dataset(
         {
             "ratio": (dims, observed / null.mean(axis=1)),
-            "z": (dims, (observed - null.mean(axis=1)) / null.std(axis=1, ddof=1)),
+            "z_score": (dims, (observed - null.mean(axis=1)) / null.std(axis=1, ddof=1)),
             "p": (dims, (distances >= observed[:, None] * (1 - 1e-12)).mean(axis=1)),
         },
         coords={"moment": list(PAPER), **channels.coordinates_of(cycles)},
