@@ -13,7 +13,8 @@ ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1
 # The tested versions, unless this Python has no wheels of them; then the newest that fit.
 PIP := $(PY) -m pip install --disable-pip-version-check \
 	--only-binary h5py,llvmlite,matplotlib,numba,numpy,pandas,scikit-learn,scipy
-install = $(PIP) -c constraints.txt -e '$(1)' || { \
+install = echo "Installing into $(VENV). The first time, this takes a few minutes."; \
+	$(PIP) -c constraints.txt -e '$(1)' || { \
 	echo "The versions in constraints.txt could not be installed. Trying without them."; \
 	$(PIP) -e '$(1)'; }
 
@@ -64,9 +65,9 @@ $(VENV)/bin/pip:
 	"$(PYTHON)" -m venv $(VENV)
 
 $(USE): pyproject.toml constraints.txt | $(VENV)/bin/pip
-	$(call install,.)
+	@$(call install,.)
 	@touch $@
 
 $(DEVELOP): pyproject.toml constraints.txt | $(VENV)/bin/pip
-	$(call install,.[dev])
+	@$(call install,.[dev])
 	@touch $@ $(USE)
