@@ -13,7 +13,7 @@ from kit._core import recording
 
 def encode(onset: Any, duration: Any, label: Any) -> str:
     rows = zip(*np.broadcast_arrays(np.atleast_1d(onset), duration, label))
-    ordered = sorted(([float(o), float(d), str(name)] for o, d, name in rows), key=lambda r: r[0])
+    ordered = sorted(((float(o), float(d), str(name)) for o, d, name in rows), key=lambda r: r[0])
     return json.dumps(ordered, ensure_ascii=False)
 
 
@@ -46,7 +46,7 @@ def with_events(eeg: xr.DataArray, onset: Any, label: Any, duration: Any = 0.0) 
     onset, duration : float or array
         In seconds.
     label : str or list of str
-        A label that starts with ``BAD``, and MNE's and EEGLAB's marks of a join, make a gap.
+        A label that starts with ``BAD``, and the usual marks of a join, make a gap.
     """
     eeg = recording.check(eeg)
     added = json.loads(encode(onset, duration, label))
@@ -61,14 +61,19 @@ def with_events(eeg: xr.DataArray, onset: Any, label: Any, duration: Any = 0.0) 
 
 
 def is_bad(label: str) -> bool:
-    return label.upper().startswith(("BAD", "EDGE")) or label.lower() == "boundary"
+    return label.upper().startswith(("BAD", "EDGE")) or _is_join(label)
+
+
+def _is_join(label: str) -> bool:
+    """Whether a label is EEGLAB's or BrainVision's mark of a break in the recording."""
+    return label.lower().rstrip("/") in ("boundary", "new segment")
 
 
 def blank(values: np.ndarray, time: np.ndarray, rate: float, rows: Iterable[Any]) -> None:
     """Write NaN over bad stretches. A join has no length, so it costs the sample after it."""
     for onset, duration, label in rows:
         # EEGLAB's boundary lasts as long as what was cut out, which is no longer in the file.
-        length = 0.0 if label.lower() == "boundary" else duration
+        length = 0.0 if _is_join(label) else duration
         start, stop = np.searchsorted(time, np.array([onset, onset + length]) - 0.5 / rate)
         if start > 0 or stop > 0:
             values[..., start : max(stop, start + 1)] = np.nan

@@ -66,11 +66,15 @@ def read_bold(
     regions: Any = None
     stated = None
     if path and name.endswith(".nc"):
-        return checks.dims("source", _netcdf.load(path), ("region", "time"), "kit.read_bold")
+        source = _netcdf.load(path)
     if name.endswith((".nii", ".nii.gz", ".img")) or hasattr(source, "affine"):
         values, regions, stated = _from_image(source, atlas, mask, smoothing)
     elif atlas is not None or mask is not None or smoothing is not None:
         raise ValueError("atlas, mask and smoothing apply to images, and the source is not one.")
+    elif isinstance(source, xr.DataArray | xr.Dataset):
+        bold = checks.dims("source", source, ("region", "time"), "kit.read_bold")
+        values, regions, stated = bold.values.astype(float), bold["region"], bold.attrs.get("tr")
+        attrs |= {key: value for key, value in bold.attrs.items() if key != "tr"}
     elif path and name.endswith(".npy"):
         values = np.array(load_numpy(path)["data"], dtype=float)
     elif path or isinstance(source, pd.DataFrame):
@@ -83,6 +87,7 @@ def read_bold(
         raise ValueError(
             f"BOLD needs two or more regions and volumes; the shape is {values.shape}."
         )
+    values[np.isinf(values)] = np.nan
     if tr is None and stated is None:
         raise ValueError("The source does not state the time between volumes. Pass tr= (seconds).")
     tr = checks.positive("tr", stated if tr is None else tr)
@@ -106,13 +111,9 @@ def _from_table(
     header = table.header or [str(i + 1) for i in range(len(table.columns))]
     clock = next((i for i, name in enumerate(header) if _TIME.fullmatch(name)), None)
     table = _table.without_empty_rows(table, clock is not None, empty_rows)
-    keep = [
-        i
-        for i, name in enumerate(header)
-        if i != clock
-        and name.lower() not in _NOT_REGIONS
-        and (table.is_numeric(i) or table.is_empty(i))
-    ]
+    named = [i for i, name in enumerate(header) if i != clock and name.lower() not in _NOT_REGIONS]
+    _table.warn_of_empty(table, [header[i] for i in named if table.is_empty(i)])
+    keep = [i for i in named if table.is_numeric(i)]
     names = [header[i] for i in keep]
     if len(set(names)) < len(names):
         raise ValueError(f"{table.name} names a region twice. Make the header's names differ.")

@@ -1,7 +1,6 @@
 """From a column of time stamps to a regular grid of samples."""
 
 import re
-import warnings
 
 import numpy as np
 import pandas as pd
@@ -21,7 +20,14 @@ _BLOCK = 250
 
 def _from_clock_text(table: Table, index: int) -> np.ndarray:
     text = pd.Series(table.texts(index), dtype=object).str.replace(",", ".", regex=False)
+    text = text.str.replace(r"(\d:\d\d:\d\d):(\d{3})", r"\1.\2", regex=True)  # 12:00:53:329
     parts = text.str.extract(r"(?:(\d+):)?(\d+):(\d+(?:\.\d*)?)\s*([ap]m)?", flags=re.I)
+    spoilt = (parts[2].isna() & (text != "")).to_numpy()
+    if 0 < spoilt.sum() < len(spoilt) / 2:
+        raise ValueError(
+            f"{table.name}, line {table.lines[spoilt.argmax()]}: {text[spoilt].iloc[0]!r} is not "
+            "a time. Correct it, or delete the row if it is no sample."
+        )
     hours, minutes, seconds = (pd.to_numeric(parts[i]).to_numpy(float) for i in range(3))
     period = 3600.0 if np.isnan(hours).all() else 43200.0 if parts[3].notna().any() else 86400.0
     stamps = 3600 * np.nan_to_num(hours) + 60 * minutes + seconds
@@ -84,11 +90,13 @@ def _lost_samples(stamps: np.ndarray, slots: np.ndarray, step: float) -> np.ndar
     delay = np.r_[0.0, np.cumsum(late)]
     wander = delay - median_filter(delay, min(_BLOCK, len(delay)) | 1, mode="nearest")
     threshold = max(2 * np.quantile(np.abs(wander), 0.99), 1.5 * step)
+    # Such a device also sets its clock back a little now and then; an exact clock never does.
+    set_back = threshold if threshold == 1.5 * step else max(threshold, 1.0)
     lost = np.zeros(len(late), np.int64)
     for i in np.flatnonzero(np.abs(late) > threshold):
         before, after = delay[max(0, i + 1 - _BLOCK) : i + 1], delay[i + 1 : i + 1 + _BLOCK]
         shift = after.min() - before.min() if late[i] > 0 else after.max() - before.max()
-        if shift > threshold or shift < -max(threshold, 1.0):
+        if shift > threshold or shift < -set_back:
             lost[i] = round(shift / step)
             delay[i + 1 :] -= shift
     return lost
@@ -111,19 +119,24 @@ def grid(table: Table, stamps: np.ndarray, slots: np.ndarray) -> tuple[np.ndarra
     rows = slice(known.argmax(), len(known) - known[::-1].argmax())
     lost = np.zeros(len(slots), np.int64)
     step = _typical_step(stamps[rows])
-    if step > 0:
-        lost[rows][1:] = _lost_samples(stamps[rows], slots[rows], step)
-    if step <= 0 or (lost < 0).any():
-        line = table.lines[int(np.argmin(np.diff(stamps))) + 1]
-        raise ValueError(
-            f"{table.name}: time stands still or runs backwards at line {line}. Sort the rows, "
-            "split joined recordings, or delete the time column and pass sfreq=."
-        )
-    slots = slots + np.cumsum(lost)
-    # The slope within stretches: the lengths of the gaps, which are estimates, play no part.
-    frame = pd.DataFrame({"n": slots[known], "t": stamps[known]}, dtype=float)
-    frame -= frame.groupby(np.cumsum(lost > 0)[known]).transform("mean")
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", RuntimeWarning)
-        rate = float((frame["n"] ** 2).sum() / (frame["n"] * frame["t"]).sum())
-    return slots, float(round(rate)) if abs(round(rate) / rate - 1) < 5e-4 else round(rate, 4)
+    ticks = known & (np.diff(stamps, prepend=stamps[0]) != 0)
+    if 3 <= ticks.sum() < known.sum() / 2:
+        known = ticks  # a coarse clock is right only where it ticks
+    for _ in range(2):  # once the gaps are known, so is the step, which then measures them better
+        if step > 0:
+            lost[rows][1:] = _lost_samples(stamps[rows], slots[rows], step)
+        if not step > 0 or (lost < 0).any():
+            line = table.lines[int(np.argmin(np.diff(stamps))) + 1]
+            raise ValueError(
+                f"{table.name}: time stands still or runs backwards at line {line}. Sort the rows, "
+                "split joined recordings, or delete the time column and pass sfreq=."
+            )
+        # The slope within stretches: the lengths of the gaps, which are estimates, play no part.
+        frame = pd.DataFrame({"n": slots[known], "t": stamps[known]}, dtype=float)
+        frame -= frame.groupby(np.cumsum(lost > 0)[known]).transform("mean")
+        step = float((frame["n"] * frame["t"]).sum() / (frame["n"] ** 2).sum())
+        if not lost.any():
+            break
+    jitter = np.ptp(frame["t"] - frame["n"] * step) / np.ptp(stamps)
+    is_whole = abs(round(1 / step) * step - 1) < max(5e-4, jitter)
+    return slots + np.cumsum(lost), float(round(1 / step, 0 if is_whole else 4))

@@ -40,8 +40,12 @@ def _header(table: Table) -> list[str]:
         return ["sample index", *(f"EXG Channel {i}" for i in range(n)), *rest]
     names = [f"ch{i + 1}" for i in range(width)]
     if width > 1 and len(table.lines) > 10:
+        if table.is_empty(0):
+            return names
         if not table.is_numeric(0):
             return ["time", *names[:-1]]
+        if _clock.slots_from_counter(table.numbers(0)) is not None:
+            return ["sample index", *names[:-1]]
         steps = np.diff(table.numbers(0))
         steps = steps[np.isfinite(steps)]
         if (steps > 0).all() and np.mean(np.abs(steps / np.median(steps) - 1) < 0.3) > 0.9:
@@ -63,18 +67,21 @@ def _marker_events(
     ]
 
 
-def _unit_of_file(table: Table, eeg_names: list[str]) -> str | None:
+def _unit_of_file(table: Table, names: list[str]) -> str | None:
     """The unit that the lines above the table state, or that the device is known to write."""
     if stated := _STATED_UNIT.search(table.preamble):
         return _units.parse(stated[1])
-    is_muse = {montage.key(name) for name in eeg_names} == _MUSE
+    is_muse = {montage.key(name) for name in names if _is_electrode(name)} == _MUSE
     return "µV" if is_muse or "openbci" in table.preamble.lower() else None
+
+
+def _is_electrode(name: str) -> bool:
+    return montage.tidy(name) in montage.standard_positions()
 
 
 def _holds_signal(table: Table, index: int, name: str) -> bool:
     """An electrode's column counts even if it is spoilt, so that the fault is reported."""
-    is_electrode = montage.tidy(name) in montage.standard_positions()
-    return table.is_numeric(index) or (is_electrode and any(table.texts(index)))
+    return table.is_numeric(index) or (_is_electrode(name) and any(table.texts(index)))
 
 
 def from_table(
@@ -92,6 +99,11 @@ def from_table(
         )
     if not len(table.lines):
         raise ValueError(f"{table.name} is empty: it has no rows.")
+    if len(header) > max(len(table.lines), 256):
+        raise ValueError(
+            f"{table.name} has {len(header)} columns and {len(table.lines)} rows, and must have a "
+            "row for each sample. Transpose it, or pass it as a (channel, time) array."
+        )
     parts = [_UNIT_SUFFIX.fullmatch(name) for name in header]
     names = [part[1] if part else name for name, part in zip(header, parts)]
     times = [i for i, name in enumerate(names) if _TIME.match(name)]
@@ -101,7 +113,10 @@ def from_table(
         and _holds_signal(table, i, name)
         for i, name in enumerate(names)
     ]
-    general = _unit_of_file(table, [name for name, flag in zip(names, is_eeg) if flag])
+    if channels is None and any(is_eeg):
+        empty = [n for i, n in enumerate(names) if _is_electrode(n) and table.is_empty(i)]
+        _table.warn_of_empty(table, empty)
+    general = _unit_of_file(table, names)
     stated = [
         _units.parse(part[2] or part[3] if part else below) or general
         for part, below in zip(parts, table.units or [""] * len(names))
@@ -156,7 +171,8 @@ def _timing(
                     f"{table.name} states {rate:g} Hz, but its time column runs at "
                     f"{measured:g} Hz. Pass the right one as sfreq=."
                 )
-            return slots, (sfreq or rate) if rate else measured
+            # An sfreq that is far from both the header and the clock is refused by the caller.
+            return slots, rate if rate and abs((sfreq or rate) / rate - 1) < 0.02 else measured
         if (
             table.is_numeric(i)
             and (counted := _clock.slots_from_counter(table.numbers(i))) is not None

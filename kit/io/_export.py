@@ -30,11 +30,13 @@ def to_csv(result: xr.Dataset | xr.DataArray | pd.DataFrame, path: files.PathLik
     """
     simulated = getattr(result, "attrs", {}).get("simulated")
     if isinstance(result, xr.DataArray):
-        result = result.to_dataset(name="value" if result.name is None else result.name)
+        unnamed = result.name is None or result.name in result.coords
+        result = result.to_dataset(name="value" if unnamed else result.name)
     if isinstance(result, xr.Dataset):
         rows = float(pd.Series(result.sizes, dtype=float).prod())
         checks.fits("The table", rows * len(result.variables), "Choose fewer variables.")
-        table = (result if result.dims else result.expand_dims("row")).to_dataframe().reset_index()
+        table = (result if result.dims else result.expand_dims("row")).to_dataframe()
+        table = table.reset_index(drop=not result.dims)
     elif isinstance(result, pd.DataFrame):
         plain = isinstance(result.index, pd.RangeIndex) and result.index.name is None
         table = result.reset_index(drop=plain)

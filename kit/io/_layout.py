@@ -5,7 +5,8 @@ import re
 from collections import Counter
 from itertools import islice, pairwise
 
-MISSING = ("", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "?", ".", "<na>", "nat")
+_ERRORS = ("#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!")  # of spreadsheets
+MISSING = ("", "na", "n/a", "nan", "null", "none", "-", "--", "?", ".", "<na>", "nat", *_ERRORS)
 # A number, however its digits are grouped; or a clock time, perhaps after a date.
 _NUMBER = re.compile(r"'?[+-]?((\d([\d.,']| (?=\d{3}))*|[.,]\d+)(e[+-]?\d+)?|inf)", re.I)
 _CLOCK = re.compile(r"\d[^:]*:\d\d.*")
@@ -23,6 +24,10 @@ def split(line: str, separator: str) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
+def is_comment(line: str) -> bool:
+    return line.startswith(("#", "%")) and not line[:8].lower().startswith(_ERRORS)
+
+
 def is_value(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(cell) or _CLOCK.fullmatch(cell))
 
@@ -36,6 +41,8 @@ def separator_of(sample: list[str]) -> str:
     if declared := re.match(r'"?sep=(.)', sample[0], re.I):
         return declared[1]
     tail = sample[len(sample) // 2 :][-40:]
+    # Under a header of one cell, "1,5" is one number.
+    is_one_column = "," not in sample[0] and all(re.fullmatch(r"-?\d+,\d+", t) for t in sample[1:])
     for separator in "\t;|, ":
         if sum(len(split(line, separator)) > 1 for line in tail) <= len(tail) / 2:
             continue
@@ -43,6 +50,8 @@ def separator_of(sample: list[str]) -> str:
         if separator == "," and all(
             re.fullmatch(r"\s*-?\d+,\d+( +-?\d+,\d+)+\s*", t) for t in tail
         ):
+            continue
+        if separator == "," and is_one_column:
             continue
         return separator
     return "\t"
@@ -84,8 +93,8 @@ def first_data_row(name: str, rows: list[list[str]]) -> int:
     first = next(full, len(rows) - 1)
     if first + 1 < len(rows) and _is_numbering(rows[first], rows[first + 1]):
         return first + 1
-    while first and len(cells(first - 1)) == len(numeric) and any(cells(first - 1)):
-        if any(map(_is_word, cells(first - 1))):
+    while first and len(above := cells(first - 1)) == len(numeric):
+        if any(map(_is_word, above)) or not "".join(above).strip("-"):  # a header, or a rule
             break
         first -= 1
     return first
@@ -94,12 +103,13 @@ def first_data_row(name: str, rows: list[list[str]]) -> int:
 def _is_numbering(row: list[str], below: list[str]) -> bool:
     """Whether a row names its columns 0, 1, 2, … or 1, 2, 3, …, or by an atlas's rising labels."""
     cells, under = ([cell for cell in line if is_value(cell)] for line in (row, below))
-    if len(cells) < 3 or not all(map(str.isdecimal, cells)):
+    if len(cells) < 2 or not all(map(str.isdecimal, cells)):
         return False
     steps = {int(b) - int(a) for a, b in pairwise(cells)}
+    fractions_below = not all(cell.lstrip("-").isdecimal() for cell in under)
     if steps == {1} and int(cells[0]) < 2:
-        return cells != under
-    return len(cells) > 5 and min(steps) > 0 and not all(c.lstrip("-").isdecimal() for c in under)
+        return fractions_below or (len(cells) > 2 and cells != under)
+    return len(cells) > 5 and min(steps) > 0 and fractions_below
 
 
 def header(
@@ -107,7 +117,7 @@ def header(
 ) -> tuple[list[str] | None, list[str]]:
     """The names and the units of the columns, from the rows `above` a row of `data`."""
     units: list[str] = []
-    if len(above) > 1 and all(_UNIT.fullmatch(cell) or cell in MISSING for cell in above[-1]):
+    if len(above) > 1 and all(_UNIT.fullmatch(cell) or not cell.strip("-") for cell in above[-1]):
         *above, units = above
     if not above or sum(map(bool, above[-1])) <= sum(map(bool, data)) / 2:
         return None, units  # at most a title

@@ -1,5 +1,6 @@
 """From MNE and back."""
 
+import re
 import warnings
 from pathlib import Path
 from typing import Any
@@ -14,10 +15,26 @@ from kit.io._source import Channels, Source, choose, looks_like_eeg
 _CUT_OFF = ("does not match the file size", "Invalid tag", "truncated")
 
 
+def _is_cut_off(path: Path, instance: Any, complaints: str) -> bool:
+    if path.suffix.lower() != ".vhdr":
+        return any(sign in complaints for sign in _CUT_OFF)
+    # BrainVision need not state a length, but a cut leaves part of a sample or markers beyond it.
+    header = path.read_text(encoding="latin-1")
+    stated = re.search(r"^DataPoints=(\d+)", header, re.M)
+    sample = len(instance.ch_names) * (2 if instance.orig_format == "short" else 4)
+    return bool(
+        (stated and int(stated[1]) > instance.n_times)
+        or ("DataFormat=BINARY" in header and Path(instance.filenames[0]).stat().st_size % sample)
+        or re.search("Omitted .* outside data range", complaints)
+    )
+
+
 def open_file(path: Path) -> Any:
     """Open any file that MNE reads, as Raw or else as Epochs, without loading its samples."""
     import mne
 
+    if path.suffix.lower() in (".eeg", ".vmrk") and path.with_suffix(".vhdr").is_file():
+        path = path.with_suffix(".vhdr")
     name = path.name.lower()
     readers = [mne.io.read_raw]
     if name.endswith((".fif", ".fif.gz")):
@@ -35,7 +52,7 @@ def open_file(path: Path) -> Any:
             except Exception as error:  # MNE's readers fail in many ways on a damaged file
                 failures.append(error)
                 continue
-        if any(sign in str(item.message) for item in caught for sign in _CUT_OFF):
+        if _is_cut_off(path, instance, "\n".join(str(item.message) for item in caught)):
             raise ValueError(
                 f"{path.name} is cut off: it holds less than its header says. Copy it again, or "
                 "read what is left with mne.io.read_raw and pass that to kit.read_eeg."

@@ -117,10 +117,9 @@ def load(path: files.PathLike) -> Any:
         )
     layout = json.loads(dataset.attrs.pop("kit_layout"))
     dataset = dataset.drop_encoding()
-    for item, exact in [
-        (dataset, layout["global"]),
-        *((dataset.variables[name], exact) for name, exact in layout["attrs"].items()),
-    ]:
+    holders: list[tuple[Any, Any]] = [(dataset, layout["global"])]
+    holders += [(dataset.variables[name], exact) for name, exact in layout["attrs"].items()]
+    for item, exact in holders:
         item.attrs = {
             k: v.item() if isinstance(v, np.generic) else v for k, v in item.attrs.items()
         }

@@ -15,7 +15,7 @@ from kit.io import _layout, _netcdf, _text
 from kit.io._eeg import load_numpy
 
 _UNASSIGNED = {"-1", "999", *_layout.MISSING}
-_KEYPY = re.compile(r"map_(.*_ep\d+)_tf\d+", re.I)
+_KEYPY = re.compile(r"map[_ ](.*[_ ]ep\d+)[_ ]tf\d+", re.I)
 _LABEL_COLUMNS = (
     *("label", "labels", "state", "states", "microstate", "microstates"),
     *("sequence", "symbol", "class", "map", "cap", "segmentation"),
@@ -75,7 +75,7 @@ def read_sequence(
     if path.suffix.lower() == ".npy":
         rows = np.atleast_2d(load_numpy(path)["data"]).astype(str).tolist()
         return _build(path, _joined(rows), mode, sfreq)
-    lines = [line for line in _text.lines(path, encoding, sheet) if not line.startswith(("#", "%"))]
+    lines = [line for line in _text.lines(path, encoding, sheet) if not _layout.is_comment(line)]
     filled = [line for line in lines if line.strip(" \t,;")]
     if not filled:
         raise ValueError(f"{path.name} is empty: it holds no labels.")
@@ -85,11 +85,11 @@ def read_sequence(
         if any(_KEYPY.fullmatch(cell) for cell in row):
             return _keypy(path, row, rows[i + 1 :], sfreq)
     cells = _named_column(path, rows, column)
-    if cells is not None:
-        rows = [[cell] for cell in cells]
-    else:
-        rows = _without_index(path, _without_title(rows))
-    return _build(path, _labels(rows, joined), mode, sfreq)
+    if cells is None:
+        cells = _labels(_without_index(path, _without_title(rows)), joined)
+    elif joined or (joined is None and len(cells) == 1):  # a heading above joined symbols
+        cells = _labels([[cell] for cell in cells], joined)
+    return _build(path, cells, mode, sfreq)
 
 
 def _joined(rows: list[list[str]]) -> list[str]:
@@ -107,12 +107,14 @@ def _named_column(path: Path, rows: list[list[str]], column: str | None) -> list
     for i, row in enumerate(rows[:20]):
         j = next((j for j, cell in enumerate(row) if cell.lower() in wanted), None)
         below = rows[i + 1 :]
-        if j is None or len(next(filter(any, below), [])) != len(row):
+        if j is None or len(next(filter(any, below), row)) != len(row):
             continue  # no such name, or one in a title
         if sum(map(bool, row)) > 1:  # beside other columns, a wholly empty row is only spacing
             below = list(filter(any, below))
             if any(len(line) <= j for line in below):
                 raise ValueError(f"{path.name} is cut off or ragged: a row is too short.")
+        while below and not any(below[-1]):
+            below.pop()
         return [line[j] if j < len(line) else "" for line in below]
     if column:
         raise ValueError(f"{path.name} has no column {column!r} with labels below it.")
@@ -126,7 +128,8 @@ def _without_title(rows: list[list[str]]) -> list[list[str]]:
     used, size = set("".join(later)), len("".join(later))
     for i in filled[: len(filled) // 2]:
         text = "".join(rows[i])
-        if len(set(text) - used) < 3 or len(text) > min(size, 200):
+        is_data = all(_layout.is_value(c) or c.lower() in _layout.MISSING for c in rows[i])
+        if is_data or len(set(text) - used) < 3 or len(text) > min(size, 200):
             return rows[i:]
         if text.isalpha() and any(re.fullmatch("[a-zA-Z][a-z]{2,11}", cell) for cell in later):
             return rows[i:]  # a word above labels that are words may well be one of them
@@ -157,7 +160,8 @@ def _is_joined(cells: list[str]) -> bool:
         return longest > 3 or len(cells) == 1
     if longest > 32:
         return all(re.fullmatch(r"[\w?.-]+", cell) for cell in kinds)
-    return len(kinds) > len(cells) / 2 and all(re.fullmatch("[A-Z]+|[a-z]+", c) for c in kinds)
+    letters = "[A-Z]+|[a-z]+" if longest > 12 or len(cells) == 1 else "[A-Z]+"  # else, words
+    return len(kinds) > len(cells) / 2 and all(re.fullmatch(letters, cell) for cell in kinds)
 
 
 def _labels(rows: list[list[str]], joined: bool | None) -> list[str]:
@@ -171,9 +175,17 @@ def _labels(rows: list[list[str]], joined: bool | None) -> list[str]:
     return _joined([row for row in rows if row])
 
 
+def _plain(label: str) -> str:
+    """Write 3.0, 3,0 and 3.000e+00 as 3."""
+    if re.fullmatch(r"-?\d+([.,]\d*(e[+-]\d+)?|e[+-]\d+)", label, re.I):
+        number = float(label.replace(",", "."))
+        return str(int(number)) if number.is_integer() else label
+    return label
+
+
 def _codes(path: Path, cells: list[str]) -> tuple[np.ndarray, list[str]]:
     inverse, found = pd.factorize(np.array(cells, dtype=object))
-    names = [re.sub(r"^(-?\d+)[.,]0*$", r"\1", cell) for cell in found]
+    names = [_plain(cell) for cell in found]
     alphabet = symbols.ordered({name for name in names if name.lower() not in _UNASSIGNED})
     odd = next((name for name in alphabet if not re.fullmatch(r"\w[\w' -]{0,31}", name)), None)
     if not alphabet or odd or len(alphabet) > _MAX_SYMBOLS:

@@ -80,6 +80,11 @@ class Table:
         return values
 
 
+def warn_of_empty(table: Table, names: list[str]) -> None:
+    if names:
+        checks.warn(f"{table.name} has no numbers for {', '.join(names)}, which was left out.")
+
+
 def from_frame(frame: pd.DataFrame) -> Table:
     named = not all(isinstance(name, int | np.integer) for name in frame.columns)
     if frame.index.name is not None or frame.index.dtype.kind in "fmM":
@@ -124,6 +129,8 @@ def read(
     if not filled:
         raise ValueError(f"{path.name} is empty: none of its first cells holds anything.")
     separator = _layout.separator_of([lines[i] for i in filled])
+    if separator == decimal and not any('"' in lines[i] for i in filled):
+        separator = "\t"  # unquoted, the commas cannot be both
     rows = [_layout.split(lines[i], separator) for i in filled]
     if header is None:
         first = _layout.first_data_row(path.name, rows)
@@ -135,9 +142,7 @@ def read(
 
     start = filled[first - 1] + 1 if names else filled[first]
     body = {
-        i + 1: line
-        for i, line in enumerate(lines[start:], start)
-        if not line.startswith(("#", "%")) or line.startswith("#N/A")
+        i + 1: line for i, line in enumerate(lines[start:], start) if not _layout.is_comment(line)
     }
     while body and not body[last := next(reversed(body))].strip(_FILLER):
         del body[last]
@@ -148,8 +153,8 @@ def read(
         body = {number: line for number, line in body.items() if line.strip(" ")}
     mark = decimal or _layout.decimal_mark(path.name, rows[first:], separator)
     columns = _parse(path.name, body, separator, mark, width)
-    labels, units = (names or []) + [""] * width, units + [""] * width
-    keep = [i for i in range(width) if labels[i] or not pd.isna(columns[i]).all()]
+    labels, units, cells = (row + [""] * width for row in (names or [], units, rows[first]))
+    keep = [i for i in range(width) if labels[i] or cells[i] or not pd.isna(columns[i]).all()]
     return Table(
         path.name,
         [labels[i] for i in keep] if names else None,

@@ -1,0 +1,117 @@
+import nibabel
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import ndimage
+
+import kit
+
+RNG = np.random.default_rng(0)
+SERIES = RNG.normal(size=(6, 80)).round(4)
+VOXELS = RNG.normal(100, 5, (6, 6, 6, 20))
+AFFINE = np.diag([2.0, 2.0, 2.0, 1.0])
+
+
+def image(values, tr=None):
+    made = nibabel.Nifti1Image(values, AFFINE)
+    if tr:
+        made.header.set_zooms((2, 2, 2, tr))
+        made.header.set_xyzt_units("mm", "sec")
+    return made
+
+
+@pytest.mark.parametrize(
+    ("columns", "options", "regions"),
+    [
+        (None, {"header": False, "index": False}, [1, 2, 3, 4, 5, 6]),
+        (None, {"header": False, "index": False, "sep": " "}, [1, 2, 3, 4, 5, 6]),
+        (None, {}, [0, 1, 2, 3, 4, 5]),
+        (list("abcdef"), {"sep": ";", "decimal": ","}, list("abcdef")),
+        ([f"#{i}" for i in range(3, 9)], {"index": False, "sep": "\t"}, [3, 4, 5, 6, 7, 8]),
+        ([10, 11, 17, 49, 1001, 2001], {"index": False}, [10, 11, 17, 49, 1001, 2001]),
+    ],
+)
+def test_tables(tmp_path, columns, options, regions):
+    pd.DataFrame(SERIES.T, columns=columns).to_csv(tmp_path / "bold.csv", **options)
+    bold = kit.read_bold(tmp_path / "bold.csv", tr=2)
+    np.testing.assert_allclose(bold, SERIES)
+    assert bold["region"].values.tolist() == regions
+    assert bold["time"][-1] == 158
+
+
+def test_the_time_between_volumes():
+    frame = pd.DataFrame(SERIES.T, columns=list("abcdef"))
+    with pytest.raises(ValueError, match="tr="):
+        kit.read_bold(frame)
+    frame["Time (ms)"] = 800 * np.arange(80)
+    assert kit.read_bold(frame).attrs["tr"] == 0.8
+    with pytest.raises(ValueError, match="skips"):
+        kit.read_bold(frame.drop(index=9))
+
+
+def test_an_empty_region_renumbers_no_other(tmp_path):
+    np.savetxt(tmp_path / "bold.txt", np.insert(SERIES, 1, np.nan, axis=0).T)
+    with pytest.warns(kit.KitWarning, match="no numbers for 2"):
+        bold = kit.read_bold(tmp_path / "bold.txt", tr=2)
+    assert bold["region"].values.tolist() == [1, 3, 4, 5, 6, 7]
+
+
+def test_an_atlas_averages_within_its_labels(tmp_path):
+    labels = np.zeros((6, 6, 6), np.int16)
+    labels[:2], labels[3], labels[4:] = 12, 3, 40
+    image(VOXELS, tr=0.8).to_filename(tmp_path / "bold.nii.gz")
+    image(labels).to_filename(tmp_path / "atlas.nii")
+    bold = kit.read_bold(tmp_path / "bold.nii.gz", atlas=tmp_path / "atlas.nii")
+    assert bold["region"].values.tolist() == [3, 12, 40]
+    np.testing.assert_allclose(bold, [VOXELS[labels == n].mean(axis=0) for n in (3, 12, 40)])
+    assert bold.attrs["tr"] == 0.8
+
+    masked = kit.read_bold(image(VOXELS), tr=1, atlas=image(labels), mask=image(1.0 * (labels > 3)))
+    np.testing.assert_allclose(masked, bold.sel(region=[12, 40]))
+    assert masked["region"].values.tolist() == [12, 40]
+
+
+def test_a_mask_keeps_voxels_and_smoothing_is_in_mm():
+    mask = np.zeros((6, 6, 6), np.uint8)
+    mask[2:4, 2:4, 3] = 1
+    bold = kit.read_bold(image(VOXELS), tr=2, mask=image(mask), smoothing=4)
+    sigma = 4 / 2 / np.sqrt(8 * np.log(2))
+    np.testing.assert_allclose(bold, ndimage.gaussian_filter(VOXELS, [sigma] * 3 + [0])[mask > 0])
+
+
+@pytest.mark.parametrize("suffix", [".nii", ".nii.gz"])
+def test_faulty_images(tmp_path, suffix):
+    path, mask = tmp_path / f"bold{suffix}", image(np.ones((6, 6, 6)))
+    image(VOXELS).to_filename(path)
+    with pytest.raises(ValueError, match="atlas="):
+        kit.read_bold(path)
+    with pytest.raises(ValueError, match="tr="):
+        kit.read_bold(path, mask=mask)
+    with pytest.raises(ValueError, match="4 dimensions"):
+        kit.read_bold(mask, mask=mask)
+    path.write_bytes(path.read_bytes()[:9000])
+    with pytest.raises(ValueError, match="cut off"):
+        kit.read_bold(path, tr=2, mask=mask)
+
+
+def test_confounds_and_the_global_signal_are_regressed_out(tmp_path):
+    motion = RNG.normal(size=(80, 2))
+    motion[0] = motion[1:].mean(axis=0)  # what stands in for fMRIPrep's empty first row
+    frame = pd.DataFrame(motion, columns=["trans_x", "rot_y"])
+    frame.iloc[0] = np.nan
+    frame.to_csv(tmp_path / "confounds.tsv", sep="\t", index=False, na_rep="n/a")
+    dirty = SERIES + RNG.normal(size=(6, 2)) @ motion.T
+    bold = kit.read_bold(dirty, tr=2, confounds=tmp_path / "confounds.tsv", global_signal=True)
+    design = np.c_[motion, dirty.mean(axis=0), np.ones(80)]
+    residual = dirty - (design @ np.linalg.lstsq(design, dirty.T)[0]).T
+    np.testing.assert_allclose(bold - bold.mean("time"), residual, atol=1e-8)
+    with pytest.raises(ValueError, match="79 rows for 80"):
+        kit.read_bold(dirty, tr=2, confounds=motion[1:])
+
+
+def test_the_high_pass_removes_drift_from_a_saved_series_too(tmp_path):
+    time = 2.0 * np.arange(200)
+    fast = np.sin(2 * np.pi * np.outer([0.05, 0.08], time))
+    kit.save(kit.read_bold(fast + 5 * np.cos(2 * np.pi * time / 400), tr=2), tmp_path / "a.nc")
+    bold = kit.read_bold(tmp_path / "a.nc", high_pass=0.01)
+    assert (bold - fast).std() < 0.1
