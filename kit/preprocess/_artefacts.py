@@ -1,6 +1,5 @@
 """Removing artefacts: the cleaning steps of Nehaniv et al., sections 3.1.1 and 3.2.1."""
 
-import copy
 import warnings
 from collections.abc import Sequence
 from typing import Any
@@ -88,7 +87,9 @@ def ica(
         raise ValueError("Say what to remove: give artefacts= (signals) or exclude= (components).")
     raw, good = _with_sensors(eeg, eeg.values[0] if artefacts is None else artefacts, "eog")
     rank = np.linalg.matrix_rank(np.cov(raw.get_data("eeg")), rtol=1e-9)
-    model = mne.preprocessing.ICA(n_components or int(min(rank, 20)), random_state=random_state)
+    model = mne.preprocessing.ICA(
+        n_components or int(min(rank, 20)), max_iter=200, rng=random_state
+    )
     with mne.use_log_level("error"), warnings.catch_warnings():
         # Near-Gaussian components never settle, and artefacts are not among those.
         warnings.filterwarnings("ignore", "FastICA did not converge")
@@ -106,6 +107,9 @@ def ica(
 def remove_pulse(eeg: xr.DataArray, ecg: Any, *, n_components: int = 4) -> xr.DataArray:
     """Remove the heartbeat's artefact with MNE's optimal basis set, in each gap-free stretch.
 
+    Each stretch loses its mean, and a beat that one of its ends cuts is left as it is. A stretch
+    with too few beats to learn the artefact from becomes a gap, with a warning.
+
     Parameters
     ----------
     eeg : DataArray (channel, time)
@@ -119,21 +123,36 @@ def remove_pulse(eeg: xr.DataArray, ecg: Any, *, n_components: int = 4) -> xr.Da
     eeg = recording.check(eeg)
     raw, good = _with_sensors(eeg, ecg, "ecg")
     data, values, offset = raw.get_data(), np.full(eeg.shape, np.nan), 0
+    needed = checks.whole("n_components", n_components) + 4
     for start, stop in recording.stretches(good, recording.jumps(eeg)):
         with mne.use_log_level("error"):
             part = mne.io.RawArray(data[:, offset : offset + stop - start], raw.info)
             offset += stop - start
-            beats = mne.preprocessing.find_ecg_events(part)[0][:, 0] / raw.info["sfreq"]
-            if len(beats) < n_components + 4:
-                raise ValueError(
-                    f"The stretch from {float(eeg['time'][start]):g} s holds {len(beats)} "
-                    f"heartbeats; {n_components + 4} are needed. Cut it off, or check ecg."
+            if len(beats := _whole_beats(part)) >= needed:
+                cleaned = mne.preprocessing.apply_pca_obs(
+                    part, part.ch_names[:-1], qrs_times=beats, n_components=n_components
                 )
-            cleaned = mne.preprocessing.apply_pca_obs(
-                part, part.ch_names[:-1], qrs_times=beats, n_components=n_components
-            )
-        values[:, start:stop] = cleaned.get_data("eeg") * 1e6
+                values[:, start:stop] = cleaned.get_data("eeg") * 1e6
+    lost = good & np.isnan(values[0])
+    if lost.sum() == good.sum():
+        raise ValueError(f"No gap-free stretch holds the {needed} heartbeats needed. Check ecg.")
+    if lost.any():
+        checks.warn(
+            f"{lost.sum() / raw.info['sfreq']:.3g} s lie in stretches with fewer than {needed} "
+            "heartbeats, and became gaps."
+        )
     return eeg.copy(data=values)
+
+
+def _whole_beats(raw: Any) -> np.ndarray:
+    """The times of the heartbeats that lie wholly within `raw`; MNE fails on some of the others."""
+    import mne
+
+    if raw.times[-1] < 3:  # what MNE's detector takes to set its threshold
+        return np.empty(0)
+    beats = mne.preprocessing.find_ecg_events(raw)[0].reshape(-1, 3)[:, 0] / raw.info["sfreq"]
+    margin = 0.55 * np.median(np.diff(beats)) if len(beats) > 1 else 0.0
+    return beats[(beats > margin) & (beats < raw.times[-1] - margin)]
 
 
 def remove_gradient(
@@ -239,7 +258,8 @@ def asr(eeg: xr.DataArray, cutoff: float = 20.0) -> xr.DataArray:
         Standard deviations of the recording's clean parts beyond which a component is rebuilt.
     """
     try:
-        from meegkit.asr import ASR
+        from meegkit.asr import ASR, asr_process
+        from meegkit.utils.asr import yulewalk_filter
     except ImportError as error:
         raise ImportError("kit.preprocess.asr needs meegkit: pip install '.[asr]'.") from error
 
@@ -250,9 +270,20 @@ def asr(eeg: xr.DataArray, cutoff: float = 20.0) -> xr.DataArray:
     model = ASR(sfreq=rate, cutoff=checks.positive("cutoff", cutoff))
     model.fit(calibration)
 
+    half, step = round(max(0.25 * rate, 0.75 * len(eeg))), max(1, round(rate / 8))
+
     def repair(part: np.ndarray) -> np.ndarray:
-        fresh = copy.deepcopy(model)  # it remembers the samples before
-        blocks = np.array_split(part, max(1, round(2 * part.shape[1] / rate)), axis=1)
-        return np.hstack([fresh.transform(block) for block in blocks])
+        # ASR.transform is for streams and looks only back, so it lets the start of a burst through.
+        # As in EEGLAB, each step is judged here by the half second around its end.
+        shaped, _ = yulewalk_filter(part, rate, ab=model.ab_)
+        state, out = {**model.state_, "R": None}, np.empty_like(part)
+        for start in range(0, part.shape[1], step):
+            now, near = slice(start, start + step), shaped[:, max(0, start + step - half) :]
+            near = near[:, : 2 * half]
+            covariance = near @ near.T / near.shape[1]
+            out[:, now], state = asr_process(
+                part[:, now], shaped[:, now], state, cov=covariance, method="euclid"
+            )
+        return out
 
     return recording.map_segments(eeg, repair)
