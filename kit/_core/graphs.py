@@ -17,7 +17,7 @@ def transition_matrix(probability: np.ndarray, successor: np.ndarray) -> Any:
 def without_dead_ends(probability: np.ndarray, successor: np.ndarray) -> np.ndarray:
     """Drop every step from which one cannot go on for ever, and renormalise what is left."""
     kept = np.where(successor >= 0, probability, 0.0)
-    while (doomed := (kept > 0) & ~kept.any(axis=1)[successor]).any():
+    while (doomed := (kept > 0) & (kept.sum(axis=1) == 0)[successor]).any():
         kept[doomed] = 0.0
     return kept / np.maximum(kept.sum(axis=1, keepdims=True), 1e-300)
 

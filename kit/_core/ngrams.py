@@ -71,6 +71,22 @@ def followers(codes: np.ndarray, size: int, history: int) -> tuple[np.ndarray, n
     return past[is_new], table
 
 
+def followers_each(
+    parts: list[np.ndarray], size: int, history: int, known: np.ndarray
+) -> np.ndarray:
+    """Counts (part, history, symbol) over the sorted keys `known`, which hold all that occur."""
+    if len(parts) * size ** (history + 1) <= _DENSE:
+        tables = np.zeros((len(parts), size ** (history + 1)), np.int64)
+        for table, part in zip(tables, parts):
+            _roll(part, size, history + 1, table)
+        return tables.reshape(len(parts), -1, size)[:, known]
+    tables = np.zeros((len(parts), len(known), size), np.int64)
+    for table, part in zip(tables, parts):
+        found, own = followers(part, size, history)
+        table[find(known, found)] = own
+    return tables
+
+
 def encode(words: np.ndarray, size: int) -> np.ndarray:
     """Keys of (word, position) codes, in a type with room for one more symbol."""
     kind = key_type(size, words.shape[1] + 1)

@@ -117,14 +117,15 @@ def mode_of(sequence: xr.DataArray) -> str:
 
 def with_explicit_gaps(sequence: xr.DataArray) -> xr.DataArray:
     """Put a gap symbol wherever a clock-mode sequence's time jumps."""
-    breaks = recording.jumps(sequence) if mode_of(sequence) == "clock" else []
-    if not len(breaks):
+    if mode_of(sequence) != "clock" or "time" not in sequence.coords:
         return sequence
-    time = sequence["time"].values
+    time = sequence.coords.variables["time"].values
+    steps = np.diff(time)
+    even = not len(steps) or steps.max() < 1.4 * steps.min()  # the usual case, and quickly seen
+    if even or not len(breaks := recording.jumps(sequence)):
+        return sequence
     codes = np.insert(sequence.values, breaks, GAP, axis=-1)
-    time = np.insert(
-        time.astype(float), breaks, time[np.subtract(breaks, 1)] + 1 / recording.sfreq(sequence)
-    )
+    time = np.insert(time.astype(float), breaks, time[breaks - 1] + 1 / recording.sfreq(sequence))
     return xr.DataArray(
         codes, {"time": ("time", time, sequence["time"].attrs)}, sequence.dims, attrs=sequence.attrs
     )
@@ -140,6 +141,10 @@ def parse(sequence: Any, alphabet: Sequence[str] = ()) -> Coded:
     if len(modes) > 1:
         raise ValueError(f"The sequences are in different modes ({', '.join(sorted(modes))}).")
     union = merged([alphabet, *own])
+    if len(union) >= 2**15:
+        raise ValueError(f"The alphabet holds {len(union):,} symbols; the limit is 32,767.")
+    if any(len(set(names)) < len(names) for names in own):
+        raise ValueError("An alphabet names a symbol twice. Give each code its own name.")
     parts: list[np.ndarray] = []
     for array, names in zip(arrays, own):
         codes = with_explicit_gaps(array).values.astype(np.int16, copy=False)
@@ -152,6 +157,13 @@ def parse(sequence: Any, alphabet: Sequence[str] = ()) -> Coded:
     if mode == "event" and any(((p[1:] == p[:-1]) & (p[1:] != GAP)).any() for p in parts):
         raise ValueError("An event-mode sequence cannot repeat a symbol. Use kit.sequences.events.")
     return Coded(parts, union, mode, arrays)
+
+
+def parse_each(items: Sequence[Any], alphabet: Sequence[str] = ()) -> list[Coded]:
+    """Read each item apart, but all into one alphabet."""
+    each = [parse(item) for item in items]
+    union = merged([alphabet, *(one.alphabet for one in each)])
+    return [one if one.alphabet == union else parse(one.sources, union) for one in each]
 
 
 def spell(words: np.ndarray, alphabet: Sequence[str]) -> np.ndarray:

@@ -67,9 +67,8 @@ def _permutations(
 
 def _tiles(image: tuple[int, ...], subsets: list[int]) -> list[int]:
     tiles: list[int] = []
-    for candidate in sorted(
-        {*subsets, *(1 << state for state in image)}, key=lambda s: (-s.bit_count(), s)
-    ):
+    candidates = {*subsets, *(1 << state for state in image)}
+    for candidate in sorted(candidates, key=lambda own: (-own.bit_count(), own)):
         if all(candidate & ~tile for tile in tiles):
             tiles.append(candidate)
     return tiles
@@ -97,9 +96,8 @@ def _group(
         raise ValueError(f"A group of order {order} is beyond the limit of 2⁶³.")
     if group.is_cyclic:
         return order, f"C{order}" if order > 1 else "trivial"
-    return order, {factorial(degree): f"S{degree}", factorial(degree) // 2: f"A{degree}"}.get(
-        order, f"order {order}"
-    )
+    names = {factorial(degree): f"S{degree}", factorial(degree) // 2: f"A{degree}"}
+    return order, names.get(order, f"order {order}")
 
 
 def decompose(machine: Any, *, limit: int = 10_000) -> xr.Dataset:
@@ -148,10 +146,8 @@ def decompose(machine: Any, *, limit: int = 10_000) -> xr.Dataset:
         for j in inside:
             above.get(label[j], set()).add(own)
         tiles = _tiles(images[i], [sets[j] for j in inside])
-        described[own] = (
-            len(tiles),
-            *_group(images[i], tiles, _permutations(i, images, steps, generators, label)),
-        )
+        permutations = _permutations(i, images, steps, generators, label)
+        described[own] = (len(tiles), *_group(images[i], tiles, permutations))
 
     level: dict[int, int] = {}
     ancestors: dict[int, set[int]] = {}
@@ -162,24 +158,19 @@ def decompose(machine: Any, *, limit: int = 10_000) -> xr.Dataset:
         ancestors[own], parents[own] = distant | above[own], above[own] - distant
     order = sorted(first, key=lambda own: (level[own], *described[own][:2], images[first[own]]))
     place = {own: i for i, own in enumerate(order)}
-    covers, members = (
-        np.zeros((len(order),) * 2, bool),
-        np.zeros((len(order), labelled.sizes["state"]), bool),
-    )
+    covers = np.zeros((len(order), len(order)), bool)
+    members = np.zeros((len(order), labelled.sizes["state"]), bool)
     for i, own in enumerate(order):
         covers[[place[parent] for parent in parents[own]], i] = True
         members[i, list(images[first[own]])] = True
     levels = np.array([level[own] for own in order], int)
-    tiles_of, orders, names = (
-        np.array([described[own][k] for own in order], kind)
-        for k, kind in enumerate((int, int, str))
-    )
+    orders = np.array([described[own][1] for own in order], int)
     return xr.Dataset(
         {
             "level": ("component", levels),
-            "tiles": ("component", tiles_of),
+            "tiles": ("component", np.array([described[own][0] for own in order], int)),
             "group_order": ("component", orders),
-            "group": ("component", names),
+            "group": ("component", np.array([described[own][2] for own in order], str)),
             "size": ("component", members.sum(axis=1)),
             "members": (("component", "state"), members),
             "covers": (("component", "other"), covers),

@@ -15,14 +15,11 @@ def transformations(machine: Any) -> xr.DataArray:
     symbol takes to the sink. A list of 0-based image lists is checked and labelled.
     """
     if isinstance(machine, xr.Dataset):
-        leads = checks.result("machine", machine, "next_state", "kit.machines.fit")[
-            "next_state"
-        ].values
-        extra = ["impossible", "dead"][: 1 + (leads == -2).any()]
-        n = len(leads)
-        images = np.vstack(
-            [np.where(leads >= 0, leads, n - 1 - leads), np.full((len(extra), leads.shape[1]), n)]
-        ).T
+        checks.result("machine", machine, "next_state", "kit.machines.fit")
+        leads, n = machine["next_state"].values, machine.sizes["state"]
+        extra = ["impossible", "dead"] if (leads == -2).any() else ["impossible"]
+        sunk = np.full((len(extra), leads.shape[1]), n)
+        images = np.vstack([np.where(leads >= 0, leads, n - 1 - leads), sunk]).T
         coords = {
             "symbol": machine["symbol"].values,
             "state": [*machine["state"].values.tolist(), *extra],

@@ -60,9 +60,8 @@ def minimise(machine: xr.Dataset, delta: float) -> xr.Dataset:
 
 def words(machine: xr.Dataset) -> dict[str, list[str]]:
     """The words that each state holds."""
-    names = checks.result("machine", machine, "word_state", "kit.machines.fit")[
-        "state"
-    ].values.tolist()
+    checks.result("machine", machine, "word_state", "kit.machines.fit")
+    names = machine["state"].values.tolist()
     held: dict[str, list[str]] = {name: [] for name in names}
     for word, state in zip(machine["word_text"].values.tolist(), machine["word_state"].values):
         held[names[state]].append(word)
@@ -95,10 +94,9 @@ def fit_groups(
         labels = by
     else:
         names = (by,) if isinstance(by, str) else by
-        if missing := [
-            n for n in names if any(n not in getattr(s, "attrs", {}) for s in sequences)
-        ]:
-            raise ValueError(f"A sequence has no attrs[{missing[0]!r}]. Set it with .assign_attrs.")
+        for name in names:
+            if any(name not in getattr(one, "attrs", {}) for one in sequences):
+                raise ValueError(f"A sequence has no attrs[{name!r}]. Set it with .assign_attrs.")
         labels = [tuple(one.attrs[name] for name in names) for one in sequences]
         labels = [label[0] for label in labels] if isinstance(by, str) else labels
     if len(labels) != len(sequences):

@@ -1,5 +1,6 @@
 """Causal-state splitting reconstruction (Shalizi and Klinkner 2004)."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -45,7 +46,7 @@ def _homogenise(counts: np.ndarray, suffix: np.ndarray, critical: np.ndarray) ->
 
 
 def _split(codes: np.ndarray, size: int, history: int, significance: float) -> tuple[Any, Any, Any]:
-    """The states of the histories of length `history`; and the keys and states of those one longer."""
+    """The states of the words of length `history`; the keys and states of those one longer."""
     levels = [ngrams.followers(codes, size, length) for length in range(history + 2)]
     offsets = np.cumsum([0] + [len(keys) for keys, _ in levels])
     suffix = [np.zeros(1, int)] + [
@@ -95,7 +96,7 @@ def cssr(sequence: Any, history: int = 5, *, significance: float = 1e-3) -> xr.D
         raise ValueError(f"significance must lie between 0 and 1, not {significance}.")
     coded = symbols.parse(sequence)
     words = _table.count(coded, history)
-    size, counts = words.size, words.counts
+    size, counts, history = words.size, words.counts, words.history
     state, longer, longer_state = _split(coded.joined(), size, history, significance)
 
     # A word and a symbol lead to the word that ends them, unless the oldest symbol still matters.
@@ -105,14 +106,15 @@ def cssr(sequence: Any, history: int = 5, *, significance: float = 1e-3) -> xr.D
     at = ngrams.find(longer, extended)
     wanted = np.r_[longer_state, -1][at]
     spelt = ngrams.decode(words.keys, size, history)[:, ::-1]
-    for word, symbol in np.argwhere((target >= 0) & (at >= 0) & (wanted != state[target])):
+    astray = (target >= 0) & (at >= 0) & (wanted != state[target.clip(0)])
+    for word, symbol in np.argwhere(astray):
         if len(peers := np.flatnonzero(state == wanted[word, symbol])):
             shared = np.cumprod(spelt[peers] == spelt[target[word, symbol]], axis=1).sum(axis=1)
             target[word, symbol] = peers[np.lexsort((counts[peers].sum(axis=1), shared))[-1]]
 
     state = np.unique(state, return_inverse=True)[1]
     while True:
-        leads = np.where(target >= 0, state[target], -1)
+        leads = np.where(target >= 0, state[target.clip(0)], -1)
         successor = _commonest(state, leads, counts)
         # A step that a word was never seen to take is no reason to split its state.
         signature = np.c_[state, np.where(leads >= 0, leads, successor[state])]
@@ -132,15 +134,13 @@ def cssr(sequence: Any, history: int = 5, *, significance: float = 1e-3) -> xr.D
     number[kept] = np.arange(len(kept))
     inside = number[state] >= 0
     next_state = np.where(pooled[kept] > 0, number[successor[kept]], _table.IMPOSSIBLE)
-    table = _table.Table(
-        words.alphabet,
-        words.mode,
-        history,
-        words.keys[inside],
-        counts[inside],
-        number[state[inside]],
-        pooled[kept],
-        next_state,
-        False,
+    table = replace(
+        words,
+        keys=words.keys[inside],
+        word_counts=counts[inside],
+        word_state=number[state[inside]],
+        counts=pooled[kept],
+        next_state=next_state,
+        by_words=False,
     )
     return _table.to_dataset(table, stamp(coded.sources, delta=None, significance=significance))

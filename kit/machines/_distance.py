@@ -16,10 +16,10 @@ METRICS = ("epsilon", "jaccard")
 
 
 @njit(cache=True, fastmath=True)
-def _sums(state: np.ndarray, counts: np.ndarray) -> np.ndarray:
+def _sums(state: np.ndarray, counts: np.ndarray, probability: np.ndarray) -> np.ndarray:
     """Both distances, not yet normalised, from each (word, machine)'s row of `counts`, or −1."""
     n = state.shape[1]
-    sums, inverse = np.zeros((2, n, n)), 1 / counts.sum(axis=1)
+    sums = np.zeros((2, n, n))
     for row in state:
         for i in range(n):
             for j in range(i):
@@ -32,11 +32,7 @@ def _sums(state: np.ndarray, counts: np.ndarray) -> np.ndarray:
                 apart = low = high = 0.0
                 for symbol in range(counts.shape[1]):
                     x, y = counts[a, symbol], counts[b, symbol]
-                    apart += (
-                        abs(x * inverse[a] - y * inverse[b])
-                        if x != y or inverse[a] != inverse[b]
-                        else 0.0
-                    )
+                    apart += abs(probability[a, symbol] - probability[b, symbol])
                     low += min(x, y)
                     high += max(x, y)
                 sums[0, i, j] += apart
@@ -57,7 +53,8 @@ def matrices(tables: list[Table], places: list[np.ndarray]) -> np.ndarray:
         state[own, i] = offset + table.word_state
         offset += len(table.counts)
     counts, first = np.concatenate([table.counts for table in tables]).astype(float), tables[0]
-    return _sums(state, counts) / float(ngrams.possible(first.size, first.history, first.mode))
+    sums = _sums(state, counts, counts / counts.sum(axis=1, keepdims=True))
+    return sums / float(ngrams.possible(first.size, first.history, first.mode))
 
 
 def _between_histories(a: Table, b: Table) -> float:

@@ -1,6 +1,7 @@
-"""The space of machines: embedding it, and separating groups in it (Nehaniv et al., section 6.2)."""
+"""Embedding the space of machines, and separating groups in it (Nehaniv et al., section 6.2)."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from itertools import permutations
 from typing import Any
 
@@ -13,6 +14,8 @@ from kit._core.progress import progress
 from kit._core.provenance import stamp
 from kit.machines import _distance, _table
 from kit.machines._minimise import minimised
+
+_DELTAS = (None, *[step / 20 for step in range(21)])
 
 
 def _stack(distances: Any) -> xr.DataArray:
@@ -79,7 +82,7 @@ def _passed(d: np.ndarray, own: np.ndarray, rest: np.ndarray) -> tuple[np.ndarra
     """How many (within, between) pairs of distances have the first smaller; and of how many."""
     i, j = np.triu_indices(len(own), 1)
     within, between = d[..., own[i], own[j]], d[..., own[:, None], rest].reshape(*d.shape[:-2], -1)
-    passed = sum((within[..., [k]] < between - 1e-12).sum(axis=-1) for k in range(len(i)))
+    passed = sum((within[..., [k]] < between * (1 - 1e-10)).sum(axis=-1) for k in range(len(i)))
     return passed + np.zeros(d.shape[:-2]), len(i) * between.shape[-1]
 
 
@@ -138,7 +141,7 @@ def separation(distances: xr.DataArray, labels: Sequence[Any]) -> xr.Dataset:
 def sweep(
     groups: Mapping[str, Mapping[Any, Any]],
     histories: Iterable[int] = range(1, 8),
-    deltas: Iterable[float | None] = (None, *(step / 20 for step in range(21))),
+    deltas: Iterable[float | None] = _DELTAS,
 ) -> xr.DataArray:
     """Both distances between machines at every setting. Words are counted once for all thresholds.
 
@@ -154,14 +157,16 @@ def sweep(
     DataArray (mode, history, delta, metric, machine, other)
         An unminimised machine has ``delta`` NaN; ``.isel(delta=0)`` selects it by default.
     """
-    histories, deltas, blocks, names = list(histories), list(deltas), [], None
+    histories, deltas, blocks, names, sources = list(histories), list(deltas), [], None, []
     for members in progress(groups.values(), "Sweep", len(groups)):
         own, items = _table.labelled(members, "Each mode's machines")
         if names not in (None, own):
             raise ValueError("Every mode must name the same machines, in the same order.")
-        names, alphabet = own, symbols.merged([symbols.parse(item).alphabet for item in items])
-        parsed = [symbols.parse(item, alphabet) for item in items]
-        coded = [symbols.Coded([one.joined()], alphabet, one.mode, []) for one in parsed]
+        names, parsed = own, symbols.parse_each(items)
+        if len({one.mode == "event" for one in parsed}) > 1:
+            raise ValueError("An event-mode machine cannot be compared with one in another mode.")
+        coded = [replace(one, parts=[one.joined()]) for one in parsed]
+        sources += items
         for history in histories:
             tables = [_table.count(one, history) for one in coded]
             places = _distance.align(tables)
@@ -179,8 +184,7 @@ def sweep(
         "other": names,
     }
     values = np.reshape(blocks, (len(groups), len(histories), len(deltas), *blocks[0].shape))
-    attrs = stamp([dict(members) for members in groups.values()])
-    return xr.DataArray(values, coords, list(coords), "distance", attrs)
+    return xr.DataArray(values, coords, list(coords), "distance", stamp(sources))
 
 
 def sweep_test(

@@ -1,6 +1,7 @@
 """How probable a sequence is under a machine (Nehaniv et al., section 7.1)."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -42,16 +43,13 @@ def _scores(table: Table, penalty: float, smoothing: float | None) -> tuple[Any,
 
     Every array has a last row, which index −1 reaches, for a history that the machine lacks.
     """
-    counts, seen = (
-        np.vstack([table.counts, np.zeros(table.size)]),
-        np.r_[table.word_counts.sum(axis=1), 0],
-    )
+    counts = np.vstack([table.counts, np.zeros(table.size)])
+    seen = np.append(table.word_counts.sum(axis=1), 0)
     totals = counts.sum(axis=1, keepdims=True)
     if smoothing is None:
-        score = np.where(
-            counts > 0, np.log2(np.maximum(counts, 1) / np.maximum(totals, 1)), penalty
-        )
-        return score, counts == 0, np.log2(np.where(seen > 0, seen / seen.sum(), 1))
+        score = np.log2(np.maximum(counts, 1) / np.maximum(totals, 1))
+        start = np.log2(np.where(seen > 0, seen / seen.sum(), 1))
+        return np.where(counts > 0, score, penalty), counts == 0, start
     choices = max(table.size - (table.mode == "event"), 1)
     n_words = float(ngrams.possible(table.size, table.history, table.mode))
     score = np.log2((counts + smoothing) / (totals + smoothing * choices))
@@ -62,7 +60,7 @@ def _scores(table: Table, penalty: float, smoothing: float | None) -> tuple[Any,
 def step_scores(
     table: Table, codes: np.ndarray, penalty: float, smoothing: float | None
 ) -> tuple[Any, Any, Any]:
-    """Walk a sequence. Give the position and score of each step, and the cost of any (re)start there."""
+    """Walk a sequence: the position and score of each step, and the cost of a (re)start there."""
     score, fails, start = _scores(table, penalty, smoothing)
     at = ngrams.starts(codes, table.history + 1) + table.history
     state = states_along(table, codes)[at]
@@ -77,35 +75,20 @@ class _Steps:
 
     def __init__(self, sequences: list[np.ndarray], size: int, history: int) -> None:
         # With the gap as one more symbol, a word of history + 2 holds a step and the one before.
-        counted = [
-            ngrams.count(
-                np.r_[size, np.where(codes < 0, size, codes)].astype(np.int16),
-                size + 1,
-                history + 2,
-            )
-            for codes in sequences
-        ]
-        keys, column = np.unique(
-            np.concatenate([found for found, _ in counted]), return_inverse=True
-        )
-        starts = np.cumsum([0] + [len(found) for found, _ in counted])
-        values = np.concatenate([n for _, n in counted]).astype(float)
+        padded = (np.r_[size, np.where(own < 0, size, own)].astype(np.int16) for own in sequences)
+        found, times = zip(*(ngrams.count(codes, size + 1, history + 2) for codes in padded))
+        keys, column = np.unique(np.concatenate(found), return_inverse=True)
+        entries = np.concatenate(times).astype(float), column, np.cumsum([0, *map(len, found)])
         spelt = ngrams.decode(keys, size + 1, history + 2)
         usable = (spelt[:, 1:] < size).all(axis=1)
-        self.counts = sparse.csr_array((values, column, starts), shape=(len(sequences), len(keys)))[
-            :, usable
-        ]
+        self.counts = sparse.csr_array(entries, shape=(len(sequences), len(keys)))[:, usable]
         spelt = spelt[usable]
-        self.fresh, self.symbol, self.symbol_before = (
-            spelt[:, 0] == size,
-            spelt[:, -1],
-            spelt[:, -2],
-        )
+        self.fresh = spelt[:, 0] == size
         both = np.concatenate([spelt[:, 1:-1], np.minimum(spelt[:, :-2], size - 1)])
         self.words, index = np.unique(ngrams.encode(both, size), return_inverse=True)
-        self.word, self.word_before = index.reshape(2, -1)
-        self.step = self.word * size + self.symbol
-        self.step_before = self.word_before * size + self.symbol_before
+        self.word, word_before = index.reshape(2, -1)
+        self.step = self.word * size + spelt[:, -1]
+        self.step_before = word_before * size + spelt[:, -2]
 
     def score(self, table: Table, penalty: float, smoothing: float | None) -> np.ndarray:
         score, fails, start = _scores(table, penalty, smoothing)
@@ -113,19 +96,15 @@ class _Steps:
         word[at[at >= 0]] = np.flatnonzero(at >= 0)
         state = np.r_[table.word_state, -1][word]
         starting = self.fresh | fails.take(state, axis=0).take(self.step_before)
-        return self.counts @ (
-            score.take(state, axis=0).take(self.step) + starting * start[word].take(self.word)
-        )
+        steps = score.take(state, axis=0).take(self.step)
+        return self.counts @ (steps + starting * start[word].take(self.word))
 
 
 def prepared(machines: list[Any], sequences: list[Any]) -> tuple[list[Table], list[symbols.Coded]]:
     """Machines and sequences in one alphabet."""
-    coded = [symbols.parse(one) for one in sequences]
-    tables = _table.common(machines, symbols.merged([one.alphabet for one in coded]))
-    alphabet = tables[0].alphabet
-    return tables, [
-        c if c.alphabet == alphabet else symbols.parse(c.sources, alphabet) for c in coded
-    ]
+    tables = _table.common(machines)
+    coded = symbols.parse_each(sequences, tables[0].alphabet)
+    return [table.over(coded[0].alphabet) for table in tables], coded
 
 
 def log_likelihoods(
@@ -135,10 +114,8 @@ def log_likelihoods(
 
     Both are lists, or dicts by name. The default penalty is that of the whole set of machines.
     """
-    (names, items), (rows, given) = (
-        _table.labelled(machines, "machines"),
-        _table.labelled(sequences, "sequences"),
-    )
+    names, items = _table.labelled(machines, "machines")
+    rows, given = _table.labelled(sequences, "sequences")
     tables, coded = prepared(items, given)
     penalty, codes = settle_penalty(tables, penalty, smoothing), [one.joined() for one in coded]
     steps = {n: _Steps(codes, tables[0].size, n) for n in {t.history for t in tables if t.by_words}}
@@ -199,11 +176,11 @@ def choose_history(
     coded, lengths = symbols.parse(sequence), [checks.whole("histories", n) for n in histories]
     pieces = [np.array_split(part, checks.whole("n_folds", n_folds, 2)) for part in coded.parts]
     checks.positive("smoothing", smoothing)
+    if not lengths:
+        raise ValueError("histories must hold at least one length.")
 
     def blocks(folds: Iterable[int]) -> symbols.Coded:
-        return symbols.Coded(
-            [own[i] for i in folds for own in pieces], coded.alphabet, coded.mode, []
-        )
+        return replace(coded, parts=[own[i] for i in folds for own in pieces])
 
     def cost(table: Table, codes: np.ndarray) -> tuple[float, int]:
         at, score, _ = step_scores(table, codes, 0.0, smoothing)

@@ -9,19 +9,20 @@ from kit._core import checks, ngrams, symbols
 from kit._core.provenance import stamp
 from kit.machines import _likelihood, _table
 from kit.machines._measures import generate
-from kit.sequences._align import align, slow_index
-from kit.sequences._forms import timed_rows
+from kit.sequences._align import single, slow_index
 
 
 def _steps(
     fast: Any, slow: Any, history: int, offset: float, lag: float, alphabets: Any
 ) -> tuple[Any, ...]:
     """For each fast step under a slow state: that state, the history's key, and the next symbol."""
-    inner = symbols.parse(fast, alphabets[0])
-    outer = symbols.parse(align(fast, slow, offset=offset, lag=lag), alphabets[1])
+    inner, outer = symbols.parse(fast, alphabets[0]), symbols.parse(slow, alphabets[1])
+    under = np.r_[outer.joined(), symbols.GAP][
+        slow_index(slow, single("fast", fast)[1], offset, lag)
+    ]
     codes, size = inner.joined(), len(inner.alphabet)
     at = ngrams.starts(codes, history + 1) + history
-    state, keys = outer.joined()[at], ngrams.keys(codes, size, history + 1) // size
+    state, keys = under[at], ngrams.keys(codes, size, history + 1) // size
     return state[state >= 0], keys[state >= 0], codes[at][state >= 0]
 
 
@@ -48,24 +49,17 @@ def nested(
     """
     inner, outer = symbols.parse(fast), symbols.parse(slow)
     alphabets, size = (inner.alphabet, outer.alphabet), len(inner.alphabet)
-    state, past, following = _steps(
-        fast, slow, checks.whole("history", history), offset, lag, alphabets
-    )
+    history = checks.whole("history", history)
+    state, past, following = _steps(fast, slow, history, offset, lag, alphabets)
     if not len(state):
         raise ValueError(f"history={history} leaves no fast step under any slow state.")
     keys, word = np.unique(past, return_inverse=True)
     counts = np.zeros((len(outer.alphabet), len(keys), size), np.int64)
     np.add.at(counts, (state, word, following), 1)
     codes, dims = ngrams.decode(keys, size, history), ("symbol", "inner_word", "inner_symbol")
-    covered = np.unique(slow_index(slow, timed_rows(fast)[0][1], offset, lag), return_counts=True)
-    attrs = stamp(
-        [fast, slow],
-        delta=None,
-        inner_history=history,
-        inner_mode=inner.mode,
-        offset=offset,
-        lag=lag,
-    )
+    covered = np.unique(slow_index(slow, single("fast", fast)[1], offset, lag), return_counts=True)
+    settings = {"inner_history": history, "inner_mode": inner.mode, "offset": offset, "lag": lag}
+    attrs = stamp([fast, slow], delta=None, **settings)
     return (
         _table.to_dataset(_table.count(outer, slow_history), attrs)
         .assign(
@@ -81,17 +75,16 @@ def nested(
 def _inner(model: xr.Dataset) -> tuple[np.ndarray, np.ndarray, list[str]]:
     checks.result("model", model, "inner_counts", "kit.machines.nested")
     alphabet = model["inner_symbol"].values.tolist()
-    return (
-        model["inner_counts"].values,
-        ngrams.encode(model["inner_codes"].values, len(alphabet)),
-        alphabet,
-    )
+    keys = ngrams.encode(model["inner_codes"].values, len(alphabet))
+    return model["inner_counts"].values, keys, alphabet
 
 
 def nested_log_likelihood(
     model: xr.Dataset, fast: Any, slow: Any, *, offset: float = 0.0, smoothing: float = 0.5
 ) -> xr.Dataset:
     """Score a pair of sequences, recorded `offset` seconds apart, with `smoothing` added to counts.
+
+    The lag is the model's, except for a pair from `nested_generate`, which has none.
 
     Returns
     -------
@@ -104,8 +97,9 @@ def nested_log_likelihood(
     alphabets = (alphabet, model["symbol"].values.tolist())
     if any(symbols.parse(one, own).alphabet != own for one, own in zip((fast, slow), alphabets)):
         raise ValueError("The sequences hold symbols that the model was not fitted to.")
+    lag = symbols.as_arrays(fast)[0].attrs.get("generated_lag", model.attrs["lag"])
     state, past, following = _steps(
-        fast, slow, model.attrs["inner_history"], offset, model.attrs["lag"], alphabets
+        fast, slow, model.attrs["inner_history"], offset, lag, alphabets
     )
     word, choices = ngrams.find(keys, past), len(alphabet) - (model.attrs["inner_mode"] == "event")
 
@@ -135,10 +129,8 @@ def nested_generate(
         On one clock with no lag, whose unit is one slow symbol.
     """
     counts, keys, alphabet = _inner(model)
-    slow, rng = (
-        generate(model, n, random_state=random_state),
-        np.random.default_rng([1, random_state]),
-    )
+    slow = generate(model, n, random_state=random_state)
+    rng = np.random.default_rng([1, random_state])
     rate, pooled = max(1, round(float(model["rate"]))), counts.sum(axis=0)
     successor = ngrams.find(keys, ngrams.shifted(keys, len(alphabet), model.attrs["inner_history"]))
     codes, word = np.full(n * rate, symbols.GAP), -1
@@ -150,9 +142,7 @@ def nested_generate(
         running = np.cumsum(counts[state, word] if counts[state, word].any() else pooled[word])
         codes[t] = np.searchsorted(running, rng.random() * running[-1], side="right")
         word = successor[word, codes[t]]
-    fast = symbols.build(
-        codes, alphabet, model.attrs["inner_mode"], time=np.arange(len(codes)) / rate
-    )
-    return fast.assign_coords(time=fast["time"].assign_attrs(slow["time"].attrs)).assign_attrs(
-        simulated=True
-    ), slow
+    time = np.arange(len(codes)) / rate
+    fast = symbols.build(codes, alphabet, model.attrs["inner_mode"], time=time)
+    fast["time"].attrs.update(slow["time"].attrs)
+    return fast.assign_attrs(simulated=True, generated_lag=0.0), slow

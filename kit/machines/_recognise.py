@@ -1,12 +1,13 @@
 """Naming a sequence by its best-matching machine, once or as it unfolds."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from kit._core import checks, symbols
+from kit._core import checks, ngrams, symbols
 from kit._core.provenance import stamp
 from kit.machines import _distance, _likelihood, _table
 from kit.sequences._forms import seconds_or_samples, timed_rows
@@ -41,6 +42,8 @@ def recognise(
         raise ValueError(
             f"There are {len(truth)} and {len(labels)} labels for scores of shape {scores.shape}."
         )
+    if scores.isnull().any():
+        raise ValueError("scores holds NaN, which has no rank. Drop those sequences or machines.")
     classes, n = list(dict.fromkeys(labels.tolist())), len(labels)
     if len(classes) < 2 or set(truth) - set(classes):
         raise ValueError(
@@ -51,9 +54,8 @@ def recognise(
     for values, own in zip(scores.values, truth):
         right = labels == own
         tie = np.unique(-values, return_inverse=True)[1]
-        share = (np.bincount(tie, right) / np.bincount(tie))[
-            np.sort(tie)
-        ]  # of being right, by place
+        # The chance that each place holds a right machine, if ties are broken at random.
+        share = (np.bincount(tie, right) / np.bincount(tie))[np.sort(tie)]
         least, most = places[: right.sum()].sum(), places[-right.sum() :].sum()
         rows.append([100 * share[0], top_3 @ share, 100 * (most - places @ share) / (most - least)])
         chance.append([100 * right.mean(), top_3.sum() * right.mean(), 50.0])
@@ -116,10 +118,7 @@ def track(
     times = np.arange(start[0] + window, end[-1] + 1e-9, step)
     if not len(times):
         raise ValueError(f"window={window:g} is longer than the sequence ({end[-1] - start[0]:g}).")
-    first, stop = (
-        np.searchsorted(start, times - window - 1e-9),
-        np.searchsorted(start, times - 1e-9),
-    )
+    first, stop = np.searchsorted(start, np.array([times - window, times]) - 1e-9)
     score = np.full((len(times), len(tables)), np.nan)
     if by == "likelihood":
         penalty = _likelihood.settle_penalty(tables, penalty, smoothing)
@@ -131,32 +130,23 @@ def track(
     else:
         if len({table.history for table in tables}) > 1:
             raise ValueError("Tracking by distance needs reference machines of one history.")
+        history, metric = tables[0].history, _distance.METRICS.index(by)
         for row, a, b in zip(score, first, stop):
-            try:
-                own = _table.count(
-                    symbols.Coded([codes[a:b]], coded.alphabet, tables[0].mode, []),
-                    tables[0].history,
-                )
-            except ValueError:
-                continue  # the window holds no step
-            both = [own, *tables]
-            row[:] = -_distance.matrices(both, _distance.align(both))[
-                _distance.METRICS.index(by), 0, 1:
-            ]
+            if len(ngrams.starts(codes[a:b], history + 1)):
+                own = replace(coded, parts=[codes[a:b]], mode=tables[0].mode)
+                both = [_table.count(own, history), *tables]
+                row[:] = -_distance.matrices(both, _distance.align(both))[metric, 0, 1:]
     leader = np.where(np.isnan(score).any(axis=1), symbols.GAP, score.argmax(axis=1))
     called, hold = np.full(len(times), symbols.GAP), checks.whole("hold", hold)
     for i in range(hold - 1, len(times)):
         steady = leader[i] >= 0 and (leader[i + 1 - hold : i] == leader[i]).all()
         called[i] = leader[i] if steady else called[i - 1]
     units = {"units": seconds_or_samples(sequence)}
+    score_units = {"units": "bits per symbol"} if by == "likelihood" else {}
     calls = symbols.build(called, names, time=times, source=coded.sources)
     return xr.Dataset(
         {
-            "score": (
-                ("time", "machine"),
-                score,
-                {"units": "bits per symbol"} if by == "likelihood" else {},
-            ),
+            "score": (("time", "machine"), score, score_units),
             "sequence": calls.variable,
             "changes": ("change", times[1:][(np.diff(called) != 0) & (called[:-1] >= 0)], units),
         },

@@ -37,9 +37,8 @@ class Table:
         if alphabet == self.alphabet:
             return self
         place = np.array([alphabet.index(name) for name in self.alphabet])
-        keys = ngrams.encode(
-            place[ngrams.decode(self.keys, self.size, self.history)], len(alphabet)
-        )
+        spelt = place[ngrams.decode(self.keys, self.size, self.history)]
+        keys = ngrams.encode(spelt, len(alphabet))
         order = np.argsort(keys)
 
         def widened(values: np.ndarray, fill: int) -> np.ndarray:
@@ -60,11 +59,11 @@ class Table:
 
 def count(coded: symbols.Coded, history: int) -> Table:
     """The pre-machine: a state for each word of length `history` that something follows."""
-    size = len(coded.alphabet)
-    keys, counts = ngrams.followers(coded.joined(), size, checks.whole("history", history))
+    size, history = len(coded.alphabet), checks.whole("history", history)
+    keys, counts = ngrams.followers(coded.joined(), size, history)
     if not len(keys):
         raise ValueError(
-            f"history={history} needs a gap-free stretch of more than {history} symbols. Shorten it."
+            f"history={history} needs a gap-free stretch of {history + 1} symbols. Shorten it."
         )
     found = ngrams.find(keys, ngrams.shifted(keys, size, history))
     successor = np.where(counts == 0, IMPOSSIBLE, np.where(found < 0, DEAD, found))
@@ -110,20 +109,11 @@ def from_dataset(machine: Any, name: str = "machine") -> Table:
     arrays = checks.result(name, machine, "word_state", "kit.machines.fit").variables
     alphabet, attrs = [str(symbol) for symbol in arrays["symbol"].values], machine.attrs
     keys = ngrams.encode(arrays["word_codes"].values, len(alphabet))
-    parts = (arrays[key].values for key in ("word_counts", "word_state", "counts", "next_state"))
-    word_counts, word_state, counts, next_state = parts
-    by_words = attrs["method"] == "n-gram"
-    return Table(
-        alphabet,
-        attrs["mode"],
-        attrs["history"],
-        keys,
-        word_counts,
-        word_state,
-        counts,
-        next_state,
-        by_words,
+    word_counts, word_state, counts, leads = (
+        arrays[key].values for key in ("word_counts", "word_state", "counts", "next_state")
     )
+    mode, history, by_words = attrs["mode"], attrs["history"], attrs["method"] == "n-gram"
+    return Table(alphabet, mode, history, keys, word_counts, word_state, counts, leads, by_words)
 
 
 def labelled(items: Any, what: str) -> tuple[list[str], list[Any]]:
@@ -136,10 +126,10 @@ def labelled(items: Any, what: str) -> tuple[list[str], list[Any]]:
     return names, list(items.values())
 
 
-def common(machines: list[Any], alphabet: list[str] | None = None) -> list[Table]:
+def common(machines: list[Any]) -> list[Table]:
     """Read machines into one alphabet."""
     tables = [from_dataset(machine) for machine in machines]
     if len({table.mode == "event" for table in tables}) > 1:
         raise ValueError("An event-mode machine cannot be compared with one in another mode.")
-    union = symbols.merged([alphabet or [], *(table.alphabet for table in tables)])
+    union = symbols.merged([table.alphabet for table in tables])
     return [table.over(union) for table in tables]

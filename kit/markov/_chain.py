@@ -1,6 +1,5 @@
 """Fitting a chain, and what follows from its matrix."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,15 +10,6 @@ from scipy.special import entr
 
 from kit._core import checks, graphs, ngrams, symbols
 from kit._core.provenance import stamp
-
-
-def count_each(parts: Sequence[np.ndarray], size: int, order: int, keys: np.ndarray) -> np.ndarray:
-    """Counts (part, history, symbol) over the histories with these sorted `keys`."""
-    counts = np.zeros((len(parts), len(keys), size), np.int64)
-    for table, part in zip(counts, parts):
-        found, own = ngrams.followers(part, size, order)
-        table[ngrams.find(keys, found)] = own
-    return counts
 
 
 def history_keys(codes: np.ndarray, size: int, order: int) -> np.ndarray:
@@ -36,7 +26,7 @@ def rows(counts: np.ndarray) -> np.ndarray:
 
 
 def estimate(counts: np.ndarray, average: bool) -> np.ndarray:
-    """From (part, history, symbol) counts: pool them, or average each row over parts that have it."""
+    """Pool (part, history, symbol) counts, or average each row over the parts that have it."""
     return rows((np.nan_to_num(rows(counts)) if average else counts).sum(axis=0))
 
 
@@ -60,7 +50,7 @@ def fit(sequence: Any, order: int = 1, *, average: bool = False) -> xr.Dataset:
     coded, order = symbols.parse(sequence), checks.whole("order", order, 0)
     codes, size = coded.joined(), len(coded.alphabet)
     keys = history_keys(codes, size, order)
-    each = count_each(coded.parts if average else [codes], size, order, keys)
+    each = ngrams.followers_each(coded.parts if average else [codes], size, order, keys)
     if not each.any():
         raise ValueError(f"order={order} needs a gap-free stretch of more than {order} symbols.")
     words, dims = ngrams.decode(keys, size, order), ("history", "symbol")
@@ -213,10 +203,10 @@ def simulate(
     On reaching a history that is never left, the sequence has a gap and starts afresh.
     """
     checks.result("chain", chain, "next_history", "kit.markov.fit")
-    probability, initial = (
-        np.nan_to_num(chain["probability"].values),
-        chain["counts"].values.sum(axis=1),
-    )
+    if chain.attrs["mode"] == "event" and chain.attrs["order"] == 0:
+        raise ValueError("Events never repeat, so drawing them needs a chain of order 1 or more.")
+    probability = np.nan_to_num(chain["probability"].values)
+    initial = chain["counts"].values.sum(axis=1)
     if start is not None:
         checks.one_of("start", start, chain["history"].values[initial > 0].tolist())
         initial = chain["history"].values == start
@@ -224,6 +214,5 @@ def simulate(
     successor = np.where(probability.any(axis=1)[successor], successor, -1)
     draws = np.random.default_rng(random_state).random(checks.whole("n", n) + 1)
     codes = ngrams.walk(probability, successor, initial.astype(float), draws)
-    return symbols.build(codes, chain["symbol"].values, chain.attrs["mode"]).assign_attrs(
-        simulated=True
-    )
+    drawn = symbols.build(codes, chain["symbol"].values, chain.attrs["mode"])
+    return drawn.assign_attrs(simulated=True)

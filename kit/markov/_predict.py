@@ -1,57 +1,74 @@
 """Predicting held-out sequences, as Jamal et al. do, beside the baselines that they lack."""
 
-from collections.abc import Iterator
-from typing import Any
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from kit._core import checks, graphs, ngrams, symbols
 from kit._core.provenance import stamp
-from kit.markov._chain import count_each, estimate, history_keys
+from kit.markov._chain import history_keys, rows
 
 PREDICTORS = ("sampled chain", "expected", "likeliest", "stay", "most frequent")
 
 
-class _Folds:
-    """The folds of a cross-validation, counted once; iterating gives each with its training fit."""
+class _Folds(NamedTuple):
+    """What each fold holds, and what the folds that train for it say."""
 
-    def __init__(self, sequences: Any, order: int, average: bool) -> None:
-        self.coded, self.order, self.average = symbols.parse(sequences), order, average
-        self.size, parts = len(self.coded.alphabet), self.coded.parts
-        first = self.coded.sources[0]
-        self.relabelled = "held_out" in first.dims
-        if self.relabelled:
-            first = checks.dims("sequences", sequences, ("held_out", "fold", "time"), "held_out")
-            parts = symbols.parse(first).parts
-        self.n = first.sizes["fold"] if self.relabelled else len(parts)
-        if self.n < 2:
-            raise ValueError(
-                "Cross-validation needs two or more sequences. Cut one into folds with "
-                "kit.preprocess.split."
-            )
-        self.part = first["part"].values if self.relabelled else np.arange(self.n)
-        self.labelling = (
-            [first["held_out"].values.tolist().index(p) for p in self.part]
-            if self.relabelled
-            else [0] * self.n
+    coded: symbols.Coded
+    keys: np.ndarray  # of the histories
+    codes: list[np.ndarray]
+    counts: np.ndarray  # (fold, history, symbol)
+    trained: np.ndarray  # (fold, history): whether training saw anything follow
+    probability: np.ndarray  # (fold, history, symbol)
+    frequency: np.ndarray  # (fold, symbol)
+
+
+def _folds(sequences: Any, order: int, average: bool) -> _Folds:
+    relabelled = "held_out" in getattr(sequences, "dims", ())
+    if relabelled:
+        dims = ("held_out", "fold", "time")
+        sequences = checks.dims("sequences", sequences, dims, "kit.synchrostates.held_out")
+    coded = symbols.parse(sequences)
+    part = sequences["part"].values if relabelled else np.arange(len(coded.parts))
+    n, size = len(part), len(coded.alphabet)
+    if n < 2:
+        raise ValueError(
+            "Cross-validation needs two or more sequences. Cut one into folds with "
+            "kit.preprocess.split."
         )
-        self.keys = history_keys(self.coded.joined(), self.size, order)
-        self.parts = parts
-        self.counts = count_each(parts, self.size, order, self.keys)
+    # Each fold is read in the labelling that was made without its part.
+    labelling = sequences.get_index("held_out").get_indexer(part) if relabelled else 0 * part
+    if labelling.min() < 0:
+        raise ValueError("held_out must hold a labelling for every fold's part.")
+    keys = history_keys(coded.joined(), size, order)
+    counts = ngrams.followers_each(coded.parts, size, order, keys).reshape(-1, n, len(keys), size)
+    shares = counts / np.maximum(counts.sum(axis=3, keepdims=True), 1) if average else counts
+    pooled, summed = np.empty((2, *counts.shape[1:]))
+    for own in set(labelling.tolist()):
+        tests = labelling == own
+        trains = 1.0 * (part[tests, None] != part)
+        pooled[tests] = np.einsum("tf,fhs->ths", trains, counts[own])
+        summed[tests] = np.einsum("tf,fhs->ths", trains, shares[own])
+    tested, frequency = counts[labelling, np.arange(n)], pooled.sum(axis=1)
+    if len(short := np.flatnonzero(tested.sum(axis=(1, 2)) * frequency.sum(axis=1) == 0)):
+        raise ValueError(f"Fold {short[0]}, or all the others, are too short for order={order}.")
+    trained = pooled.sum(axis=2) > 0
+    probability = rows(np.where(trained[..., None], summed, frequency[:, None]))
+    codes = [coded.parts[own * n + fold] for fold, own in enumerate(labelling)]
+    return _Folds(coded, keys, codes, tested, trained, probability, rows(frequency))
 
-    def __iter__(self) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]]:
-        """Yield a fold's codes and counts, and the others' matrix and symbol frequencies."""
-        for fold in range(self.n):
-            offset = self.labelling[fold] * self.n
-            training = self.counts[offset : offset + self.n][self.part != self.part[fold]]
-            own = self.counts[offset + fold]
-            if not own.any() or not training.any():
-                raise ValueError(f"Fold {fold} or all the others are too short for this order.")
-            frequency = training.sum(axis=(0, 1)) / training.sum()
-            probability = estimate(training, self.average)
-            probability = np.where(np.isnan(probability), frequency, probability)
-            yield self.parts[offset + fold], own, probability, frequency
+
+@lru_cache(maxsize=8)
+def _blank(n_folds: int) -> xr.Dataset:
+    """A result to fill. Building its indexes anew would take longer than the validation itself."""
+    table = (("fold", "predictor"), np.zeros((n_folds, len(PREDICTORS))))
+    count = ("fold", np.zeros(n_folds, int))
+    return xr.Dataset(
+        {"accuracy": table, "switch_accuracy": table, "n_steps": count, "n_switches": count},
+        coords={"fold": np.arange(n_folds), "predictor": list(PREDICTORS)},
+    )
 
 
 def cross_validate(
@@ -82,14 +99,10 @@ def cross_validate(
         predictors are the paper's "sampled chain"; its exact mean, "expected"; the chain's
         "likeliest" symbol; "stay" as you are; and the "most frequent" symbol.
     """
-    folds = _Folds(sequences, checks.whole("order", order), average)
-    n_draws, rng = (
-        checks.whole("n_realisations", n_realisations),
-        np.random.default_rng(random_state),
-    )
-    _, counts, probability, frequency = map(list, zip(*folds))
-    steps, chance, symbol = np.array(counts), np.array(probability), np.arange(folds.size)
-    stays = (folds.keys % folds.size).astype(int)[:, None] == symbol
+    order, n_draws = checks.whole("order", order), checks.whole("n_realisations", n_realisations)
+    coded, keys, _, steps, _, chance, frequency = _folds(sequences, order, average)
+    rng, symbol = np.random.default_rng(random_state), np.arange(len(coded.alphabet))
+    stays = (keys % len(symbol)).astype(int)[:, None] == symbol
     hits = np.array(
         [
             rng.binomial(steps * n_draws, np.minimum(chance, 1)) / n_draws,
@@ -101,22 +114,16 @@ def cross_validate(
     )
     n_steps, n_switches = steps.sum(axis=(1, 2)), (steps * ~stays).sum(axis=(1, 2))
     at_switches = (hits * ~stays).sum(axis=(2, 3)) / np.where(n_switches > 0, n_switches, np.nan)
-    return xr.Dataset(
-        {
-            "accuracy": (("fold", "predictor"), (hits.sum(axis=(2, 3)) / n_steps).T),
-            "switch_accuracy": (("fold", "predictor"), at_switches.T),
-            "n_steps": ("fold", n_steps),
-            "n_switches": ("fold", n_switches),
-        },
-        coords={"fold": np.arange(folds.n), "predictor": list(PREDICTORS)},
-        attrs=stamp(
-            folds.coded.sources,
-            order=order,
-            average=average,
-            n_realisations=n_draws,
-            random_state=random_state,
-        ),
-    )
+    found = {
+        "accuracy": (hits.sum(axis=(2, 3)) / n_steps).T,
+        "switch_accuracy": at_switches.T,
+        "n_steps": n_steps,
+        "n_switches": n_switches,
+    }
+    result = _blank(len(steps)).copy(data=found)
+    settings = {"n_realisations": n_draws, "random_state": random_state}
+    result.attrs = stamp(coded.sources, order=order, average=average, **settings)
+    return result
 
 
 def horizon(
@@ -134,21 +141,22 @@ def horizon(
     Dataset (fold, step, predictor)
         `error`, for the predictors of `cross_validate`, up to the fold's first gap; then NaN.
     """
-    folds = _Folds(sequences, checks.whole("order", order), average)
-    n_draws, rng = (
-        checks.whole("n_realisations", n_realisations),
-        np.random.default_rng(random_state),
-    )
-    successor = ngrams.find(folds.keys, ngrams.shifted(folds.keys, folds.size, order))
-    error = np.full((folds.n, max(map(len, folds.parts)) - order, len(PREDICTORS)), np.nan)
-    for row, (codes, _, probability, frequency) in zip(error, folds):
+    order, n_draws = checks.whole("order", order), checks.whole("n_realisations", n_realisations)
+    folds, rng = _folds(sequences, order, average), np.random.default_rng(random_state)
+    keys, size = folds.keys, len(folds.coded.alphabet)
+    successor = ngrams.find(keys, ngrams.shifted(keys, size, order))
+    error = np.full((len(folds.codes), max(map(len, folds.codes)) - order, len(PREDICTORS)), np.nan)
+    for row, codes, trained, probability, frequency in zip(
+        error, folds.codes, folds.trained, folds.probability, folds.frequency
+    ):
         codes = codes[ngrams.starts(codes, order + 1)[0] :]
         future = codes[order : np.argmax(np.r_[codes, symbols.GAP] < 0)]
-        forward = graphs.transition_matrix(probability, successor).T.tocsr()
-        weights = (folds.keys == ngrams.encode(codes[None, :order], folds.size)[0]).astype(float)
-        forecast = np.empty((len(future), folds.size))
+        known = np.where(trained[successor], successor, -1)
+        forward = graphs.transition_matrix(probability, known).T.tocsr()
+        weights = (keys == ngrams.encode(codes[None, :order], size)[0]).astype(float)
+        forecast = np.empty((len(future), size))
         for step in range(len(future)):
-            # What flowed to a history that was never seen is forecast by the frequencies.
+            # What flowed to a history that training never left is forecast by the frequencies.
             forecast[step] = weights @ probability + (1 - weights.sum()) * frequency
             weights = forward @ weights
         right = forecast[np.arange(len(future)), future].clip(0, 1)
@@ -158,6 +166,12 @@ def horizon(
     steps = np.arange(1, error.shape[1] + 1)
     return xr.Dataset(
         {"error": (("fold", "step", "predictor"), error)},
-        coords={"fold": np.arange(folds.n), "step": steps, "predictor": list(PREDICTORS)},
-        attrs=stamp(folds.coded.sources, order=order, average=average, random_state=random_state),
+        coords={"fold": np.arange(len(error)), "step": steps, "predictor": list(PREDICTORS)},
+        attrs=stamp(
+            folds.coded.sources,
+            order=order,
+            average=average,
+            n_realisations=n_draws,
+            random_state=random_state,
+        ),
     )

@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from scipy import stats
-from scipy.special import xlogy
+from scipy import optimize, stats
+from scipy.sparse.csgraph import connected_components
+from scipy.special import expit, log_expit, xlogy
 
 from kit._core import checks, ngrams, symbols
 from kit._core.provenance import stamp
-from kit.markov._chain import count_each, fit, history_keys, power
+from kit.markov._chain import fit, history_keys, power
 from kit.sequences._runs import run_arrays
 
 
@@ -39,11 +40,12 @@ def order_test(sequence: Any, order: int = 1) -> xr.Dataset:
         The scalars `statistic` (G), `dof` (for the rows and columns that occur) and `p`.
     """
     coded = symbols.parse(sequence)
-    size = len(coded.alphabet)
-    keys, counts = ngrams.followers(coded.joined(), size, checks.whole("order", order, 0) + 1)
+    size, order = len(coded.alphabet), checks.whole("order", order, 0)
+    keys, counts = ngrams.followers(coded.joined(), size, order + 1)
     if not len(keys):
         raise ValueError(f"order={order} needs a gap-free stretch of {order + 2} symbols or more.")
     recent, context = np.unique(keys % size**order, return_inverse=True)
+    checks.fits("The order test", float(len(recent)) * size**2, "Lower order.")
     tables = np.zeros((len(recent), size, size))
     tables[context, (keys // size**order).astype(int)] = counts
     return _verdict(*_independence(tables), coded.sources, order=order)
@@ -55,7 +57,7 @@ def stationarity_test(sequence: Any, n_blocks: int = 4, order: int = 1) -> xr.Da
     size, order = len(coded.alphabet), checks.whole("order", order, 0)
     keys = history_keys(coded.joined(), size, order)
     pieces = (np.array_split(part, checks.whole("n_blocks", n_blocks, 2)) for part in coded.parts)
-    counts = np.sum([count_each(blocks, size, order, keys) for blocks in pieces], axis=0)
+    counts = np.sum([ngrams.followers_each(blocks, size, order, keys) for blocks in pieces], axis=0)
     if not counts.any():
         raise ValueError(f"n_blocks={n_blocks} leaves no block with a transition. Lower it.")
     found = _independence(counts.swapaxes(0, 1))
@@ -63,18 +65,24 @@ def stationarity_test(sequence: Any, n_blocks: int = 4, order: int = 1) -> xr.Da
 
 
 def symmetry_test(sequence: Any) -> xr.Dataset:
-    """Test that i → j is as frequent as j → i. See `order_test`.
+    """Test that in the long run i → j is as frequent as j → i. See `order_test`.
 
-    Along a sequence each state is entered as often as it is left, so only circulation round loops
-    can break the symmetry. The degrees of freedom are the number of independent loops.
+    In the long run each state is entered as often as it is left, so only circulation round loops
+    can break the symmetry, and the degrees of freedom are the number of independent loops. The
+    imbalance that comes from where stretches start and end is fitted first (quasi-symmetry).
     """
-    from scipy.sparse.csgraph import connected_components
-
     chain = fit(sequence)
-    counts = chain["counts"].values
+    counts = chain["counts"].values * (1 - np.eye(chain.sizes["symbol"]))
     both = counts + counts.T
-    statistic = 2 * (xlogy(counts, counts) - xlogy(counts, both / 2)).sum()
-    loops = np.count_nonzero(np.triu(both, 1)) - len(both) + connected_components(both)[0]
+
+    def misfit(height: np.ndarray) -> tuple[float, np.ndarray]:
+        """G and its gradient, if the odds of i → j against j → i are exp(height i − height j)."""
+        drop = height[:, None] - height
+        half = xlogy(counts, counts) - xlogy(counts, both) - counts * log_expit(drop)
+        return 2 * half.sum(), 2 * (both * expit(drop) - counts).sum(axis=1)
+
+    statistic = optimize.minimize(misfit, np.zeros(len(both)), jac=True).fun
+    loops = np.count_nonzero(both) // 2 - len(both) + connected_components(both)[0]
     return _verdict(statistic, loops, chain)
 
 
@@ -141,7 +149,7 @@ def autoinformation(sequence: Any, max_lag: int = 50) -> xr.Dataset:
         return _independence(table[None])[0] / (2 * total * np.log(2)) if total else np.nan
 
     observed = []
-    for lag in lags:
+    for lag in lags.tolist():
         at = ngrams.starts(codes, lag + 1)
         pairs = np.bincount(codes[at] * size + codes[at + lag], minlength=size**2)
         observed.append(bits(pairs.reshape(size, size)))

@@ -14,7 +14,7 @@ from kit.sequences._forms import seconds_or_samples, timed_rows
 from kit.sequences._runs import tabulate, word_occurrences
 
 
-def _single(name: str, sequence: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def single(name: str, sequence: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     rows = timed_rows(sequence)
     if len(rows) != 1:
         raise ValueError(f"{name} must be one sequence, from one recording; got {len(rows)}.")
@@ -23,7 +23,7 @@ def _single(name: str, sequence: Any) -> tuple[np.ndarray, np.ndarray, np.ndarra
 
 def slow_index(slow: Any, time: np.ndarray, offset: float, lag: float) -> np.ndarray:
     """Which slow symbol answers to each moment of the fast clock, or −1 where none does."""
-    _, start, end = _single("slow", slow)
+    _, start, end = single("slow", slow)
     moment = time - offset + lag + 1e-9
     index = np.searchsorted(start, moment, side="right") - 1
     index = np.where((index >= 0) & (moment < end[index]), index, -1)
@@ -52,7 +52,8 @@ def align(fast: Any, slow: Any, *, offset: float = 0.0, lag: float = 6.0) -> xr.
     DataArray (time)
         The slow codes at the fast sequence's times; −1 where the two do not overlap.
     """
-    time, coded = _single("fast", fast)[1], symbols.parse(slow)
+    single("fast", fast)
+    time, coded = symbols.as_arrays(fast)[0]["time"].values, symbols.parse(slow)
     codes = np.r_[coded.joined(), symbols.GAP][slow_index(slow, time, offset, lag)]
     mode = "clock" if symbols.parse(fast).mode == "clock" else "peak"
     aligned = symbols.build(codes, coded.alphabet, mode, time=time, source=[fast, slow])
@@ -64,7 +65,7 @@ def during(
 ) -> dict[str, xr.DataArray]:
     """For each slow state, the fast sequence with gaps everywhere else. See `align`."""
     aligned = align(fast, slow, offset=offset, lag=lag)
-    array = symbols.with_explicit_gaps(symbols.as_arrays(fast)[0])
+    array = symbols.as_arrays(fast)[0]
     return {
         name: array.copy(data=np.where(aligned.values == code, array.values, symbols.GAP))
         for code, name in enumerate(aligned.attrs["alphabet"])
@@ -106,8 +107,8 @@ def ngrams_during(
         (shift); and `p`.
     """
     outer, inner = symbols.parse(slow), symbols.parse(fast)
-    _single("fast", fast)
-    found, codes = word_occurrences(fast, length), _single("slow", slow)[0]
+    single("fast", fast)
+    found, codes = word_occurrences(fast, length), single("slow", slow)[0]
     keys, word = np.unique(found["key"], return_inverse=True)
     shape = (len(outer.alphabet), len(keys))
     first = slow_index(slow, found["onset"], offset, lag)
@@ -119,9 +120,8 @@ def ngrams_during(
         return tabulate(kept, state * len(keys) + word[inside], shape)
 
     shifts = np.random.default_rng(random_state).permutation(np.arange(1, len(codes)))
-    null = np.array(
-        [_information(tables(s)[0]) for s in shifts[: checks.whole("n_shifts", n_shifts)]]
-    )
+    shifts = shifts[: checks.whole("n_shifts", n_shifts)]
+    null = np.array([_information(tables(shift)[0]) for shift in shifts])
     counts, frequency, duration = tables(0)
     observed, dims = _information(counts), ("state", "word")
     return xr.Dataset(
@@ -131,7 +131,7 @@ def ngrams_during(
             "duration": (dims, duration, {"units": seconds_or_samples(fast)}),
             "information": ((), observed, {"units": "bits"}),
             "null": ("shift", null, {"units": "bits"}),
-            "p": (1 + (null >= observed).sum()) / (1 + len(null)),
+            "p": (1 + (null >= observed - 1e-12).sum()) / (1 + len(null)),
         },
         coords={
             "state": np.array(outer.alphabet),

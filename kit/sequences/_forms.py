@@ -81,6 +81,9 @@ def _rebuild(rows: list[tuple[np.ndarray, np.ndarray, np.ndarray]], like: Any, m
     codes, start, end = (np.concatenate(column) for column in zip(*rows))
     sequence = symbols.build(codes, coded.alphabet, mode, time=start, source=coded.sources)
     units = sequence["time"].attrs["units"] = seconds_or_samples(like)
+    if len(coded.sources) == 1:  # a user's own labels stay
+        own = {name: value for name, value in coded.sources[0].attrs.items() if name != "sfreq"}
+        sequence.attrs = own | sequence.attrs
     if mode == "clock":
         return sequence
     return sequence.assign_coords(duration=("time", end - start, {"units": units}))
@@ -88,6 +91,13 @@ def _rebuild(rows: list[tuple[np.ndarray, np.ndarray, np.ndarray]], like: Any, m
 
 def join(sequences: Any) -> xr.DataArray:
     """Put sequences end to end on one clock, with a gap at each join."""
+    coded = symbols.parse(sequences)
+    rates = [recording.sfreq(array) for array in coded.sources if array.sizes["time"] > 1]
+    if coded.mode == "clock" and rates and max(rates) > 1.001 * min(rates):
+        raise ValueError(
+            f"sequences run at {min(rates):g} to {max(rates):g} symbols a second, so they fit no "
+            "one clock. Resample the recordings, or pass the list without joining it."
+        )
     rows: list[tuple[np.ndarray, np.ndarray, np.ndarray]] = []
     for codes, start, end in timed_rows(sequences):
         shift = 0.0
@@ -96,7 +106,7 @@ def join(sequences: Any) -> xr.DataArray:
             rows.append((np.array([symbols.GAP]), last, last + step))
             shift = last[0] + step - start[0]
         rows.append((codes, start + shift, end + shift))
-    return _rebuild(rows, sequences, symbols.parse(sequences).mode)
+    return _rebuild(rows, sequences, coded.mode)
 
 
 def events(sequence: Any) -> Any:

@@ -141,7 +141,7 @@ def word_occurrences(sequence: Any, length: int) -> dict[str, np.ndarray]:
 def tabulate(
     found: dict[str, np.ndarray], index: np.ndarray, shape: tuple[int, ...]
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Counts, frequencies along the last axis, and mean durations of words in flat cells `index`."""
+    """Counts, frequencies along the last axis and mean durations, in the flat cells `index`."""
 
     def total(weights: np.ndarray | None) -> np.ndarray:
         return np.bincount(index, weights, int(np.prod(shape))).reshape(shape)

@@ -69,8 +69,11 @@ def chain(
     square = matrix.ndim == 2 and matrix.shape[0] == matrix.shape[1]
     if not square or (matrix < 0).any() or not np.allclose(matrix.sum(axis=1), 1):
         raise ValueError("probability must be a square matrix whose rows each sum to 1.")
+    names = symbols.letters(len(matrix)) if alphabet is None else list(alphabet)
+    if len(names) != len(matrix):
+        raise ValueError(f"alphabet must name the matrix's {len(matrix)} states, not {len(names)}.")
     codes = draw_chain(matrix, checks.whole("n", n), np.random.default_rng(random_state))
-    return planted(codes, alphabet or symbols.letters(len(matrix)), sfreq)
+    return planted(codes, names, sfreq)
 
 
 def coupled(

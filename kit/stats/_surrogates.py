@@ -7,7 +7,7 @@ import xarray as xr
 from scipy import fft
 
 from kit import markov
-from kit._core import checks, recording, symbols
+from kit._core import checks, graphs, ngrams, recording, symbols
 
 
 def _randomise_phases(values: np.ndarray, rng: np.random.Generator) -> np.ndarray:
@@ -26,7 +26,7 @@ def _with_values_of(ranked: np.ndarray, ordered: np.ndarray) -> np.ndarray:
 def _match_amplitudes(values: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     ordered, sizes = np.sort(values, axis=-1), np.abs(fft.rfft(values))
     out = _with_values_of(_randomise_phases(values, rng), ordered)
-    for _ in range(5):
+    for _ in range(20):
         shaped = fft.irfft(sizes * np.exp(1j * np.angle(fft.rfft(out))), values.shape[-1])
         out = _with_values_of(shaped, ordered)
     return out
@@ -66,7 +66,8 @@ def surrogate(data: xr.DataArray, method: str = "phase", *, random_state: int = 
 def markov_surrogate(sequence: Any, order: int = 1, *, random_state: int = 0) -> Any:
     """Replace a sequence by a draw from its own Markov chain, with its gaps in the same places.
 
-    A list gives a list, in which each sequence has been drawn from its own chain.
+    Every gap-free stretch starts afresh, and steps that would end in a history never left are not
+    taken. A list gives a list, in which each sequence has been drawn from its own chain.
     """
     if isinstance(sequence, list | tuple):
         seeds = np.random.default_rng(random_state).integers(2**31, size=len(sequence))
@@ -74,6 +75,15 @@ def markov_surrogate(sequence: Any, order: int = 1, *, random_state: int = 0) ->
             markov_surrogate(one, order, random_state=int(s)) for one, s in zip(sequence, seeds)
         ]
     (array,) = symbols.as_arrays(sequence)
-    drawn = markov.simulate(markov.fit(array, order), array.size, random_state=random_state)
-    codes = np.where(array.values < 0, symbols.GAP, drawn.values.reshape(array.shape))
-    return array.copy(data=codes.astype(np.int16)).assign_attrs(surrogate=f"markov {order}")
+    chain = markov.fit(array, checks.whole("order", order, int(symbols.mode_of(array) == "event")))
+    successor = chain["next_history"].values
+    probability = graphs.without_dead_ends(np.nan_to_num(chain["probability"].values), successor)
+    initial = chain["counts"].values.sum(axis=1) * probability.sum(axis=1)
+    if not initial.any():
+        raise ValueError(f"At order={order} no history recurs. Lower it, or give more data.")
+    rng, codes = np.random.default_rng(random_state), array.values.astype(np.int16, order="C")
+    breaks = recording.jumps(array) if symbols.mode_of(array) == "clock" else None
+    for row in codes.reshape(-1, codes.shape[-1]):
+        for a, b in recording.stretches(row >= 0, breaks):
+            row[a:b] = ngrams.walk(probability, successor, initial, rng.random(b - a + 1))
+    return array.copy(data=codes).assign_attrs(surrogate=f"markov {order}")

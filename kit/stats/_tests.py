@@ -48,17 +48,15 @@ def across_people(values: Any, null: float = 0.0, alternative: str = "two-sided"
     n = len(values)
     if n < 2:
         return Estimate(float(values[0]) if n else np.nan, np.nan, np.nan, np.nan, n)
-    mean, half = (
-        float(values.mean()),
-        float(stats.t.ppf(0.975, n - 1) * values.std(ddof=1) / np.sqrt(n)),
-    )
+    mean = float(values.mean())
+    half = float(stats.t.ppf(0.975, n - 1) * values.std(ddof=1) / np.sqrt(n))
     options: dict[str, Any] = {"permutation_type": "samples", "alternative": alternative, "rng": 0}
     p = stats.permutation_test((values - null,), np.mean, **options).pvalue
     return Estimate(mean, mean - half, mean + half, float(p), n)
 
 
 def p_value(observed: Any, null: Any, alternative: str = "greater") -> float:
-    """The share of the `null` draws, with the observation among them, that are at least as extreme."""
+    """The share of the `null` draws, counting the observation, that are at least as extreme."""
     checks.one_of("alternative", alternative, _SIDES)
     observed, null = float(observed), np.asarray(null, dtype=float).ravel()
     if np.isnan(observed) or np.isnan(null).any() or not len(null):
@@ -66,8 +64,5 @@ def p_value(observed: Any, null: Any, alternative: str = "greater") -> float:
     greater, less = (
         (1 + side.sum()) / (1 + len(null)) for side in (null >= observed, null <= observed)
     )
-    return float(
-        {"greater": greater, "less": less, "two-sided": min(1.0, 2 * min(greater, less))}[
-            alternative
-        ]
-    )
+    sides = {"greater": greater, "less": less, "two-sided": min(1.0, 2 * min(greater, less))}
+    return float(sides[alternative])
