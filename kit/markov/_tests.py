@@ -1,6 +1,7 @@
 """Is a sequence Markov? Likelihood-ratio tests, dwell times and autoinformation.
 
-The tests use the chi-squared approximation, which wants most expected counts above about five.
+Where counts are small, as switches are in clock mode, G does not follow the chi-squared law and
+would reject too often. So p comes from that law scaled to G's own mean and variance under the null.
 """
 
 from typing import Any
@@ -16,19 +17,39 @@ from kit._core.provenance import stamp
 from kit.markov._chain import fit, history_keys, power
 from kit.sequences._runs import run_arrays
 
-
-def _verdict(statistic: float, dof: int, sources: Any, **parameters: Any) -> xr.Dataset:
-    p = float(stats.chi2.sf(statistic, dof)) if dof > 0 else 1.0
-    found = {"statistic": max(float(statistic), 0.0), "dof": int(dof), "p": p}
-    return xr.Dataset(found, attrs=stamp(sources, **parameters))
+_ENOUGH = 5  # the least expected count at which G has the moments of the chi-squared law
+_N_TABLES = 400  # below that, they come from this many random tables with the same margins
+_FEW_STEPS = 5000  # in fewer than this, a block may hold too few runs for random tables to serve
 
 
-def _independence(tables: np.ndarray) -> tuple[float, int]:
-    """G and its degrees of freedom, summed over a stack of two-way tables."""
-    rows, columns, total = tables.sum(axis=2), tables.sum(axis=1), tables.sum(axis=(1, 2))
-    terms = [xlogy(counts, counts).sum() for counts in (tables, total, rows, columns)]
-    free = [np.maximum((margin > 0).sum(axis=1) - 1, 0) for margin in (rows, columns)]
-    return 2 * (terms[0] + terms[1] - terms[2] - terms[3]), int(free[0] @ free[1])
+def _verdict(statistic: float, dof: int, mean: float, variance: float) -> dict[str, Any]:
+    statistic, p = max(float(statistic), 0.0), 1.0
+    if dof > 0 and variance > 1e-9:
+        p = float(stats.gamma.sf(statistic, mean**2 / variance, scale=variance / mean))
+    return {"statistic": statistic, "dof": int(dof), "p": p}
+
+
+def _g(tables: np.ndarray) -> np.ndarray:
+    """The likelihood-ratio statistic of independence, for each of a stack of two-way tables."""
+    margins = (tables.sum(axis=axis, keepdims=True) for axis in ((), (1, 2), 1, 2))
+    cells, total, columns, rows = (xlogy(counts, counts).sum(axis=(1, 2)) for counts in margins)
+    return 2 * (cells + total - rows - columns)
+
+
+def _independence(tables: np.ndarray) -> dict[str, Any]:
+    """Test that rows and columns are independent in every one of a stack of tables."""
+    rng, dof, mean, variance = np.random.default_rng(0), 0, 0.0, 0.0
+    for table in tables.astype(np.int64):
+        rows, columns = (margin[margin > 0] for margin in (table.sum(axis=1), table.sum(axis=0)))
+        if min(len(rows), len(columns)) < 2:
+            continue
+        dof += (free := (len(rows) - 1) * (len(columns) - 1))
+        if rows.min() * columns.min() >= _ENOUGH * rows.sum():
+            mean, variance = mean + free, variance + 2 * free
+        else:
+            null = _g(stats.random_table.rvs(rows, columns, size=_N_TABLES, random_state=rng))
+            mean, variance = mean + null.mean(), variance + null.var()
+    return _verdict(_g(tables).sum(), dof, mean, variance)
 
 
 def order_test(sequence: Any, order: int = 1) -> xr.Dataset:
@@ -37,7 +58,8 @@ def order_test(sequence: Any, order: int = 1) -> xr.Dataset:
     Returns
     -------
     Dataset
-        The scalars `statistic` (G), `dof` (for the rows and columns that occur) and `p`.
+        The scalars `statistic` (G), `dof` (for the rows and columns that occur) and `p`, which
+        allows for small counts.
     """
     coded = symbols.parse(sequence)
     size, order = len(coded.alphabet), checks.whole("order", order, 0)
@@ -48,7 +70,21 @@ def order_test(sequence: Any, order: int = 1) -> xr.Dataset:
     checks.fits("The order test", float(len(recent)) * size**2, "Lower order.")
     tables = np.zeros((len(recent), size, size))
     tables[context, (keys // size**order).astype(int)] = counts
-    return _verdict(*_independence(tables), coded.sources, order=order)
+    return xr.Dataset(_independence(tables), attrs=stamp(coded.sources, order=order))
+
+
+def _shuffled_g(step: np.ndarray, block: np.ndarray, observed: np.ndarray) -> np.ndarray:
+    """G after shuffling the round trips from one history, whose order no single chain minds."""
+    shape, rng, null = observed.shape, np.random.default_rng(0), []
+    visits = observed.sum(axis=2)
+    home = np.lexsort((visits.sum(axis=0), visits.min(axis=0)))[-1]  # common in every block
+    trip = np.cumsum(step // shape[2] == home)
+    for _ in range(_N_TABLES // 2):
+        place = np.r_[0, 1 + rng.permutation(trip[-1] - 1), trip[-1]]  # the two ends are no trips
+        moved = step[np.argsort(place[trip], kind="stable")]
+        counts = np.bincount(block * shape[1] * shape[2] + moved, minlength=np.prod(shape))
+        null.append(_g(counts.reshape(shape).swapaxes(0, 1)).sum())
+    return np.array(null)
 
 
 def stationarity_test(sequence: Any, n_blocks: int = 4, order: int = 1) -> xr.Dataset:
@@ -56,12 +92,29 @@ def stationarity_test(sequence: Any, n_blocks: int = 4, order: int = 1) -> xr.Da
     coded = symbols.parse(sequence)
     size, order = len(coded.alphabet), checks.whole("order", order, 0)
     keys = history_keys(coded.joined(), size, order)
-    pieces = (np.array_split(part, checks.whole("n_blocks", n_blocks, 2)) for part in coded.parts)
-    counts = np.sum([ngrams.followers_each(blocks, size, order, keys) for blocks in pieces], axis=0)
+    pieces = [np.array_split(part, checks.whole("n_blocks", n_blocks, 2)) for part in coded.parts]
+    counts = np.sum([ngrams.followers_each(own, size, order, keys) for own in pieces], axis=0)
     if not counts.any():
         raise ValueError(f"n_blocks={n_blocks} leaves no block with a transition. Lower it.")
     found = _independence(counts.swapaxes(0, 1))
-    return _verdict(*found, coded.sources, n_blocks=n_blocks, order=order)
+    if counts.sum() < _FEW_STEPS:
+        words = [ngrams.keys(piece, size, order + 1) for own in pieces for piece in own]
+        block = np.repeat(np.arange(len(words)) % n_blocks, [len(own) for own in words])
+        word = np.concatenate(words)
+        step = ngrams.find(keys, word // size) * size + (word % size).astype(int)
+        null = _shuffled_g(step, block, counts)
+        found = _verdict(found["statistic"], found["dof"], null.mean(), null.var())
+    return xr.Dataset(found, attrs=stamp(coded.sources, n_blocks=n_blocks, order=order))
+
+
+def _toss_moments(n: int) -> tuple[float, float]:
+    """The mean and variance of G for `n` tosses of a fair coin."""
+    if n > 100:
+        return 1.0, 2.0
+    heads = np.arange(n + 1)
+    g = 2 * (xlogy(heads, 2 * heads / n) + xlogy(n - heads, 2 * (n - heads) / n))
+    chance = stats.binom.pmf(heads, n, 0.5)
+    return chance @ g, chance @ (g - chance @ g) ** 2
 
 
 def symmetry_test(sequence: Any) -> xr.Dataset:
@@ -70,6 +123,7 @@ def symmetry_test(sequence: Any) -> xr.Dataset:
     In the long run each state is entered as often as it is left, so only circulation round loops
     can break the symmetry, and the degrees of freedom are the number of independent loops. The
     imbalance that comes from where stretches start and end is fitted first (quasi-symmetry).
+    With under about five switches for each pair of states, the test rejects too often.
     """
     chain = fit(sequence)
     counts = chain["counts"].values * (1 - np.eye(chain.sizes["symbol"]))
@@ -83,7 +137,9 @@ def symmetry_test(sequence: Any) -> xr.Dataset:
 
     statistic = optimize.minimize(misfit, np.zeros(len(both)), jac=True).fun
     loops = np.count_nonzero(both) // 2 - len(both) + connected_components(both)[0]
-    return _verdict(statistic, loops, chain)
+    moments = [_toss_moments(int(n)) for n in both[np.triu(both) > 0]]
+    mean, variance = loops * np.mean(moments, axis=0) if loops else (0.0, 0.0)
+    return xr.Dataset(_verdict(statistic, loops, mean, variance), attrs=stamp(chain))
 
 
 def dwell_times(sequence: Any) -> xr.Dataset:
@@ -116,13 +172,13 @@ def dwell_times(sequence: Any) -> xr.Dataset:
         expected = (leaving + staying) * min(chance, 1 - chance)
         group = np.minimum((np.cumsum(expected) - expected) // 10, max(expected.sum() // 10 - 1, 0))
         table = [np.bincount(group.astype(int), counts) for counts in (leaving, staying)]
-        tests.append(_verdict(*_independence(np.array([table])), None))
+        tests.append(_independence(np.array([table])))
     dims, ages = ("state", "length"), np.arange(left.shape[1])
     return xr.Dataset(
         {
             "observed": (dims, survived * hazard),
             "geometric": (dims, rate * (1 - rate) ** ages),
-            **{name: ("state", [test[name].item() for test in tests]) for name in tests[0]},
+            **{name: ("state", [test[name] for test in tests]) for name in tests[0]},
         },
         coords={
             "state": np.array(coded.alphabet),
@@ -146,7 +202,7 @@ def autoinformation(sequence: Any, max_lag: int = 50) -> xr.Dataset:
 
     def bits(table: np.ndarray) -> float:
         total = table.sum()
-        return _independence(table[None])[0] / (2 * total * np.log(2)) if total else np.nan
+        return _g(table[None])[0] / (2 * total * np.log(2)) if total else np.nan
 
     observed = []
     for lag in lags.tolist():
