@@ -13,6 +13,7 @@ dependencies:
   - h5py>=3.12
   - holoviews>=1.23
   - ipykernel>=6.29
+  - ipython>=8.30
   - ipywidgets>=8.1
   - joblib>=1.5
   - jupyter_client>=8.6
@@ -30,6 +31,7 @@ dependencies:
   - numpy>=2.2
   - openpyxl>=3.1
   - pandas>=2.3
+  - panel>=1.8
   - pooch>=1.8
   - psutil>=6.0
   - pygments>=2.18
