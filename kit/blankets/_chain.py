@@ -11,6 +11,15 @@ from kit.blankets._fit import refuse_flat
 from kit.preprocess._quality import power_in_bands
 
 
+def _slots(eeg: xr.DataArray, starts: np.ndarray, length: int) -> np.ndarray:
+    """Each window's place on a clock of windows. A gap takes at least one, so nothing spans it."""
+    time = eeg["time"].values
+    steps = np.diff(time[starts], prepend=time[0]) * recording.sfreq(eeg) / length
+    whole = steps.round().astype(int)
+    whole[1:] = np.where(abs(steps[1:] - 1) < 0.5 / length, 1, np.maximum(whole[1:], 2))
+    return np.cumsum(whole)
+
+
 def states(
     eeg: xr.DataArray | Sequence[xr.DataArray],
     n_states: int = 4,
@@ -40,7 +49,7 @@ def states(
     from sklearn.cluster import KMeans
 
     recordings = recording.as_list(eeg)
-    features, slots, names = [], [], []
+    features, slots, names, lasts = [], [], [], []
     for one in recordings:
         starts, length = recording.windows(one, window)
         windows = recording.cut(one, starts, length)
@@ -49,13 +58,8 @@ def states(
         logs = np.log(np.dstack([power, windows.std(axis=2)]) + 1e-300)
         features.append((logs - logs.mean(axis=0)) / np.maximum(logs.std(axis=0), 1e-12))
         names.append((*bands, "amplitude"))
-        # A gap takes at least one slot, so that no transition reaches across it.
-        steps = np.diff(one["time"].values[starts]) * recording.sfreq(one) / length
-        slots.append(
-            np.r_[
-                0, np.cumsum(np.where(abs(steps - 1) < 1e-6, 1, np.maximum(steps.round(), 2)))
-            ].astype(int)
-        )
+        lasts.append(length / recording.sfreq(one))  # the window, in whole samples
+        slots.append(_slots(one, starts, length))
     if len(set(names)) > 1:
         raise ValueError("The recordings' rates reach different bands. Resample them to one rate.")
     pooled = np.concatenate(features).reshape(-1, len(names[0]))
@@ -72,7 +76,7 @@ def states(
         {
             "centroids": (("state", "feature"), model.cluster_centers_[order], {"units": "SD"}),
             "sequence": symbols.build(
-                codes, letters, sfreq=1 / window, dims=dims, source=recordings
+                codes, letters, sfreq=1 / np.mean(lasts), dims=dims, source=recordings
             ),
         },
         coords={

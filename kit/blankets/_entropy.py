@@ -17,7 +17,7 @@ def _matched(eeg: xr.DataArray, blankets: xr.Dataset) -> tuple[xr.DataArray, np.
 
 
 def entropy(eeg: xr.DataArray, blankets: xr.Dataset, window: float | None = None) -> xr.Dataset:
-    """How evenly variance is spread over the members of each channel's blanket, window by window.
+    """How evenly variance is spread over the members of each blanket, window by window.
 
     Parameters
     ----------

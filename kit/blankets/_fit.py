@@ -163,6 +163,8 @@ def select_alpha(
     """
     eeg = _checked(eeg)
     grid = np.geomspace(0.01, 0.8, 16).round(3) if alphas is None else np.array(alphas, float)
+    if grid.ndim != 1 or not len(grid):
+        raise ValueError(f"alphas must be a list of at least one penalty, not {alphas!r}.")
     correlation, n, p = _whole_correlation(eeg), _effective_samples(eeg), len(eeg)
     fits = np.concatenate([_solve(correlation, checks.positive("alphas", a))[0] for a in grid])
     n_edges = ((fits != 0).sum(axis=(1, 2)) - p) // 2
