@@ -43,7 +43,8 @@ def _folds(trials: Any, n_folds: int, **options: Any) -> _Folds:
         own = np.flatnonzero(conditions == name)
         if len(own) < checks.whole("n_folds", n_folds):
             raise ValueError(
-                f"Condition {name!r} has {len(own)} trials, too few for n_folds={n_folds}. Lower it."
+                f"Condition {name!r} has {len(own)} trials, too few for n_folds={n_folds}. "
+                "Lower it."
             )
         groups += np.array_split(own, n_folds)
     time, n = wavelets.time(trials), trials.sizes["channel"]
@@ -64,9 +65,10 @@ def _states(
     """The centres, most frequent first, and the cost curve that led to them."""
     points = features.reshape(-1, features.shape[-1])
     chosen = n_states is not None
-    largest = checks.whole(
-        *(("n_states", n_states, 1) if chosen else ("max_states", max_states, 3))
-    )
+    if chosen:
+        largest = checks.whole("n_states", n_states)
+    else:
+        largest = checks.whole("max_states", max_states, 3)
     if largest > len(points):
         raise ValueError(f"{largest} states are more than the {len(points)} samples to cluster.")
     solutions, costs = _cluster.grow(points, largest, random_state)

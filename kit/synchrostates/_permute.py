@@ -28,7 +28,8 @@ def compare_conditions(
         `sequence` (condition, time): the most common state across the folds.
         `observed` (measure), `null` (permutation, measure) and `p` (measure), for two measures of
         difference. "maps" is 1 − the mean correlation between the conditions' maps; "switching" is
-        the total variation distance between their shares of folds in each state, averaged over time.
+        the total variation distance between their shares of folds in each state, as a mean over
+        time.
     """
     trials = _phase.whole_trials(trials)
     settings = checks.result("found", found, "centroids", "kit.synchrostates.fit").attrs
@@ -45,9 +46,8 @@ def compare_conditions(
         """One condition's (state, channel) maps, and its (state, time) shares of folds."""
         folds = np.array_split(group, min(settings["n_folds"], len(group)))
         features = np.array([wavelets.response(values[fold]) for fold in folds])
-        inside = (assign(features, centres) == np.arange(len(centres))[:, None, None]).astype(
-            np.float32
-        )
+        labels = assign(features, centres)
+        inside = np.array([labels == state for state in range(len(centres))], np.float32)
         sizes = inside.sum(axis=(1, 2))
         means = np.tensordot(inside, features, 2) / np.where(sizes > 0, sizes, np.nan)[:, None]
         return _phase.square(means, n).sum(axis=2) / (n - 1), inside.mean(axis=1)
@@ -62,6 +62,7 @@ def compare_conditions(
     rng, (observed, maps, shares) = np.random.default_rng(random_state), compare(conditions)
     rounds = progress(range(checks.whole("n_permutations", n_permutations)), "Permuting trials")
     null = np.array([compare(rng.permutation(conditions))[0] for _ in rounds])
+    as_large = (null >= np.subtract(observed, 1e-9)).sum(axis=0)
     dims, time = ("condition", "time"), wavelets.time(trials)
     return xr.Dataset(
         {
@@ -71,10 +72,7 @@ def compare_conditions(
             ),
             "observed": ("measure", observed),
             "null": (("permutation", "measure"), null),
-            "p": (
-                "measure",
-                (1 + (null >= np.subtract(observed, 1e-9)).sum(axis=0)) / (1 + len(null)),
-            ),
+            "p": ("measure", (1 + as_large) / (1 + len(null))),
         },
         coords={
             "condition": names,

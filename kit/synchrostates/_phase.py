@@ -14,7 +14,7 @@ from kit._core.provenance import stamp
 
 @njit(cache=True, fastmath=True)
 def _mean_differences(angles: np.ndarray, circular: bool) -> np.ndarray:
-    """From (time, frequency, channel) angles to (time, pair) differences, averaged over the band."""
+    """From (time, frequency, channel) angles to (time, pair) band means of differences."""
     n_times, n_frequencies, n = angles.shape
     out = np.zeros((n_times, n * (n - 1) // 2), np.float32)
     turn = np.float32(2 * np.pi if circular else 100.0)
@@ -53,9 +53,8 @@ class Transform:
         """The (time, pair) phase response of a (trial, channel, time) group."""
         signals = trials.mean(axis=0, keepdims=True) if self.evoked else trials
         angles = (np.ascontiguousarray(self.angles(one).transpose(2, 0, 1)) for one in signals)
-        return sum(_mean_differences(one, self.circular) for one in angles) / np.float32(
-            len(signals)
-        )
+        total = sum(_mean_differences(one, self.circular) for one in angles)
+        return np.divide(total, len(signals), dtype=np.float32)
 
     def time(self, trials: xr.DataArray) -> np.ndarray:
         return trials["time"].values[self.edge : self.n_times - self.edge]
@@ -75,9 +74,9 @@ def transform(
     edge = len(wavelets[0]) // 2
     if n_times - 2 * edge < 10:
         raise ValueError(
-            f"A wavelet of n_cycles={n_cycles:g} at {low:g} Hz lasts {2 * edge / rate:.2f} s, which "
-            f"leaves too little of trials of {n_times / rate:.2f} s. Lower n_cycles, raise the "
-            "band or cut longer trials."
+            f"A wavelet of n_cycles={n_cycles:g} at {low:g} Hz lasts {2 * edge / rate:.2f} s, "
+            f"which leaves too little of trials of {n_times / rate:.2f} s. Lower n_cycles, raise "
+            "the band or cut longer trials."
         )
     centred = np.array([np.pad(one, edge - len(one) // 2) for one in wavelets], np.complex64)
     spectra = fft.fft(centred, fft.next_fast_len(n_times))
