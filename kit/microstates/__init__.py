@@ -1,4 +1,4 @@
-"""EEG microstates: a few scalp maps, regardless of polarity, and the sequence in which they occur."""
+"""EEG microstates: a few scalp maps, regardless of polarity, and their sequence."""
 
 from kit.microstates._backfit import backfit, explained_variance
 from kit.microstates._fit import fit, gfp, peaks, scan

@@ -6,17 +6,30 @@ import numpy as np
 import xarray as xr
 
 from kit._core import checks, recording, symbols
+from kit._core.provenance import is_simulated
 from kit.microstates import _names
 from kit.microstates._fit import peak_indices
 from kit.microstates._kmeans import unit
 from kit.sequences import events
 
+Parts = list[tuple[int, int]]
 
-def _power(eeg: xr.DataArray, maps: xr.DataArray) -> tuple[np.ndarray, np.ndarray]:
-    """The shared channels' values, and the variance (state, time) that each map explains."""
+
+def _matched(eeg: xr.DataArray, maps: xr.DataArray) -> tuple[np.ndarray, np.ndarray, Parts]:
+    """The shared channels' values, the variance (state, time) that each map explains, and the
+    stretches that have a map: a sample with the same voltage everywhere has none."""
     own, theirs = _names.in_common(eeg, maps)
-    values = eeg.values[own]
-    return values, (unit(_names.centred(maps.values[:, theirs])) @ values) ** 2
+    good = np.isfinite(eeg.values).all(axis=0)
+    values = np.where(good, eeg.values[own], 0.0)
+    power = (unit(_names.centred(maps.values[:, theirs])) @ values) ** 2
+    return values, power, recording.stretches(np.ptp(values, axis=0) > 0, recording.jumps(eeg))
+
+
+def _peaks(values: np.ndarray, parts: Parts) -> list[np.ndarray]:
+    found = peak_indices(values, parts)
+    if not sum(map(len, found)):
+        raise ValueError("The recording has no GFP peak outside its gaps.")
+    return found
 
 
 def _smooth(labels: np.ndarray, power: np.ndarray, shortest: int) -> None:
@@ -68,45 +81,34 @@ def backfit(
     if not 0 <= min_duration <= 1:
         raise ValueError(f"min_duration must lie between 0 and 1 second, not {min_duration}.")
     eeg, maps = recording.check(eeg), _names.as_maps(maps)
-    (values, power), time, rate = _power(eeg, maps), eeg["time"].values, recording.sfreq(eeg)
-    # A sample with the same voltage everywhere has no map.
-    good = np.isfinite(values).all(axis=0) & (values != values[0]).any(axis=0)
-    parts = recording.stretches(good, recording.jumps(eeg))
-    codes = np.where(good, power.argmax(axis=0), symbols.GAP)
-    found = peak_indices(values, parts) if at_peaks or mode == "peak" else []
-    for (start, stop), own in zip(parts, found if at_peaks else []):
-        nearest = np.searchsorted((own[1:] + own[:-1]) / 2, np.arange(start, stop))
-        codes[start:stop] = codes[own][nearest] if len(own) else symbols.GAP
-    for start, stop in parts:
-        _smooth(codes[start:stop], power[:, start:stop], int(np.ceil(min_duration * rate - 1e-9)))
-    names, source = maps["state"].values, [eeg]
-    simulated = bool(eeg.attrs.get("simulated") or maps.attrs.get("simulated"))
+    values, power, parts = _matched(eeg, maps)
+    time, rate = eeg["time"].values, recording.sfreq(eeg)
+    found = _peaks(values, parts) if at_peaks or mode == "peak" else []
+    best, codes = power.argmax(axis=0), np.full(len(time), symbols.GAP)
+    shortest = int(np.ceil(min_duration * rate - 1e-9))
+    for i, (start, stop) in enumerate(parts):
+        if not at_peaks:
+            codes[start:stop] = best[start:stop]
+        elif len(own := found[i]):
+            nearest = np.searchsorted((own[1:] + own[:-1]) / 2, np.arange(start, stop))
+            codes[start:stop] = best[own[nearest]]
+        _smooth(codes[start:stop], power[:, start:stop], shortest)
+    names = maps["state"].values
+    attrs = dict(at_peaks=at_peaks, min_duration=min_duration, simulated=is_simulated([eeg, maps]))
     if mode != "peak":
-        clock = symbols.build(codes, names, time=time, source=source).assign_attrs(
-            simulated=simulated
-        )
-        return clock if mode == "clock" else events(clock)
+        clock = symbols.build(codes, names, time=time, source=eeg)
+        return (clock if mode == "clock" else events(clock)).assign_attrs(attrs)
     # Each peak lasts until the next, and a gap symbol stands at the end of each stretch.
-    index = np.concatenate(
-        [np.empty(0, int), *(np.r_[own, -stop] for own, (_, stop) in zip(found, parts) if len(own))]
-    )
-    if not len(index):
-        raise ValueError("The recording has no GFP peak outside its gaps.")
-    onset = np.where(
-        index > 0, time[np.maximum(index, 0)], time[-np.minimum(index, -1) - 1] + 1 / rate
-    )
-    labels = np.where(index > 0, codes[np.maximum(index, 0)], symbols.GAP)
-    sequence = symbols.build(labels[:-1], names, "peak", time=onset[:-1], source=source)
-    return sequence.assign_coords(duration=("time", np.diff(onset), {"units": "s"})).assign_attrs(
-        simulated=simulated
-    )
+    peaked = [(own, stop) for own, (_, stop) in zip(found, parts) if len(own)]
+    onset = np.concatenate([np.r_[time[own], time[stop - 1] + 1 / rate] for own, stop in peaked])
+    labels = np.concatenate([np.r_[codes[own], symbols.GAP] for own, _ in peaked])
+    sequence = symbols.build(labels[:-1], names, "peak", time=onset[:-1], source=eeg)
+    duration = ("time", np.diff(onset), {"units": "s"})
+    return sequence.assign_coords(duration=duration).assign_attrs(attrs)
 
 
 def explained_variance(eeg: xr.DataArray, maps: Any) -> float:
-    """The share of the variance at a recording's GFP peaks that the best-fitting `maps` explain."""
-    eeg = recording.check(eeg)
-    values, power = _power(eeg, _names.as_maps(maps))
-    at = np.concatenate([np.empty(0, int), *peak_indices(values, recording.segments(eeg))])
-    if not len(at):
-        raise ValueError("The recording has no GFP peak outside its gaps.")
+    """The share of the variance at a recording's GFP peaks that the nearest `maps` explain."""
+    values, power, parts = _matched(recording.check(eeg), _names.as_maps(maps))
+    at = np.concatenate(_peaks(values, parts))
     return float(power[:, at].max(axis=0).sum() / (values[:, at].var(axis=0).sum() * len(values)))

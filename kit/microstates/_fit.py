@@ -38,7 +38,7 @@ def _pooled_peaks(
 ) -> np.ndarray:
     people: dict[Any, list[np.ndarray]] = {}
     for i, eeg in enumerate(recordings):
-        people.setdefault(eeg.attrs.get("subject", i), []).append(peaks(eeg).values.T)
+        people.setdefault(eeg.attrs.get("subject", ("unnamed", i)), []).append(peaks(eeg).values.T)
     own = [np.concatenate(parts).astype(float) for parts in people.values()]
     n = min(map(len, own))
     n = n if n_peaks is None else min(n, checks.whole("n_peaks", n_peaks))
@@ -55,7 +55,9 @@ def fit(
     *,
     n_peaks: int | None = None,
 ) -> xr.Dataset:
-    """Cluster the maps at GFP peaks, ignoring polarity. Filter first; the reference is averaged here.
+    """Cluster the maps at GFP peaks, ignoring polarity.
+
+    Filter first; the average reference is taken here.
 
     Parameters
     ----------
@@ -118,6 +120,8 @@ def scan(eeg: Any, n_states: Iterable[int] = range(3, 9), **options: Any) -> xr.
         Its variables with a further dimension `n_states`; a state that a solution lacks is NaN.
     """
     sizes = list(n_states)
+    if not sizes:
+        raise ValueError("n_states is empty: give at least one number of states.")
     fits = [fit(eeg, k, **options) for k in sizes]
     plain = [one.drop_vars("template_correlation", errors="ignore") for one in fits]
     joined = xr.concat(
