@@ -9,7 +9,7 @@ from scipy.optimize import linear_sum_assignment
 
 from kit._core import checks, symbols
 from kit._core.progress import progress
-from kit._core.provenance import stamp
+from kit._core.provenance import is_simulated, stamp
 
 
 def _people(bold: Any) -> list[xr.DataArray]:
@@ -25,24 +25,57 @@ def _people(bold: Any) -> list[xr.DataArray]:
     return people
 
 
-def _flat(bold: xr.DataArray) -> np.ndarray:
-    """The regions that are constant, or missing throughout."""
-    high, low = np.fmax.reduce(bold.values, axis=1), np.fmin.reduce(bold.values, axis=1)
+def _flat(values: np.ndarray) -> np.ndarray:
+    """The rows that are constant, or missing throughout."""
+    high, low = np.fmax.reduce(values, axis=1), np.fmin.reduce(values, axis=1)
     return ~(high - low > 1e-10 * np.maximum(np.abs(high), np.abs(low)))
 
 
+def _without_flat(people: list[xr.DataArray]) -> tuple[list[xr.DataArray], list[Any]]:
+    """Drop from all the regions that are flat in any, with a warning; also name them."""
+    flat = np.any([_flat(one.values) for one in people], axis=0)
+    if (~flat).sum() < 3:
+        raise ValueError(f"CAPs need 3 regions that are not flat, and bold has {(~flat).sum()}.")
+    dropped = people[0]["region"].values[flat].tolist()
+    if not dropped:
+        return people, dropped
+    checks.warn(
+        f"{len(dropped)} region(s) are flat in at least one recording and were left out of all: "
+        f"{', '.join(map(str, dropped[:10]))}."
+    )
+    labelled = (one.assign_coords(region=one["region"].values) for one in people)
+    return [one.isel(region=~flat) for one in labelled], dropped
+
+
 def _frames(values: np.ndarray, global_signal: bool) -> np.ndarray:
-    """Standardise (region, time) values, and give (time, region) frames; NaN where one is missing."""
+    """Standardise (region, time) values as (time, region) frames; NaN where one is missing."""
     good = np.isfinite(values).all(axis=0)
     if good.sum() < 3:
         raise ValueError("A recording has fewer than 3 volumes with no value missing.")
-    series = values[:, good] - values[:, good].mean(axis=1, keepdims=True)
+    series = values[:, good].astype(float)
+    size = np.abs(series).max(axis=1, keepdims=True)
+    series -= series.mean(axis=1, keepdims=True)
     if global_signal:
         mean = series.mean(axis=0)
-        series = series - np.outer(series @ mean / max(mean @ mean, 1e-300), mean)
-    frames = np.full(values.T.shape, np.nan)
-    frames[good] = (series / np.maximum(series.std(axis=1, keepdims=True), 1e-300)).T
+        series -= np.outer(series @ mean / max(mean @ mean, 1e-300), mean)
+    spread, frames = series.std(axis=1, keepdims=True), np.full(values.T.shape, np.nan)
+    # What is left of a constant is rounding error, which must not be scaled up.
+    frames[good] = (series / np.where(spread > 1e-13 * size, spread, np.inf)).T
     return frames
+
+
+def _cluster(frames: np.ndarray, n_states: int, n_init: int, random_state: int) -> np.ndarray:
+    """The labels of the best restart. They run in tens, so that progress can be shown."""
+    from sklearn.cluster import KMeans
+
+    rough, rng = frames.astype(np.float32), np.random.default_rng(random_state)
+    models = []
+    for done in progress(range(0, n_init, 10), "CAP restarts"):
+        restarts, seed = min(10, n_init - done), rng.integers(2**31)
+        models.append(
+            KMeans(n_states, n_init=restarts, max_iter=1000, random_state=seed).fit(rough)
+        )
+    return min(models, key=lambda model: model.inertia_).labels_
 
 
 def _pairs(maps: np.ndarray, sizes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -92,40 +125,24 @@ def fit(
         total correlation (of an odd number, one is its own partner); `partner_correlation`;
         `n_frames`; and `explained_variance`. States count from 0, partners side by side.
     """
-    from sklearn.cluster import KMeans
-
-    people = _people(bold)
-    flat, regions = np.any([_flat(one) for one in people], axis=0), people[0]["region"].values
-    if (~flat).sum() < 3:
-        raise ValueError(f"CAPs need 3 regions that are not flat, and bold has {(~flat).sum()}.")
-    if flat.any():
-        checks.warn(
-            f"{flat.sum()} region(s) are flat in at least one recording and were left out of all: "
-            f"{', '.join(map(str, regions[flat][:10]))}."
-        )
-    parts = [_frames(one.values[~flat], global_signal) for one in people]
+    people, dropped = _without_flat(_people(bold))
+    regions = people[0]["region"].values
+    parts = [_frames(one.values, global_signal) for one in people]
     if seed is not None:
-        inside = np.isin(regions[~flat], seed)
-        if inside.sum() < np.size(seed):
-            raise ValueError(f"seed={seed!r} names a region that is absent or flat.")
+        if not np.size(seed) or not np.isin(seed, regions).all():
+            raise ValueError(f"seed={seed!r} must name regions that are present and not flat.")
+        inside = np.isin(regions, seed)
         means = [part[:, inside].mean(axis=1) for part in parts]
         parts = [part[mean > threshold * np.nanstd(mean)] for part, mean in zip(parts, means)]
     frames = np.concatenate([part[np.isfinite(part[:, 0])] for part in parts])
     if len(frames) < 2 * checks.whole("n_states", n_states, 2):
         raise ValueError(f"{len(frames)} frames are too few for n_states={n_states}.")
-    rough, seeds = frames.astype(np.float32), np.random.default_rng(random_state)
-    batches = np.diff(np.r_[0 : checks.whole("n_init", n_init) : 10, n_init])
-    models = (
-        KMeans(n_states, n_init=int(n), max_iter=1000, random_state=seeds.integers(2**31)).fit(
-            rough
-        )
-        for n in progress(batches, "CAP restarts")
-    )
-    labels = min(models, key=lambda model: model.inertia_).labels_
+    labels = _cluster(frames, n_states, checks.whole("n_init", n_init), random_state)
     sizes = np.bincount(labels, minlength=n_states)
     maps = np.array([frames[labels == k].mean(axis=0) for k in range(n_states)])
     spread = np.array([frames[labels == k].std(axis=0) for k in range(n_states)])
     z = maps * np.sqrt(sizes - 1)[:, None] / np.where(spread > 0, spread, np.nan)
+    left = sizes @ (spread**2).sum(axis=1) / len(frames)
     order, partner = _pairs(maps, sizes)
     dims, states = ("state", "region"), np.arange(n_states)
     return xr.Dataset(
@@ -135,10 +152,9 @@ def fit(
             "partner": ("state", partner),
             "partner_correlation": ("state", np.corrcoef(maps[order])[states, partner]),
             "n_frames": ("state", sizes[order]),
-            "explained_variance": 1
-            - sizes @ (spread**2).sum(axis=1) / (len(frames) * frames.var(axis=0).sum()),
+            "explained_variance": 1 - left / frames.var(axis=0).sum(),
         },
-        coords={"state": states, "region": regions[~flat]},
+        coords={"state": states, "region": regions},
         attrs=stamp(
             people,
             n_states=n_states,
@@ -147,7 +163,7 @@ def fit(
             global_signal=global_signal,
             seed=None if seed is None else np.atleast_1d(seed).tolist(),
             threshold=threshold,
-            flat_regions=regions[flat].tolist(),
+            flat_regions=dropped,
         ),
     )
 
@@ -163,19 +179,26 @@ def backfit(bold: Any, caps: Any) -> Any:
     Returns
     -------
     DataArray (time), or a list of them for a list
-        A clock-mode sequence; a frame with a missing value is a gap.
+        A clock-mode sequence; a frame with a missing value is a gap. A flat region is left out,
+        with a warning.
     """
     if isinstance(bold, list | tuple):
         return [backfit(one, caps) for one in bold]
     bold, maps = _people(bold)[0], as_maps(caps)
     if len(missing := np.setdiff1d(maps["region"].values, bold["region"].values)):
         raise ValueError(f"bold lacks the patterns' regions {', '.join(map(str, missing[:10]))}.")
-    frames = _frames(
-        bold.sel(region=maps["region"].values).values, maps.attrs.get("global_signal", False)
-    )
-    nearest = ((maps.values**2).sum(axis=1) - 2 * frames @ maps.values.T).argmin(axis=1)
+    values = bold.sel(region=maps["region"].values).values
+    if not (varies := ~_flat(values)).all():
+        if varies.sum() < 3:
+            raise ValueError(f"bold has {varies.sum()} regions that are not flat; 3 are needed.")
+        names = ", ".join(map(str, maps["region"].values[~varies][:10]))
+        checks.warn(f"{(~varies).sum()} region(s) are flat and were left out: {names}.")
+    frames = _frames(values[varies], maps.attrs.get("global_signal", False))
+    centres = maps.values[:, varies]
+    nearest = ((centres**2).sum(axis=1) - 2 * frames @ centres.T).argmin(axis=1)
     codes = np.where(np.isfinite(frames[:, 0]), nearest, symbols.GAP)
-    return symbols.build(codes, maps["state"].values, time=bold["time"].values, source=bold)
+    sequence = symbols.build(codes, maps["state"].values, time=bold["time"].values, source=bold)
+    return sequence.assign_attrs(simulated=is_simulated([bold, maps]))
 
 
 def similarity(a: Any, b: Any = None) -> xr.DataArray:
@@ -209,7 +232,7 @@ def stability(
     DataArray (split, match)
         The correlations of the matched patterns, best first.
     """
-    people, rng = _people(bold), np.random.default_rng(random_state)
+    people, rng = _without_flat(_people(bold))[0], np.random.default_rng(random_state)
     if len(people) < 2:
         raise ValueError("Stability across halves needs a list of two or more recordings.")
     matched = []
@@ -220,8 +243,7 @@ def stability(
             for half in halves
         ]
         correlation = similarity(*fits).values
-        matched.append(
-            np.sort(correlation[linear_sum_assignment(correlation, maximize=True)])[::-1]
-        )
+        best = correlation[linear_sum_assignment(correlation, maximize=True)]
+        matched.append(np.sort(best)[::-1])
     attrs = stamp(people, n_states=n_states, n_init=n_init, random_state=random_state)
     return xr.DataArray(np.array(matched), dims=("split", "match"), name="correlation", attrs=attrs)

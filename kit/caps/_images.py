@@ -24,7 +24,7 @@ def _labels(atlas: Any, regions: np.ndarray) -> tuple[Any, np.ndarray]:
 
 
 def to_image(caps: Any, atlas: Any) -> Any:
-    """Paint (state, region) values into an `atlas` (path or image); a NIfTI volume for each state."""
+    """Paint (state, region) values into an `atlas` (path or image): a volume for each state."""
     from nilearn import image
 
     maps = as_maps(caps)
