@@ -1,4 +1,4 @@
-"""Cyclic rhythmically connected processes: folding by a rhythm, and moments by phase (Lupenko et al.)."""
+"""Cyclic rhythmically connected processes, and their moments by phase (Lupenko et al.)."""
 
 from kit.cyclic._detect import MomentFeatures, detect
 from kit.cyclic._moments import (

@@ -76,7 +76,8 @@ def detect(cycles: xr.DataArray, features: MomentFeatures | None = None) -> xr.D
     Returns
     -------
     Dataset
-        `correct` (method, cycle, zone), and its mean, `accuracy` (method).
+        `correct` (method, cycle, zone), and its mean, `accuracy` (method). Choose one with
+        ``.sel({"method": "CSP"})``: as a keyword, xarray takes `method` for its own option.
     """
     import mne
     from mne.decoding import CSP

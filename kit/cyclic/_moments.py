@@ -181,16 +181,14 @@ def mixed_moment(
         checks.one_of("zone", term["zone"], cycles["zone"].values.tolist())
         channel = channels.locate(cycles["channel"].values, term["channel"])[0]
         values = cycles.sel(zone=term["zone"]).values[:, channel]
-        values = raised(
-            (values - central * values.mean(axis=0))[own], checks.whole("power", term["power"])
-        )
+        if central:
+            values = values - values.mean(axis=0)
+        values = raised(values[own], checks.whole("power", term["power"]))
         if isinstance(term["phase"], str):
             operands += [values, [0, 1 + dims.index(term["phase"])]]
         else:
-            operands += [
-                values[:, np.abs(phase - checks.fraction("phase", term["phase"])).argmin()],
-                [0],
-            ]
+            nearest = np.abs(phase - checks.fraction("phase", term["phase"])).argmin()
+            operands += [values[:, nearest], [0]]
     total = np.einsum(*operands, list(range(1, len(dims) + 1)), optimize=True)
     units = _unit(cycles, sum(term["power"] for term in full))
     attrs = stamp(cycles, units=units, terms=full, central=bool(central), n_products=len(rows))
@@ -219,12 +217,9 @@ def distribution(cycles: xr.DataArray, levels: Mapping[str, Any]) -> xr.DataArra
     below = []
     for name, level in levels.items():
         own = cycles.isel(channel=channels.locate(cycles["channel"].values, name)[0], drop=True)
-        grid = (
-            xr.DataArray(level, {name: (name, level, {"units": "µV"})}, name)
-            if np.ndim(level)
-            else level
-        )
-        below.append((own <= grid).astype(float))
+        if np.ndim(level):
+            level = xr.DataArray(level, {name: (name, level, {"units": "µV"})}, name)
+        below.append((own <= level).astype(float))
     share = xr.dot(*below, dim="cycle") / len(cycles)
     share.attrs = stamp(cycles)
     return share.rename("probability")
@@ -255,10 +250,12 @@ def sensitivity(
     n, _, n_channels, _ = cycles.shape
     if cycles.sizes["zone"] < 2:
         raise ValueError("cycles needs at least two zones.")
+    if (same := (cycles.values[:, 0] == cycles.values[:, 1]).all(axis=(0, 2))).any():
+        names = ", ".join(map(str, cycles["channel"].values[same]))
+        raise ValueError(f"Channel {names} is the same in both zones. Is it flat? Leave it out.")
     rng = np.random.default_rng(random_state)
-    swaps = np.vstack(
-        [np.zeros(n), rng.integers(0, 2, (checks.whole("n_permutations", n_permutations, 2), n))]
-    )
+    drawn = rng.integers(0, 2, (checks.whole("n_permutations", n_permutations, 2), n))
+    swaps = np.vstack([np.zeros(n), drawn])
     values = np.concatenate([cycles.values[:, 0], cycles.values[:, 1]]).reshape(2 * n, -1)
     first = np.hstack([1 - swaps, swaps])
     gaps = (

@@ -80,15 +80,20 @@ def _fold_one(
     starts = edges[: n * n_zones].reshape(n, n_zones)
     lengths = np.diff(edges)[: n * n_zones].reshape(n, n_zones)
     time, step = eeg["time"].values, 1 / recording.sfreq(eeg)
-    whole = np.zeros(n, bool)
+    if (np.diff(time) <= 0).any():
+        raise ValueError("eeg's time must rise. Give several runs as a list, and not joined.")
+    signal, whole = eeg.values, np.zeros(n, bool)
+    values = [np.empty((0, n_zones, len(eeg), len(phase)))]
     for start, stop in recording.segments(eeg):
         # A sample stands for the step that follows it, so a cycle may end one step past the last.
         ends_inside = starts[:, -1] + lengths[:, -1] <= time[stop - 1] + step * (1 + 1e-6)
-        whole |= (starts[:, 0] >= time[start] - step * 1e-6) & ends_inside
-    at = starts[whole, :, None] + lengths[whole, :, None] * phase
-    good = np.isfinite(eeg.values).all(axis=0)
-    values = [np.interp(at, time[good], row[good]) if whole.any() else at for row in eeg.values]
-    return np.stack(values, axis=2), np.flatnonzero(whole), starts[whole, 0], lengths[whole]
+        inside = (starts[:, 0] >= time[start] - step * 1e-6) & ends_inside
+        if inside.any():
+            at = starts[inside, :, None] + lengths[inside, :, None] * phase
+            rows = [np.interp(at, time[start:stop], row[start:stop]) for row in signal]
+            values.append(np.stack(rows, axis=2))
+            whole |= inside
+    return np.concatenate(values), np.flatnonzero(whole), starts[whole, 0], lengths[whole]
 
 
 def fold(eeg: Any, boundaries: Any, n_zones: int = 2, n_points: int = 500) -> xr.DataArray:

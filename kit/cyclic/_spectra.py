@@ -28,7 +28,7 @@ def spectrum(function: xr.DataArray) -> xr.DataArray:
 
 
 def energy(function: xr.DataArray) -> xr.DataArray:
-    """The energy in each harmonic, with its mirror image's. The sum is the mean square (Parseval)."""
+    """The energy in each harmonic and its mirror image. The sum is the mean square (Parseval)."""
     amplitude = spectrum(function)
     mirrored = 2 * amplitude["harmonic"].values % function.sizes["phase"] != 0
     found = amplitude.copy(data=amplitude.values**2 * (1 + mirrored)).rename("energy")
