@@ -9,6 +9,7 @@ from scipy.sparse.csgraph import connected_components
 from kit.wordgraphs import _kernels
 
 _LARGEST = 2**53  # past this, a float no longer counts by ones
+Graph = tuple[np.ndarray, np.ndarray, np.ndarray, int]  # source, target, ways, vertices
 
 
 class Count(NamedTuple):
@@ -18,9 +19,8 @@ class Count(NamedTuple):
 
 
 def _finish(total: float, steps: int, budget: int) -> Count:
-    return Count(
-        int(min(total, _LARGEST)), steps <= budget and total < _LARGEST, min(steps, budget)
-    )
+    exact = bool(steps <= budget and total < _LARGEST)
+    return Count(int(min(total, _LARGEST)), exact, min(steps, budget))
 
 
 def _first(source: np.ndarray, n: int) -> np.ndarray:
@@ -28,14 +28,12 @@ def _first(source: np.ndarray, n: int) -> np.ndarray:
     return np.searchsorted(source, np.arange(n + 1))
 
 
-def _components(source: np.ndarray, target: np.ndarray, n: int) -> np.ndarray:
+def _components(source: np.ndarray, target: np.ndarray, n: int, connection: str) -> np.ndarray:
     matrix = sparse.csr_array((np.ones(len(source)), target, _first(source, n)), shape=(n, n))
-    return connected_components(matrix, connection="strong")[1].astype(np.int64)
+    return connected_components(matrix, connection=connection)[1].astype(np.int64)
 
 
-def _merged(
-    source: np.ndarray, target: np.ndarray, ways: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, int]:
+def _merged(source: np.ndarray, target: np.ndarray, ways: np.ndarray) -> Graph:
     """Add up parallel edges, sort them, and number only the vertices that still have one."""
     names, ends = np.unique(np.concatenate([source, target]), return_inverse=True)
     n = max(len(names), 1)
@@ -44,46 +42,66 @@ def _merged(
 
 
 def _both_ways(source: np.ndarray, target: np.ndarray, n: int) -> tuple[np.ndarray, np.ndarray]:
-    keys = np.sort(np.r_[source * n + target, target * n + source])
+    keys = np.sort(np.concatenate([source * n + target, target * n + source]))
     return keys // n, keys % n
+
+
+def _contracted(graph: Graph, directed: bool) -> tuple[Graph, float]:
+    """Shorten the chains. Give what is left, and the number of cycles that this has closed."""
+    if not directed:
+        source, target, ways, closed = _kernels.series_parallel(*graph)
+        return _merged(source, target, ways), closed
+    closed, idle = 0.0, 0
+    while (before := len(graph[0])) and idle < 2:
+        target, source, ways = _kernels.absorb(*graph)  # reversed each time
+        loop = source == target
+        closed += ways[loop].sum()
+        graph = _merged(source[~loop], target[~loop], ways[~loop])
+        idle = idle + 1 if len(graph[0]) > 0.98 * before else 0
+    return graph, closed
+
+
+def _blocks_apart(graph: Graph) -> Graph:
+    """Give each block its own copy of the vertices that it shares. No cycle spans two blocks."""
+    source, target, ways, n = graph
+    a, b = _both_ways(source, target, n)
+    finished, block = _kernels.depth_first(_first(a, n), b)
+    offset = n * block[np.where(finished[source] < finished[target], source, target)]
+    return _merged(offset + source, offset + target, ways)
+
+
+def _search(graph: Graph, directed: bool, budget: int) -> tuple[float, int]:
+    """Take out the busiest vertices first, which breaks the most cycles.
+
+    Ties are scattered, so that a long thin graph falls into pieces and is not eaten from one end.
+    """
+    source, target, ways, n = graph
+    if not directed:
+        source, target, ways = np.r_[source, target], np.r_[target, source], np.r_[ways, ways]
+    traffic = np.bincount(source, minlength=n) * np.bincount(target, minlength=n)
+    rank = np.argsort(np.lexsort([np.random.default_rng(0).random(n), -traffic]))
+    source, target, ways, n = _merged(rank[source], rank[target], ways)
+    return _kernels.johnson(_first(source, n), target, ways, directed, budget)
 
 
 def cycles(source: np.ndarray, target: np.ndarray, n: int, directed: bool, budget: int) -> Count:
     """Count simple cycles, loops included, given distinct edges sorted by their source."""
-    total = float((source == target).sum())
-    source, target = source[source != target], target[source != target]
-    if not directed:
-        source, target = _both_ways(source, target, n)
-    component = _components(source, target, n)
+    loop = source == target
+    source, target, total = source[~loop], target[~loop], float(loop.sum())
+    component = _components(source, target, n, "strong" if directed else "weak")
     inside = component[source] == component[target]
-    source, target = source[inside], target[inside]
-    if not len(source):
-        return _finish(total, 0, budget)
     # The cycle rank: there are at least this many, however early the search is cut off.
-    floor = total + len(source) / (1 if directed else 2) - n + component.max() + 1
-    if directed:
-        ways, idle = np.ones(len(source)), 0
-        while len(source) and idle < 2:
-            before = len(source)
-            target, source, ways = _kernels.absorb(source, target, ways, n)  # reversed each time
-            loop = source == target
-            total += ways[loop].sum()
-            source, target, ways, n = _merged(source[~loop], target[~loop], ways[~loop])
-            idle = idle + 1 if len(source) > 0.98 * before else 0
-    else:
-        source, target, rings = _kernels.contract_undirected(_first(source, n), target)
-        loop = source == target
-        source, target, ways, n = _merged(source[~loop], target[~loop], np.ones((~loop).sum()))
-        total += rings + loop.sum() / 2 + (ways * (ways - 1)).sum() / 4
-    # The busiest vertices go first: taking them out breaks the most cycles.
-    rank = np.argsort(
-        np.argsort(
-            -np.bincount(source, minlength=n) * np.bincount(target, minlength=n), kind="stable"
-        )
+    floor = total + inside.sum() - n + component.max() + 1
+    if floor == total:
+        return _finish(total, 0, budget)
+    graph, closed = _contracted(
+        (source[inside], target[inside], np.ones(inside.sum()), n), directed
     )
-    source, target, ways, n = _merged(rank[source], rank[target], ways)
-    found, steps = _kernels.johnson(_first(source, n), target, ways, 2 if directed else 3, budget)
-    return _finish(max(total + found / (1 if directed else 2), floor), steps, budget)
+    if (apart := _blocks_apart(graph))[3] > graph[3]:
+        graph, more = _contracted(apart, directed)
+        closed += more
+    found, steps = _search(graph, directed, budget)
+    return _finish(max(total + closed + found, floor), steps, budget)
 
 
 def paths(source: np.ndarray, target: np.ndarray, n: int, directed: bool, budget: int) -> Count:
@@ -91,9 +109,9 @@ def paths(source: np.ndarray, target: np.ndarray, n: int, directed: bool, budget
     source, target = source[source != target], target[source != target]
     if not directed:
         source, target = _both_ways(source, target, n)
-    first, component = _first(source, n), _components(source, target, n)
+    first, component = _first(source, n), _components(source, target, n, "strong")
     # A component's last vertex finishes after everything that the component leads to.
     last = np.zeros(n, np.int64)
-    np.maximum.at(last, component, _kernels.finishing_order(first, target))
+    np.maximum.at(last, component, _kernels.depth_first(first, target)[0])
     found, steps = _kernels.paths(first, target, np.argsort(last[component]), component, budget)
     return _finish(max(found, len(source)) / (1 if directed else 2), steps, budget)

@@ -17,7 +17,7 @@ KINDS = ("channel", "joint", "rotating")
 
 @dataclass(frozen=True)
 class Walk:
-    """A signal as a walk: each word's vertex and first sample, and whether the next word follows."""
+    """A signal as a walk: each word's vertex and first sample, and whether the next follows."""
 
     vertex: np.ndarray
     start: np.ndarray
@@ -53,9 +53,7 @@ def walks(
     continues = np.diff(np.repeat(np.arange(len(each)), [len(one) for one in each])) == 0
 
     def whole_numbers(row: np.ndarray) -> np.ndarray:
-        return _words.levels(np.where(np.isfinite(row), row, 0), decimals, rounding, unit).astype(
-            np.int64
-        )
+        return np.nan_to_num(_words.levels(row, decimals, rounding, unit)).astype(np.int64)
 
     def identify(values: np.ndarray) -> np.ndarray:
         return _words.identify(values, starts, length, _words.hashes(values, starts, length))
@@ -107,7 +105,9 @@ def graph(
     """
     signal = _words.as_signal(eeg)
     if kind == "channel" and channel is not None:
+        good = np.isfinite(signal.values).all(axis=0)  # a gap in any channel is a gap in all
         signal = signal.isel(channel=channels.locate(signal["channel"].values, channel))
+        signal = signal.copy(data=np.where(good, signal.values, np.nan))
     if kind == "channel" and len(signal) > 1:
         raise ValueError("eeg has several channels. Name one in channel=, or choose another kind.")
     walk = next(walks(signal, decimals, length, step, kind, rounding, unit))

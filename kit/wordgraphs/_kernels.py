@@ -5,14 +5,14 @@ each edge stands for). A step is one look at one edge.
 """
 
 import numpy as np
-from numba import njit
+from numba import njit, typed, types
 
 
 @njit(cache=True)
 def absorb(
     source: np.ndarray, target: np.ndarray, ways: np.ndarray, n: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Merge every vertex that has one way in into the vertex before it. No cycle is lost or made."""
+    """Merge every vertex with one way in into the vertex before it. No cycle is lost or made."""
     entries, entry = np.zeros(n, np.int64), np.zeros(n, np.int64)
     for e in range(len(source)):
         entries[target[e]] += 1
@@ -36,72 +36,69 @@ def absorb(
 
 
 @njit(cache=True)
-def contract_undirected(
-    first: np.ndarray, target: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, int]:
-    """Prune trees and shorten chains. Give the edges between junctions, both ways, and the rings."""
-    n = len(first) - 1
-    degree = first[1:] - first[:-1]
-    for start in range(n):
-        v = start
-        while degree[v] == 1:
-            degree[v] = 0
-            for e in range(first[v], first[v + 1]):
-                if degree[target[e]] > 0:
-                    v = target[e]
-                    degree[v] -= 1
-                    break
-    a, b = np.empty(len(target), np.int64), np.empty(len(target), np.int64)
-    seen, m, rings = np.zeros(n, np.bool_), 0, 0
-    for junctions in (True, False):
-        for v in range(n):
-            if (degree[v] <= 2) if junctions else (degree[v] != 2 or seen[v]):
-                continue
-            for e in range(first[v], first[v + 1]):
-                before, here = v, target[e]
-                if degree[here] == 0:
-                    continue
-                while degree[here] == 2 and here != v:
-                    seen[here] = True
-                    for f in range(first[here], first[here + 1]):
-                        if degree[target[f]] > 0 and target[f] != before:
-                            before, here = here, target[f]
-                            break
-                if not junctions:
-                    rings += 1
-                    break
-                a[m], b[m] = v, here
-                m += 1
-    return a[:m], b[:m], rings
+def _link(neighbours: np.ndarray, a: int, b: int, sign: int) -> int:
+    """Enter an edge in, or strike it from, both ends' `neighbours`; give the edge's key."""
+    for own, other in ((a, b), (b, a)):
+        neighbours[own, 0] += sign
+        neighbours[own, 1] += sign * other
+        neighbours[own, 2] += sign * other * other
+    return min(a, b) * len(neighbours) + max(a, b)
+
+
+@njit(cache=True)
+def series_parallel(
+    source: np.ndarray, target: np.ndarray, ways: np.ndarray, n: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, float]:
+    """Remove every vertex with under three neighbours from an undirected graph.
+
+    Gives the edges that are left, and the cycles that closed as parallel ways were merged.
+    """
+    # Their number, sum and sum of squares: enough to name a vertex's last two neighbours.
+    neighbours = np.zeros((n, 3), np.int64)
+    edges = typed.Dict.empty(types.int64, types.float64)
+    for e in range(len(source)):
+        edges[_link(neighbours, source[e], target[e], 1)] = ways[e]
+    pending, closed = list(range(n)), 0.0
+    while pending:
+        v = pending.pop()
+        degree, total, squares = neighbours[v]
+        if degree == 1:
+            edges.pop(_link(neighbours, v, total, -1))
+            pending.append(total)
+        elif degree == 2:
+            a = (total - round(np.sqrt(2 * squares - total * total))) // 2
+            b = total - a
+            through = edges.pop(_link(neighbours, v, a, -1))
+            through = min(through * edges.pop(_link(neighbours, v, b, -1)), 1e100)
+            if a * n + b in edges:
+                closed += through * edges[a * n + b]
+                edges[a * n + b] += through
+                pending.extend([a, b])
+            else:
+                edges[_link(neighbours, a, b, 1)] = through
+    keys = np.array(list(edges.keys()))
+    return keys // n, keys % n, np.array(list(edges.values())), closed
 
 
 @njit(cache=True)
 def johnson(
-    first: np.ndarray, target: np.ndarray, ways: np.ndarray, shortest: int, budget: int
+    first: np.ndarray, target: np.ndarray, ways: np.ndarray, directed: bool, budget: int
 ) -> tuple[float, int]:
-    """Count the simple cycles of `shortest` or more edges (Johnson 1975); also give the steps."""
+    """Count the simple cycles (Johnson 1975); also give the steps.
+
+    An undirected graph lists each edge both ways, sorted. Of a cycle's two senses, only the one
+    that leaves its first vertex for the lower neighbour is followed home.
+    """
     n, m = len(first) - 1, len(target)
     source = np.repeat(np.arange(n), first[1:] - first[:-1])
     blocked, found = np.full(n, -1), np.zeros(n, np.bool_)  # blocked[v] == start, while it is
     # The edges that wait for each vertex to be unblocked, as linked lists.
     head, after = np.full(n, -1), np.full(m, -1)
     head_of, waiting = np.full(n, -1), np.full(m, -1)
-    path, edge, weight, pending = (
-        np.empty(n, np.int64),
-        np.empty(n, np.int64),
-        np.empty(n),
-        np.empty(n, np.int64),
-    )
-    total, steps = 0.0, 0
+    path, edge, pending = np.empty(n, np.int64), np.empty(n, np.int64), np.empty(n, np.int64)
+    weight, total, steps = np.ones(n), 0.0, 0
     for start in range(n):
-        depth, path[0], edge[0], weight[0], found[0], blocked[start] = (
-            0,
-            start,
-            first[start],
-            1.0,
-            False,
-            start,
-        )
+        depth, path[0], edge[0], found[0], blocked[start] = 0, start, first[start], False, start
         while depth >= 0:
             v, e = path[depth], edge[depth]
             if e < first[v + 1]:
@@ -110,8 +107,8 @@ def johnson(
                 if steps > budget:
                     return total, steps
                 if w == start:
-                    found[depth] = True
-                    if depth + 1 >= shortest:
+                    if directed or v > path[1]:
+                        found[depth] = True
                         total += weight[depth] * ways[e]
                 elif w > start and blocked[w] != start:
                     depth += 1
@@ -176,22 +173,35 @@ def paths(
 
 
 @njit(cache=True)
-def finishing_order(first: np.ndarray, target: np.ndarray) -> np.ndarray:
-    """When a depth-first search finishes with each vertex."""
+def depth_first(first: np.ndarray, target: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """When a depth-first search finishes with each vertex, and the block it was reached through.
+
+    A block is a part that stays connected without any one vertex (Hopcroft and Tarjan 1973); this
+    holds if every edge is listed both ways. An edge is in the block of the end that finishes first.
+    """
     n = len(first) - 1
-    finished, path, edge, clock = np.full(n, -1), np.empty(n, np.int64), first[:-1].copy(), 0
+    entered, finished, parent = np.full(n, -1), np.empty(n, np.int64), np.full(n, -1)
+    earliest, edge, clock = np.empty(n, np.int64), first[:-1].copy(), 0
     for start in range(n):
-        depth, path[0] = (0 if finished[start] == -1 else -1), start
-        finished[start] = -2 if depth == 0 else finished[start]
-        while depth >= 0:
-            v = path[depth]
+        v = start if entered[start] < 0 else -1
+        while v >= 0:
+            clock += 1
+            if entered[v] < 0:
+                entered[v] = earliest[v] = clock
             if edge[v] == first[v + 1]:
                 finished[v] = clock
-                clock, depth = clock + 1, depth - 1
+                if parent[v] >= 0:
+                    earliest[parent[v]] = min(earliest[parent[v]], earliest[v])
+                v = parent[v]
                 continue
             w = target[edge[v]]
             edge[v] += 1
-            if finished[w] == -1:
-                depth += 1
-                finished[w], path[depth] = -2, w
-    return finished
+            if entered[w] < 0:
+                parent[w], v = v, w
+            else:
+                earliest[v] = min(earliest[v], entered[w])
+    block = np.arange(n)
+    for v in np.argsort(entered):
+        if parent[v] >= 0 and earliest[v] < entered[parent[v]]:
+            block[v] = block[parent[v]]
+    return finished, block

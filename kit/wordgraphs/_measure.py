@@ -13,14 +13,15 @@ from kit._core.provenance import stamp
 from kit.wordgraphs import _count, _graph, _words
 
 BUDGET = 100_000_000
-"""The default number of steps for one count: enough for a million cycles."""
+"""The default number of steps for one count: a hundred for each of a million cycles."""
 
 
 def _figures(
     edges: tuple[np.ndarray, ...], n: int, directed: bool, budget: int, paths: bool
 ) -> dict[str, Any]:
     source, target, weight = edges
-    cycles = _count.cycles(source, target, n, directed, checks.whole("budget", budget, 0))
+    budget, directed = min(checks.whole("budget", budget, 0), 2**62), bool(directed)
+    cycles = _count.cycles(source, target, n, directed, budget)
     figures = {
         "nodes": n,
         "edges": len(source),
@@ -31,9 +32,8 @@ def _figures(
         "steps": cycles.steps,
     }
     if paths:
-        figures["paths"], figures["paths_exact"], _ = _count.paths(
-            source, target, n, directed, budget
-        )
+        found = _count.paths(source, target, n, directed, budget)
+        figures |= {"paths": found.value, "paths_exact": found.exact}
     return figures
 
 
@@ -110,7 +110,7 @@ def sweep(
     step: Iterable[int] = (1,),
     **options: Any,
 ) -> xr.Dataset:
-    """Run `measure` at every setting, and give its figures over (decimals, length, step, channel)."""
+    """Run `measure` at every setting; its figures lie over (decimals, length, step, channel)."""
     grid = {
         name: np.atleast_1d(list(v) if isinstance(v, Iterable) else v)
         for name, v in zip(("decimals", "length", "step"), (decimals, length, step))
@@ -150,4 +150,4 @@ def quality(swept: xr.Dataset) -> xr.Dataset:
     best = np.lexsort([ordered[name].values for name in reversed(names)])[..., -1]
     exact = {f"{name}_exact": swept[f"{name}_exact"].all("channel") for name in names[1:]}
     chosen = (ordered["euler"].dims[:-1], swept["decimals"].values[best])
-    return ranges.assign(best=chosen, **exact).assign_attrs(swept.attrs)
+    return ranges.assign({"best": chosen, **exact}).assign_attrs(swept.attrs)

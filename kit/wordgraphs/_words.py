@@ -37,13 +37,14 @@ def levels(values: np.ndarray, decimals: int, rounding: str, unit: str) -> np.nd
     exponent = checks.whole("decimals", decimals, None) + _EXPONENTS[unit]
     if abs(exponent) > 300:
         raise ValueError(f"decimals={decimals} is beyond what a float can hold.")
-    size = np.abs(values, dtype=float)
+    size = np.where(np.isfinite(values), np.abs(values, dtype=float), np.nan)
     size = size * 10.0**exponent if exponent >= 0 else size / 10.0**-exponent
     if np.fmax.reduce(size, axis=None) >= 1e14:
         raise ValueError(f"decimals={decimals} asks for more digits than the signal has. Lower it.")
-    # 0.29 × 100 is 28.999…96 in binary. A nudge of a few units in the last place mends that.
-    slack = 1.2e-7 if values.dtype == np.float32 else 1e-15
-    return np.copysign(np.floor(size * (1 + slack) + 0.5 * (rounding == "round")), values) + 0.0
+    # 0.29 × 100 is 28.999…96 in binary. What is within rounding error of a (half) step is on it.
+    slack, nearest = 1.2e-7 if values.dtype == np.float32 else 1e-15, np.round(2 * size) / 2
+    size = np.where(np.abs(size - nearest) <= slack * size, nearest, size)
+    return np.copysign(np.floor(size + 0.5 * (rounding == "round")), values) + 0.0
 
 
 def coarsen(
