@@ -1,0 +1,155 @@
+"""Driving a real JupyterLab in Chromium, on loopback, with every outside request blocked."""
+
+import json
+import os
+import secrets
+import shutil
+import socket
+import subprocess
+import sys
+import time
+import urllib.request
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+
+NOTEBOOKS = sorted((Path(__file__).parents[1] / "notebooks").glob("[0-9][0-9]_*.ipynb"))
+ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_SETTINGS = {
+    "notebook-extension/tracker": {"windowingMode": "none"},
+    "apputils-extension/notification": {"fetchNews": "false", "checkForUpdates": False},
+}
+# A digest of what the canvases in an element show, shadow roots included.
+PIXELS = """element => {
+  const found = [], visit = node => {
+    if (node.tagName === 'CANVAS' && node.width) found.push(node.toDataURL());
+    for (const child of [...(node.shadowRoot?.children ?? []), ...node.children]) visit(child);
+  };
+  visit(element);
+  let digest = 0;
+  for (const text of found) for (let i = 0; i < text.length; i++) digest = digest * 31 + text.charCodeAt(i) | 0;
+  return [found.length, digest];
+}"""
+# Move a control to a neighbouring value; give the milliseconds until the redraw has been painted.
+_MOVE = """async ([control, back]) => {
+  const box = control.closest('.kit-explorer'), status = () => box.querySelector('.kit-status').dataset;
+  const before = status().redraws, start = performance.now();
+  const handle = control.querySelector('.noUi-handle'), field = control.querySelector('select, input');
+  const direction = (at, last) => (control.kitStep = back ? -control.kitStep : at < last ? 1 : -1);
+  if (handle) {
+    const [now, least, most] = ['now', 'min', 'max'].map(end => +handle.getAttribute('aria-value' + end));
+    if (least === most) return null;
+    handle.dispatchEvent(new KeyboardEvent('keydown', {key: direction(now, most) > 0 ? 'ArrowRight' : 'ArrowLeft'}));
+  } else if (field.type === 'checkbox') field.click();
+  else {
+    if (field.tagName !== 'SELECT') field.value = back ? field.value.slice(0, -4) : field.value + 'CCAC';
+    else if (field.length < 2) return null;
+    else field.selectedIndex += direction(field.selectedIndex, field.length - 1);
+    field.dispatchEvent(new Event('change', {bubbles: true}));
+  }
+  const frame = () => new Promise(requestAnimationFrame);
+  while (status().redraws === before || status().state === 'busy') {
+    if (performance.now() - start > 90000) throw new Error('The explorer did not redraw');
+    await frame();
+  }
+  await frame();
+  return performance.now() - start;
+}"""
+
+
+def chromium() -> str | None:
+    names = (os.environ.get("KIT_CHROMIUM", ""), "chromium", "chromium-browser", "google-chrome")
+    return next(filter(None, map(shutil.which, names)), None)
+
+
+@contextmanager
+def _server(folder: Path) -> Iterator[str]:
+    for name, settings in _SETTINGS.items():
+        path = folder / ".settings" / "@jupyterlab" / f"{name}.jupyterlab-settings"
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(json.dumps(settings))
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    token, names = (
+        secrets.token_hex(16),
+        (
+            "JUPYTERLAB_WORKSPACES_DIR",
+            "JUPYTER_RUNTIME_DIR",
+            "JUPYTER_CONFIG_DIR",
+            "JUPYTER_DATA_DIR",
+        ),
+    )
+    env = os.environ | ONE_THREAD | {name: str(folder / f".{name}") for name in names}
+    env["JUPYTERLAB_SETTINGS_DIR"] = str(folder / ".settings")
+    command = [sys.executable, "-m", "jupyterlab", "--no-browser", "--allow-root", "--ip=127.0.0.1"]
+    command += [f"--port={port}", f"--IdentityProvider.token={token}", "--expose-app-in-browser"]
+    command += ["--LabApp.extension_manager=readonly", "--LabApp.news_url=None"]
+    with (folder / ".log").open("w") as log:
+        server = subprocess.Popen(command, cwd=folder, env=env, stdout=log, stderr=log)
+    try:
+        for _ in range(600):
+            try:
+                urllib.request.urlopen(f"http://127.0.0.1:{port}/api", timeout=5).close()
+                break
+            except OSError:
+                time.sleep(0.2)
+        yield f"http://127.0.0.1:{port}/lab/tree/{{}}?token={token}"
+    finally:
+        server.terminate()
+        server.wait(60)
+
+
+@contextmanager
+def run_all(notebook: Path, folder: Path) -> Iterator[tuple[Any, list[str]]]:
+    """Run a copy of a notebook in `folder`. Yield the page, and the outside addresses it asked for."""
+    from playwright.sync_api import sync_playwright
+
+    shutil.copy(notebook, folder)
+    outside: list[str] = []
+
+    def block(route: Any) -> None:
+        outside.append(route.request.url)
+        route.abort()
+
+    with _server(folder) as address, sync_playwright() as playwright:
+        flags = [
+            "--disable-gpu",
+            "--disable-quic",
+            "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+        ]
+        browser = playwright.chromium.launch(executable_path=chromium(), args=flags)
+        page = browser.new_page(viewport={"width": 1060, "height": 1400})
+        page.set_default_timeout(120_000)
+        page.route(lambda url: urlsplit(url).hostname not in (None, "127.0.0.1"), block)
+        page.goto(address.format(notebook.name))
+        context = "window.jupyterapp?.shell.currentWidget?.sessionContext"
+        page.wait_for_function(f"{context}?.session?.kernel?.status === 'idle'")
+        page.evaluate("jupyterapp.shell.collapseLeft()")
+        page.evaluate(
+            "jupyterapp.commands.execute('notebook:run-all-cells').then(() => {}, () => {})"
+        )
+        page.wait_for_function(f"{context}.session.kernel.status === 'idle'", timeout=600_000)
+        yield page, outside
+        browser.close()
+
+
+def explorers(page: Any) -> Iterator[tuple[Any, list[Any]]]:
+    """Each explorer's cell, scrolled into view and drawn, with its controls."""
+    for cell in page.locator(".jp-CodeCell:has(.kit-explorer)").all():
+        cell.locator(".jp-OutputArea").scroll_into_view_if_needed()
+        cell.locator("canvas").first.wait_for(state="attached")
+        yield (
+            cell,
+            cell.locator(
+                ".kit-explorer .widget-inline-hbox:has(.noUi-handle, select, input)"
+            ).all(),
+        )
+
+
+def move(page: Any, control: Any, back: bool = False) -> float | None:
+    """Step a control, or step it `back`; give the seconds until the redraw, or None if it cannot move."""
+    elapsed = page.evaluate(_MOVE, [control.element_handle(), back])
+    return None if elapsed is None else elapsed / 1000

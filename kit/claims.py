@@ -1,0 +1,96 @@
+"""The claims table: what a paper says, what we find, a control, and a verdict by a stated rule."""
+
+from typing import Any
+
+from kit._core.provenance import is_simulated
+from kit.plot._html import escaped
+
+__all__ = ["Table"]
+
+MIME_TYPE = "application/vnd.neurodynamics-kit.claims+json"
+_COLOURS = {"holds": "#009E73", "does not hold here": "#D55E00"}
+
+
+class Table:
+    """Claims gathered as a notebook runs; the last line of a cell shows them.
+
+    Parameters
+    ----------
+    data : xarray object, or a list of them
+        What the claims are tested on. If any of it is simulated, no verdict is given.
+
+    Attributes
+    ----------
+    rows : dict
+        For each claim, its `paper`, `ours`, `control`, `rule` and `verdict`.
+    """
+
+    def __init__(self, data: Any) -> None:
+        self._simulated = is_simulated(data)
+        self.rows: dict[str, dict[str, str]] = {}
+
+    def add(
+        self,
+        claim: str,
+        *,
+        paper: str,
+        ours: str,
+        control: str,
+        rule: str,
+        holds: bool | None,
+        testable: bool = True,
+        data: Any = None,
+    ) -> None:
+        """Add a claim, or replace one of the same wording, so that a cell can be run again.
+
+        Parameters
+        ----------
+        paper, ours, control : str
+            The paper's figure, ours, and that of a null model or a simple baseline.
+        rule : str
+            What must be so for the claim to hold.
+        holds : bool or None
+            Whether it is so. None, or `testable` False, gives "cannot be tested here".
+        data : optional
+            What this claim rests on, if not the table's data.
+        """
+        if self._simulated if data is None else is_simulated(data):
+            verdict = "no verdict: simulated data"
+        elif holds is None or not testable:
+            verdict = "cannot be tested here"
+        else:
+            verdict = "holds" if holds else "does not hold here"
+        self.rows[claim] = {
+            "paper": paper,
+            "ours": ours,
+            "control": control,
+            "rule": rule,
+            "verdict": verdict,
+        }
+
+    def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
+        cell = '<td style="text-align:left;vertical-align:top;padding:6px 8px;width:{}%">{}</td>'.format
+        body = ""
+        for claim, found in self.rows.items():
+            colour = _COLOURS.get(found["verdict"], "#8a8a8a")
+            badge = (
+                f'<b style="border-left:6px solid {colour};padding-left:5px">{found["verdict"]}</b>'
+            )
+            cells = (
+                cell(24, f"<b>{escaped(claim)}</b><br>Paper: {escaped(found['paper'])}"),
+                cell(25, escaped(found["ours"])),
+                cell(25, escaped(found["control"])),
+                cell(26, f"{badge}<br>Rule: {escaped(found['rule'])}"),
+            )
+            body += f"<tr>{''.join(cells)}</tr>"
+        head = "".join(
+            f'<th style="text-align:left">{name}</th>'
+            for name in ("Claim", "Ours", "Control", "Verdict")
+        )
+        return {
+            "text/html": f'<table class="kit-claims" style="width:100%"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>',
+            "text/plain": "\n".join(
+                f"{claim}: {found['verdict']}" for claim, found in self.rows.items()
+            ),
+            MIME_TYPE: {"rows": self.rows},
+        }

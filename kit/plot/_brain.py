@@ -1,0 +1,57 @@
+"""Pictures of the brain, through nilearn."""
+
+import io
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+
+def brain(
+    volumes: Any, title: str = "", *, names: Sequence[str] | None = None, label: str = ""
+) -> Any:
+    """Draw each volume of a 4-D image in three slices, two volumes to a row, on one signed scale.
+
+    Parameters
+    ----------
+    volumes : image
+        As from `kit.caps.to_image`, in MNI space.
+    label : str
+        Of the colour bar.
+
+    Returns
+    -------
+    IPython.display.Image
+    """
+    import matplotlib.pyplot as plt
+    from IPython.display import Image
+    from nilearn import datasets, image, plotting
+
+    n, background = volumes.shape[3], datasets.load_mni152_template(resolution=3)
+    top, rows = float(np.abs(volumes.get_fdata()).max()), -(-n // 2)
+    with plt.ioff():
+        page, panels = plt.subplots(rows, 2, figsize=(9, 1.55 * rows + 0.4), squeeze=False)
+    page.subplots_adjust(0.01, 0.01, 0.89, 1 - 0.55 / page.get_figheight(), 0.05, 0.2)
+    for panel in panels.flat:
+        panel.set_axis_off()
+    for i, (volume, panel) in enumerate(zip(image.iter_img(volumes), panels.flat)):
+        options = {"vmax": top, "symmetric_cbar": True, "colorbar": False, "black_bg": False}
+        plotting.plot_stat_map(
+            volume,
+            background,
+            (-4, -22, 18),
+            axes=panel,
+            cmap="RdBu_r",
+            draw_cross=False,
+            annotate=i == 0,
+            resampling_interpolation="nearest",
+            **options,
+        )
+        panel.set_title(names[i] if names else f"CAP {i}", fontsize=10, pad=1)
+    scale = plt.cm.ScalarMappable(plt.Normalize(-top, top), "RdBu_r")
+    page.colorbar(scale, page.add_axes((0.91, 0.25, 0.015, 0.5)), label=label)
+    page.suptitle(title, x=0.01, ha="left", fontsize=11, weight="bold")
+    picture = io.BytesIO()
+    page.savefig(picture, format="png", dpi=90)
+    plt.close(page)
+    return Image(picture.getvalue(), alt=title)

@@ -1,0 +1,135 @@
+"""The layers of a figure: each a HoloViews element, with the columns that Bokeh draws it from."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+import holoviews as hv
+import holoviews.plotting.bokeh
+import numpy as np
+from bokeh.models import HoverTool
+
+from kit.plot._style import INK
+
+Bounds = tuple[float, float, float, float]
+
+
+class Layer(NamedTuple):
+    element: Any
+    columns: dict[str, Any]  # by the name of the Bokeh glyph's property
+    options: dict[str, Any]
+
+
+def styled(element: Any, **options: Any) -> Any:
+    options = {"framewise": True, "show_legend": False, "apply_ranges": False} | options
+    return element.opts(backend="bokeh", **options)
+
+
+def hover() -> dict[str, Any]:
+    """The option that shows a layer's `tip` under the pointer."""
+    return {"tools": [HoverTool(tooltips="@tip", visible=False)]}
+
+
+def _table(kind: Any, n_keys: int, options: dict[str, Any], **columns: Any) -> Layer:
+    """A layer with a row for each mark. The columns after the first `n_keys` set its look."""
+    data = dict(zip(columns, map(np.array, np.broadcast_arrays(*columns.values()))))
+    names = list(data)
+    element = kind(data, names[:n_keys], names[n_keys:], datatype=["dictionary"])
+    looks = {name: name for name in names[n_keys:] if name not in ("y", "text", "tip")}
+    return Layer(styled(element, **looks | options), data, options)
+
+
+def marks(x: Any, y: Any, colour: Any = INK, size: Any = 6, tip: Any = "", **options: Any) -> Layer:
+    options = {"line_color": None} | options
+    return _table(
+        hv.Points, 2, options, x=np.asarray(x, float), y=y, fill_color=colour, size=size, tip=tip
+    )
+
+
+def words(x: Any, y: Any, text: Any, colour: Any = INK, size: int = 11, **options: Any) -> Layer:
+    options |= {"text_font_size": f"{size}px"}
+    return _table(
+        hv.Labels,
+        2,
+        options,
+        x=np.asarray(x, float),
+        y=y,
+        text=np.array(text, str),
+        text_color=colour,
+    )
+
+
+def boxes(left: Any, right: Any, top: Any, colour: Any) -> Layer:
+    """Bars that stand on zero."""
+    return _table(
+        hv.Rectangles,
+        4,
+        {"line_color": None},
+        left=left,
+        bottom=0.0,
+        right=right,
+        top=top,
+        fill_color=colour,
+    )
+
+
+def _joined(paths: Iterable[Any]) -> np.ndarray:
+    """Several (point, 2) paths as the x and the y of one, broken by NaN."""
+    gap = np.full((1, 2), np.nan)
+    pieces = (piece for path in paths for piece in (np.asarray(path, float), gap))
+    return np.concatenate([gap, *pieces]).T.copy()
+
+
+def outline(paths: Iterable[Any], colour: str = INK, width: float = 1.0, **options: Any) -> Layer:
+    """Paths of one colour and width."""
+    x, y = _joined(paths)
+    return _table(hv.Curve, 1, {"color": colour, "line_width": width} | options, x=x, y=y)
+
+
+def strokes(paths: Sequence[Any], colour: Any, width: Any = 1.5, **options: Any) -> Layer:
+    """Paths with a colour and a width each. Those that share both are drawn as one."""
+    groups: dict[tuple[str, float], list[Any]] = {}
+    for path, own, thickness in zip(
+        paths, *(np.broadcast_to(v, len(paths)) for v in (colour, width))
+    ):
+        groups.setdefault((str(own), float(thickness)), []).append(path)
+    looks, lines = zip(
+        *((look, _joined(members)) for look, members in (groups or {(INK, 1.0): []}).items())
+    )
+    data = [{"x": x, "y": y, "colour": own, "width": w} for (own, w), (x, y) in zip(looks, lines)]
+    element = styled(
+        hv.Contours(data, ["x", "y"], ["colour", "width"]),
+        color="colour",
+        line_width="width",
+        **options,
+    )
+    roles = {"xs": "x", "ys": "y", "line_color": "colour", "line_width": "width"}
+    return Layer(
+        element, {role: [one[key] for one in data] for role, key in roles.items()}, options
+    )
+
+
+def shading(xs: list[np.ndarray], ys: list[np.ndarray], colour: list[str]) -> Layer:
+    shapes = [{"x": x, "y": y, "colour": own} for x, y, own in zip(xs, ys, colour)]
+    element = styled(
+        hv.Polygons(shapes, vdims="colour"), color="colour", line_alpha=0, fill_alpha=0.2
+    )
+    return Layer(element, {"xs": xs, "ys": ys, "fill_color": colour}, {})
+
+
+def image(values: np.ndarray, bounds: Bounds, **options: Any) -> Layer:
+    """A (row, column) array of numbers, or (row, column, 4) of RGBA bytes; first row at the top."""
+    if values.ndim == 3:
+        element = hv.RGB(values, vdims=list("RGBA"), bounds=bounds, datatype=["image"])
+        pixels = values[::-1].copy().view(np.uint32)[..., 0]
+    else:
+        element = hv.Image(values, ["x", "y"], "value", bounds=bounds, datatype=["image"])
+        pixels = values[::-1].astype(np.float32)
+    left, bottom, right, top = map(float, bounds)
+    columns = {
+        "image": [pixels],
+        "x": [left],
+        "y": [bottom],
+        "dw": [right - left],
+        "dh": [top - bottom],
+    }
+    return Layer(styled(element, **options), columns, options)

@@ -1,0 +1,91 @@
+"""Colours, scales and notes."""
+
+import html
+import warnings
+from collections.abc import Iterable
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+
+from kit._core.checks import KitWarning
+
+# Okabe and Ito's colours, then Paul Tol's: both are safe for colour-blind readers.
+PALETTE = (
+    *("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00"),
+    *("#332288", "#999933", "#882255", "#44AA99", "#DDCC77", "#AA4499"),
+)
+INK, GREY, PALE, ACCENT = "#222222", "#8a8a8a", "#dddddd", "#D55E00"
+DIVERGING, SEQUENTIAL = "RdBu_r", "viridis"
+Range = tuple[float, float]
+
+
+def notice(message: str) -> str:
+    """A warning as a box of HTML; that of simulated data is the louder."""
+    kind, colour = (
+        ("simulated", ACCENT) if message.startswith("SIMULATED") else ("note", PALETTE[1])
+    )
+    style = f"border-left:6px solid {colour};background:{colour}22;padding:6px 10px;margin:4px 0"
+    return f'<div class="kit-{kind}" style="{style}">{html.escape(message)}</div>'
+
+
+def setup() -> None:
+    """Prepare a notebook: load the plotting code without the network, and show warnings as notes."""
+    from IPython.display import HTML, display
+
+    hv.extension("bokeh", inline=True, logo=False)
+    previous = warnings.showwarning
+
+    def show(message: Any, category: type[Warning], *where: Any, **options: Any) -> None:
+        if issubclass(category, KitWarning):
+            display(HTML(notice(str(message))))
+        else:
+            previous(message, category, *where, **options)
+
+    warnings.showwarning = show
+    warnings.simplefilter("always", KitWarning)
+
+
+def colours(names: Iterable[Any]) -> list[str]:
+    """A letter or a number keeps its colour in every plot; other names take theirs by position."""
+    labels = [str(name) for name in names]
+    if all(name.isdecimal() for name in labels):
+        index = [int(name) for name in labels]
+    elif all(len(name) == 1 and "A" <= name <= "Z" for name in labels):
+        index = [ord(name) - ord("A") for name in labels]
+    else:
+        index = list(range(len(labels)))
+    return [PALETTE[i % len(PALETTE)] for i in index]
+
+
+def label_of(data: Any) -> str:
+    name, units = str(data.name or "").replace("_", " "), data.attrs.get("units")
+    return f"{name} ({units})" if units else name
+
+
+def limits(*arrays: Any, margin: float = 0.05, log: bool = False) -> Range:
+    values = np.concatenate([np.ravel(np.asarray(array, dtype=float)) for array in arrays])
+    values = np.log10(values[values > 0]) if log else values
+    values = values[np.isfinite(values)]
+    low, high = (values.min(), values.max()) if len(values) else (0.0, 1.0)
+    pad = margin * (high - low) if high > low else max(abs(low) * 0.1, 0.5)
+    return (10 ** (low - pad), 10 ** (high + pad)) if log else (low - pad, high + pad)
+
+
+def colour_scale(values: np.ndarray, signed: bool | None, span: Range | None) -> dict[str, Any]:
+    """Options for an image: a diverging scale centred on zero, if the values have both signs."""
+    low, high = span or limits(values, margin=0)
+    if low < 0 if signed is None else signed:
+        low, high = -max(-low, high), max(-low, high)
+    return {
+        "cmap": DIVERGING if low == -high else SEQUENTIAL,
+        "clim": (float(low), float(high)),
+        "colorbar": True,
+        "colorbar_opts": {
+            "width": 10,
+            "title_text_font_style": "normal",
+            "title_standoff": 8,
+            "padding": 4,
+        },
+        "clipping_colors": {"NaN": (0, 0, 0, 0)},
+    }

@@ -1,0 +1,120 @@
+"""Word graphs, from a few weighted vertices to tangles of thousands."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
+from scipy.special import expit
+
+from kit._core import checks
+from kit.plot._frame import figure
+from kit.plot._layers import marks, outline, strokes
+from kit.plot._style import (
+    ACCENT,
+    GREY,
+    PALETTE,
+)
+
+_PIVOTS, _SMALL = 24, 60
+
+
+@lru_cache(maxsize=16)
+def _layout(edges: bytes, n: int) -> np.ndarray:
+    """Positions in the unit square: scaling from a few pivots (Brandes and Pich 2006), relaxed."""
+    source, target = np.frombuffer(edges, np.int64).reshape(2, -1)
+    links = sparse.csr_array(
+        (np.ones(2 * len(source)), (np.r_[source, target], np.r_[target, source])), shape=(n, n)
+    )
+    pivots, rows, nearest = [0], [], np.full(n, np.inf)
+    for _ in range(n if n <= _SMALL else _PIVOTS):
+        rows.append(dijkstra(links, indices=pivots[-1], unweighted=True))
+        nearest = np.minimum(nearest, rows[-1])
+        pivots.append(int(nearest.argmax()))
+    far = np.array(rows).T
+    far[np.isinf(far)] = 1.2 * far[np.isfinite(far)].max() + 1
+    squares = far**2 - (far**2).mean(axis=0)
+    squares -= squares.mean(axis=1, keepdims=True)
+    axes = np.linalg.svd(squares, full_matrices=False)[0]
+    rng = np.random.default_rng(0)
+    at = (axes[:, 0] + 1j * axes[:, min(1, axes.shape[1] - 1)]) * np.sqrt(n) * far.std()
+    at = at + 0.1 * (rng.standard_normal(n) + 1j * rng.standard_normal(n))
+    # Stress majorisation against the pivots; between rounds each vertex leans to its neighbours.
+    weight = np.where(far > 0, 1 / np.maximum(far, 1) ** (2 if n <= _SMALL else 1), 0)
+    weight /= np.maximum(weight.sum(axis=1, keepdims=True), 1e-12)
+    for _ in range(100 if n <= _SMALL else 8):
+        anchors = at[pivots[:-1]]
+        away = at[:, None] - anchors
+        at = (
+            at + weight @ anchors + (away * (weight * far / (np.abs(away) + 1e-9))).sum(axis=1)
+        ) / 2
+        if n > _SMALL:
+            at = (at + links @ at) / (1 + links.sum(axis=1))
+    points = np.c_[at.real, at.imag]
+    return (points - (points.min(axis=0) + points.max(axis=0)) / 2) / max(
+        np.ptp(points, axis=0).max(), 1e-9
+    ) + 0.5
+
+
+def _positions(found: xr.Dataset) -> np.ndarray:
+    checks.result("found", found, "edge_weight", "kit.wordgraphs.graph")
+    ends = np.array([found["source"].values, found["target"].values], np.int64)
+    return _layout(ends.tobytes(), found.sizes["node"])
+
+
+def nearest_node(found: xr.Dataset, x: float, y: float) -> np.ndarray:
+    """The vertices of a word graph in order of their distance from a point of its picture."""
+    return np.argsort(np.hypot(*(_positions(found) - [x, y]).T))
+
+
+def graph(
+    found: xr.Dataset, title: str = "", *, cycle: Sequence[int] = (), width: int = 300
+) -> Any:
+    """Draw a result of `kit.wordgraphs.graph`, and light up the vertices and edges of a `cycle`.
+
+    Sizes follow the paper's sigmoid of the weights, 1 / (1 + e⁻ʷ). That is within 1% of its limit
+    from a weight of 5, so the span from weight 1 upward is stretched over the sizes available.
+    A small directed graph has a barb near the end of each edge.
+    """
+    at, n = _positions(found), found.sizes["node"]
+    source, target = found["source"].values, found["target"].values
+
+    def size(weight: xr.DataArray) -> np.ndarray:
+        return (expit(weight.values) - expit(1)) / (1 - expit(1))
+
+    a, b, small = at[source], at[target], n <= _SMALL
+    thickness = np.round(1 + (3 if small else 1) * size(found["edge_weight"]))
+    turn = np.linspace(0, 2 * np.pi, 16)
+    ring = (0.035 if small else 0.012) * np.c_[np.cos(turn), 1 + np.sin(turn)]
+    paths = [point + ring for point in a[source == target]]
+    widths = list(thickness[source == target])
+    for own in np.unique(thickness):  # all the edges of one width make one broken line
+        keep = (thickness == own) & (source != target)
+        start, end = a[keep], b[keep]
+        pieces = [start, end, start * np.nan]
+        if small and found.attrs["directed"]:
+            heading = 0.025 * (end - start) / (np.hypot(*(end - start).T)[:, None] + 1e-12)
+            tip, side = start + 0.7 * (end - start), 0.5 * heading[:, ::-1] * [1, -1]
+            pieces += [tip - heading + side, tip, tip - heading - side, start * np.nan]
+        paths.append(np.stack(pieces, axis=1).reshape(-1, 2))
+        widths.append(own)
+    lit = at[[*cycle, *cycle[:1]]]
+    fill = np.where(np.isin(np.arange(n), cycle), ACCENT, PALETTE[0])
+    diameter = (
+        7 + 11 * size(found["node_weight"]) if small else 2 + 3 * size(found["node_weight"])
+    ) + 3 * (fill == ACCENT)
+    return figure(
+        [
+            strokes(paths, GREY, widths, line_alpha=0.6),
+            marks(*at.T, fill, diameter),
+            outline([lit[0] + ring if len(cycle) == 1 else lit], ACCENT, 3),
+        ],
+        title,
+        found,
+        (width, width),
+        (-0.08, 1.08),
+        (-0.06, 1.1),
+    )
