@@ -38,6 +38,7 @@ def _mathml(latex: str, block: bool) -> str:
     source = re.sub(r"\\(begin|end)\{aligned\}", r"\\\1{align*}", latex)
     source = re.sub(r"\\(begin|end)\{equation\*?\}", "", source)
     source = re.sub(r"\\(arg|Pr|deg|dim|ker)(?![A-Za-z])", r"\\operatorname{\1}", source)
+    source = re.sub(r"\\[bB]igg?[lrm]?\s*(?=\\)", "", source)  # it cannot size a named bracket
     try:
         mathml = convert(source, display="block" if block else "inline")
         if not (unknown := re.search(r">(\\[A-Za-z]+)<", mathml)):

@@ -77,6 +77,7 @@ def test_a_failing_notebook_stops_the_build(write_notebook, tmp_path, capsys):
         (r"`$a$` costs \$1 or \$2", "<code>$a$</code> costs $1 or $2"),
         ("```\n$a$ < b\n```", "$a$ &lt; b"),
         ("| a | b |\n|-|-|\n| $|x|$ | kept |", "</math></td>\n<td>kept</td>"),
+        (r"$\big\langle x \Bigr\}$", "&#x027E8;"),
         (r"$\text{a<b}$", "<mtext>a&lt;b</mtext>"),
         ("<details><summary>Answer</summary>\n\n*So* it is.\n\n</details>", "<em>So</em>"),
     ],
