@@ -3,7 +3,7 @@
 from typing import Any
 
 from kit._core.provenance import is_simulated
-from kit.plot._html import escaped
+from kit.plot._style import escaped
 
 __all__ = ["Table"]
 
@@ -69,7 +69,8 @@ class Table:
         }
 
     def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
-        cell = '<td style="text-align:left;vertical-align:top;padding:6px 8px;width:{}%">{}</td>'.format
+        look = "text-align:left;vertical-align:top;padding:6px 8px"
+        cell = f'<td style="{look};width:25%">{{}}</td>'.format
         body = ""
         for claim, found in self.rows.items():
             colour = _COLOURS.get(found["verdict"], "#8a8a8a")
@@ -77,10 +78,10 @@ class Table:
                 f'<b style="border-left:6px solid {colour};padding-left:5px">{found["verdict"]}</b>'
             )
             cells = (
-                cell(24, f"<b>{escaped(claim)}</b><br>Paper: {escaped(found['paper'])}"),
-                cell(25, escaped(found["ours"])),
-                cell(25, escaped(found["control"])),
-                cell(26, f"{badge}<br>Rule: {escaped(found['rule'])}"),
+                cell(f"<b>{escaped(claim)}</b><br>Paper: {escaped(found['paper'])}"),
+                cell(escaped(found["ours"])),
+                cell(escaped(found["control"])),
+                cell(f"{badge}<br>Rule: {escaped(found['rule'])}"),
             )
             body += f"<tr>{''.join(cells)}</tr>"
         head = "".join(
@@ -88,7 +89,7 @@ class Table:
             for name in ("Claim", "Ours", "Control", "Verdict")
         )
         return {
-            "text/html": f'<table class="kit-claims" style="width:100%"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>',
+            "text/html": f'<table class="kit-claims"><tr>{head}</tr>{body}</table>',
             "text/plain": "\n".join(
                 f"{claim}: {found['verdict']}" for claim, found in self.rows.items()
             ),

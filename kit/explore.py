@@ -4,18 +4,19 @@ import inspect
 import warnings
 from collections.abc import Callable, Mapping
 from functools import lru_cache
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import holoviews as hv
 import ipywidgets as widgets
 from IPython.display import display
 
+from kit._core import files
 from kit._core.checks import KitWarning
 from kit.plot._frame import row
-from kit.plot._html import escaped
-from kit.plot._style import notice
+from kit.plot._style import escaped, notice
 
-__all__ = ["show"]
+__all__ = ["show", "upload"]
 
 
 def _control(name: str, described: Any, default: Any) -> Any:
@@ -101,7 +102,8 @@ class _Explorer:
         ], f'<div style="line-height:1.5">{text}</div>'
 
     def _say(self, state: str, text: str) -> None:
-        self.status.value = f'<div class="kit-status" data-state="{state}" data-redraws="{self.redraws}" style="line-height:1.4">{text}</div>'
+        marks = f'class="kit-status" data-state="{state}" data-redraws="{self.redraws}"'
+        self.status.value = f'<div {marks} style="line-height:1.4">{text}</div>'
 
     def _draw(self, figures: list[Any]) -> None:
         """Rewrite the kit's own figures in place, and send any other through its stream."""
@@ -194,3 +196,25 @@ def show(
     still = f"<p><i>Live controls in JupyterLab. Shown here with {escaped(settings)}.</i></p>"
     display({**box._repr_mimebundle_(), "text/html": still + explorer.caption.value}, raw=True)
     display(row(*figures, columns=columns))
+
+
+def upload(folder: files.PathLike) -> None:
+    """Show a button that copies files from the reader's computer into `folder`."""
+    button, status = widgets.FileUpload(multiple=True), widgets.HTML()
+
+    def store(change: Any) -> None:
+        try:
+            Path(folder).mkdir(parents=True, exist_ok=True)
+            for item in change["new"]:
+                # Only the last part of a name counts, whichever kind of slash it has.
+                with files.replacing(Path(folder, PureWindowsPath(item["name"]).name)) as scratch:
+                    scratch.write_bytes(item["content"])
+        except OSError as error:
+            status.value = notice(f"The upload could not be saved: {error}")
+        else:
+            names = ", ".join(item["name"] for item in change["new"])
+            status.value = f"Saved {escaped(names)}. Now run all cells again."
+
+    button.observe(store, "value")
+    still = "<p><i>In JupyterLab there is an upload button here.</i></p>"
+    display({**widgets.HBox([button, status])._repr_mimebundle_(), "text/html": still}, raw=True)

@@ -76,8 +76,7 @@ def detect(cycles: xr.DataArray, features: MomentFeatures | None = None) -> xr.D
     Returns
     -------
     Dataset
-        `correct` (method, cycle, zone), and its mean, `accuracy` (method). Choose one with
-        ``.sel({"method": "CSP"})``: as a keyword, xarray takes `method` for its own option.
+        `correct` (detector, cycle, zone), and its mean, `accuracy` (detector).
     """
     import mne
     from mne.decoding import CSP
@@ -107,9 +106,9 @@ def detect(cycles: xr.DataArray, features: MomentFeatures | None = None) -> xr.D
             correct.append(cross_val_predict(model, zones, labels, **split) == labels)
     return xr.Dataset(
         {
-            "correct": (("method", "cycle", "zone"), np.reshape(correct, (-1, n, n_zones))),
-            "accuracy": ("method", np.mean(correct, axis=1)),
+            "correct": (("detector", "cycle", "zone"), np.reshape(correct, (-1, n, n_zones))),
+            "accuracy": ("detector", np.mean(correct, axis=1)),
         },
-        coords={"method": list(methods), "zone": cycles["zone"].values},
+        coords={"detector": list(methods), "zone": cycles["zone"].values},
         attrs=stamp(cycles),
     )

@@ -8,7 +8,7 @@ import os
 
 # Panel, beneath HoloViews, fetches cosmetic style sheets from a CDN even when told to work inline,
 # and a network that neither answers nor refuses would hold the plots up. This makes them empty.
-os.environ.setdefault("PANEL_CDN_ROOT", "data:text/css,/*")
+os.environ.setdefault("PANEL_CDN_ROOT", "data:text/css,//")
 
 from kit.plot._automata import automaton, skeleton
 from kit.plot._brain import brain

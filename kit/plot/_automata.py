@@ -171,7 +171,7 @@ def automaton(
 def skeleton(
     decomposition: xr.Dataset, title: str = "", *, width: int = 340, height: int = 240
 ) -> Any:
-    """Draw the components of `kit.holonomy.decompose` by level, each joined to those directly below.
+    """Draw the components of `kit.holonomy.decompose` by level, joined to those just below.
 
     A component is marked with its number of tiles, and with its group if it has one.
     """

@@ -245,7 +245,7 @@ def scatter(
     width: int = 260,
     height: int = 200,
 ) -> Any:
-    """Draw points, coloured by `groups` and annotated with `text`; `equal` gives the axes one scale."""
+    """Draw points, coloured by `groups` and marked with `text`; `equal` gives one scale."""
     xs, ys = (np.ravel(np.asarray(values, dtype=float)) for values in (x, y))
     names = list(dict.fromkeys(map(str, [] if groups is None else groups)))
     key = dict(zip(names, colours(names)))

@@ -12,12 +12,12 @@ from typing import Any
 
 import holoviews as hv
 import numpy as np
-from bokeh.models import FixedTicker, Legend, LegendItem
+from bokeh.models import FixedTicker, LinearScale, Range1d
 from holoviews.plotting.util import process_cmap
 
 from kit._core.provenance import is_simulated
 from kit.plot._layers import Layer, styled
-from kit.plot._style import Range
+from kit.plot._style import INK, Range
 
 Ticks = Mapping[float, str] | None
 
@@ -38,6 +38,7 @@ class Frame:
             return  # it has been overlaid with something else, which HoloViews now frames
         self.plots[:] = [plot]
         plot.state.outline_line_alpha = float(self.labels is not None)
+        plot.state.min_border_right = 90 if "clim" in self.layers[0].options else 12
         plot.state.toolbar.update(autohide=True, logo=None, active_drag=None)
         for axis in plot.state.axis:
             axis.update(axis_label_text_font_style="normal", minor_tick_line_color=None)
@@ -69,7 +70,7 @@ class Frame:
 
     def _surround(self, plot: Any) -> None:
         drawn, (width, height) = plot.state, self.size
-        drawn.title.text = textwrap.fill(self.title, max(width // 7, 20))
+        drawn.title.text = textwrap.fill(self.title, max(width // 7, 20)) or " "
         drawn.update(frame_width=width, frame_height=height)
         for scale, ends in zip((drawn.x_range, drawn.y_range), self.limits):
             start, end = map(float, ends)
@@ -91,33 +92,33 @@ class Frame:
             )
 
     def _key(self, plot: Any) -> None:
-        """A legend below the plot. It reads from a table of its own, so that it can be rewritten."""
-        names, nowhere = list(self.legend), [0.0] * len(self.legend)
-        table = {"x": nowhere, "y": nowhere, "name": names, "colour": list(self.legend.values())}
+        """A legend between the title and the plot.
+
+        It is drawn as text, in pixels, because a Bokeh legend can be rewritten only at the cost
+        of laying out the whole page again.
+        """
+        drawn, (width, height) = plot.state, self.size
+        if "kit_key" not in plot.handles and not self.legend:
+            return
+        x = line = 0
+        rows = []
+        for name, colour in self.legend.items():
+            length = 26 + 6 * len(name)
+            if x and x + length > width + 12:
+                x, line = 0, line + 1
+            rows += [(x, line, "■", colour), (x + 13, line, name, INK)]
+            x += length
+        xs, lines, texts, tints = map(list, zip(*rows)) if rows else ([], [], [], [])
+        ys = [1 + (4 + 14 * (line - own)) / height for own in lines]
+        table = {"x": [at / width for at in xs], "y": ys, "text": texts, "colour": tints}
         if "kit_key" not in plot.handles:
-            if not names:
-                return
-            swatches = plot.state.scatter(
-                "x", "y", color="colour", marker="square", size=0, source=table
-            )
-            legend = Legend(
-                items=[LegendItem(label={"field": "name"}, renderers=[swatches])],
-                border_line_color=None,
-                label_text_font_size="11px",
-                location="top_left",
-                margin=0,
-                padding=2,
-                spacing=4,
-                glyph_height=14,
-                label_height=14,
-            )
-            plot.state.add_layout(legend, "below")
-            plot.handles["kit_key"] = (legend, swatches.data_source)
-        legend, source = plot.handles["kit_key"]
-        if source.data["name"] != names or source.data["colour"] != table["colour"]:
-            source.data = table
-        fitting = self.size[0] // (6 * max(map(len, names), default=1) + 34)
-        legend.ncols = max(1, min(len(names), fitting))
+            drawn.extra_x_ranges["key"], drawn.extra_y_ranges["key"] = Range1d(0, 1), Range1d(0, 1)
+            drawn.extra_x_scales["key"], drawn.extra_y_scales["key"] = LinearScale(), LinearScale()
+            look = {"text_color": "colour", "text_font_size": "11px", "level": "overlay"}
+            ranges = {"x_range_name": "key", "y_range_name": "key"}
+            plot.handles["kit_key"] = drawn.text("x", "y", "text", source=table, **look, **ranges)
+        plot.handles["kit_key"].data_source.data = table
+        drawn.title.standoff = 8 + 14 * (line + 1)
 
 
 def figure(

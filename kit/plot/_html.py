@@ -1,6 +1,5 @@
 """Tables, and a line that says what the data are. Text from files is always escaped."""
 
-import html
 from typing import Any
 
 import numpy as np
@@ -10,12 +9,7 @@ import xarray as xr
 from kit._core import recording
 from kit._core.provenance import is_simulated
 from kit.plot._frame import titled
-from kit.plot._style import notice
-
-
-def escaped(text: Any) -> str:
-    """Text as HTML. A dollar sign is fenced off too, since Jupyter would take two for an equation."""
-    return html.escape(str(text)).replace("$", "<span>$</span>")
+from kit.plot._style import escaped, notice
 
 
 def table(data: Any, title: str = "", *, digits: int = 3) -> Any:
@@ -49,13 +43,12 @@ def table(data: Any, title: str = "", *, digits: int = 3) -> Any:
         for name, *cells in frame.itertuples(name=None)
     )
     caption = f"<p><b>{escaped(title)}</b></p>" if title else ""
-    return HTML(
-        f'{caption}<table style="margin-left:0;table-layout:auto"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>'
-    )
+    rows = f"<thead><tr>{head}</tr></thead><tbody>{body}</tbody>"
+    return HTML(f'{caption}<table style="margin-left:0;table-layout:auto">{rows}</table>')
 
 
 def describe(data: Any) -> Any:
-    """Say in one line what a recording, trials, BOLD or a list of them holds, and if it is simulated."""
+    """Say what a recording, trials, BOLD or a list of them holds, and if it is simulated."""
     from IPython.display import HTML
 
     items = list(data) if isinstance(data, list | tuple) else [data]

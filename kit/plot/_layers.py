@@ -113,7 +113,8 @@ def shading(xs: list[np.ndarray], ys: list[np.ndarray], colour: list[str]) -> La
     element = styled(
         hv.Polygons(shapes, vdims="colour"), color="colour", line_alpha=0, fill_alpha=0.2
     )
-    return Layer(element, {"xs": xs, "ys": ys, "fill_color": colour}, {})
+    rings = {"xs": [[[x]] for x in xs], "ys": [[[y]] for y in ys]}  # polygons may have holes
+    return Layer(element, rings | {"fill_color": colour}, {})
 
 
 def image(values: np.ndarray, bounds: Bounds, **options: Any) -> Layer:

@@ -20,17 +20,22 @@ DIVERGING, SEQUENTIAL = "RdBu_r", "viridis"
 Range = tuple[float, float]
 
 
+def escaped(text: Any) -> str:
+    """Text as HTML. A dollar sign is fenced off too: Jupyter would take two for an equation."""
+    return html.escape(str(text)).replace("$", "<span>$</span>")
+
+
 def notice(message: str) -> str:
     """A warning as a box of HTML; that of simulated data is the louder."""
     kind, colour = (
         ("simulated", ACCENT) if message.startswith("SIMULATED") else ("note", PALETTE[1])
     )
     style = f"border-left:6px solid {colour};background:{colour}22;padding:6px 10px;margin:4px 0"
-    return f'<div class="kit-{kind}" style="{style}">{html.escape(message)}</div>'
+    return f'<div class="kit-{kind}" style="{style}">{escaped(message)}</div>'
 
 
 def setup() -> None:
-    """Prepare a notebook: load the plotting code without the network, and show warnings as notes."""
+    """Prepare a notebook: load the plotting code with no network, and show warnings as notes."""
     from IPython.display import HTML, display
 
     hv.extension("bokeh", inline=True, logo=False)

@@ -27,11 +27,18 @@ class Estimate(NamedTuple):
         return format(self)
 
 
-def across_people(values: Any, null: float = 0.0, alternative: str = "two-sided") -> Estimate:
+def across_people(
+    values: Any,
+    null: float = 0.0,
+    alternative: str = "two-sided",
+    *,
+    bounds: tuple[float, float] = (-np.inf, np.inf),
+) -> Estimate:
     """Test whether one value for each person, such as a paired difference, departs from `null`.
 
-    The interval is Student's. The p value is from flipping signs, exactly up to 13 people; with
-    five it cannot fall below 1/32 one-sided. NaN values are left out.
+    The interval is Student's, cut off at `bounds`: (0, 1) for an accuracy, say. The p value is from
+    flipping signs, exactly up to 13 people; with five it cannot fall below 1/32 one-sided. NaN
+    values are left out.
 
     Returns
     -------
@@ -52,7 +59,7 @@ def across_people(values: Any, null: float = 0.0, alternative: str = "two-sided"
     half = float(stats.t.ppf(0.975, n - 1) * values.std(ddof=1) / np.sqrt(n))
     options: dict[str, Any] = {"permutation_type": "samples", "alternative": alternative, "rng": 0}
     p = stats.permutation_test((values - null,), np.mean, **options).pvalue
-    return Estimate(mean, mean - half, mean + half, float(p), n)
+    return Estimate(mean, max(mean - half, bounds[0]), min(mean + half, bounds[1]), float(p), n)
 
 
 def p_value(observed: Any, null: Any, alternative: str = "greater") -> float:

@@ -179,3 +179,23 @@ def held_out(
     labels = np.array([assign(folds.features, centres) for centres in fits])
     sequence = folds.sequence(labels, max(map(len, fits)), ("held_out", "fold", "time"))
     return sequence.assign_coords(held_out=np.arange(n_folds))
+
+
+def like_fit(trials: Any, found: xr.Dataset) -> tuple[xr.DataArray, _phase.Transform, np.ndarray]:
+    """The trials on the channels of a fit, its wavelets for them, and its (state, pair) centres."""
+    trials = _phase.whole_trials(trials)
+    settings = checks.result("found", found, "centroids", "kit.synchrostates.fit").attrs
+    trials = trials.isel(channel=channels.locate(trials["channel"].values, found["channel"].values))
+    options = [settings[key] for key in ("band", "n_cycles", "difference", "response")]
+    rows, columns = np.triu_indices(trials.sizes["channel"], 1)
+    centres = found["centroids"].values[:, rows, columns].astype(np.float32)
+    return trials, _phase.transform(trials, *options), centres
+
+
+def backfit(trials: Any, found: xr.Dataset) -> xr.DataArray:
+    """Label each single trial with the states of an earlier `fit`, as a (trial, time) sequence."""
+    trials, wavelets, centres = like_fit(trials, found)
+    labels = np.array([assign(wavelets.response(one[None]), centres) for one in trials.values])
+    names, time = found["state"].values, wavelets.time(trials)
+    sequence = symbols.build(labels, names, time=time, dims=("trial", "time"), source=trials)
+    return sequence.assign_coords(condition=("trial", conditions_of(trials)))

@@ -9,7 +9,7 @@ from kit._core import channels, checks, symbols
 from kit._core.progress import progress
 from kit._core.provenance import stamp
 from kit.synchrostates import _phase
-from kit.synchrostates._fit import assign, conditions_of
+from kit.synchrostates._fit import assign, conditions_of, like_fit
 
 
 def compare_conditions(
@@ -31,16 +31,12 @@ def compare_conditions(
         the total variation distance between their shares of folds in each state, as a mean over
         time.
     """
-    trials = _phase.whole_trials(trials)
-    settings = checks.result("found", found, "centroids", "kit.synchrostates.fit").attrs
-    trials = trials.isel(channel=channels.locate(trials["channel"].values, found["channel"].values))
+    trials, wavelets, centres = like_fit(trials, found)
+    settings, n, values = found.attrs, trials.sizes["channel"], trials.values
     conditions = conditions_of(trials)
     names = list(dict.fromkeys(conditions.tolist()))
     if len(names) != 2:
         raise ValueError(f"trials must hold two conditions; it holds {', '.join(names)}.")
-    options = [settings[key] for key in ("band", "n_cycles", "difference", "response")]
-    wavelets, n, values = _phase.transform(trials, *options), trials.sizes["channel"], trials.values
-    centres = found["centroids"].values[(slice(None), *np.triu_indices(n, 1))].astype(np.float32)
 
     def describe(group: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """One condition's (state, channel) maps, and its (state, time) shares of folds."""

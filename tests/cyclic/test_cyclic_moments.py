@@ -200,7 +200,7 @@ def test_the_transformer_follows_scikit_learns_conventions(cycles):
 def test_detection_finds_planted_zones_and_is_at_chance_on_noise():
     cycles = folded(45, 200)
     found = cyclic.detect(cycles)
-    assert found["accuracy"].sel({"method": "moments"}) > 0.9
+    assert found["accuracy"].sel({"detector": "moments"}) > 0.9
     np.testing.assert_allclose(found["accuracy"], found["correct"].mean(["cycle", "zone"]))
     noise = cycles.copy(data=np.random.default_rng(0).standard_normal(cycles.shape))
     assert (abs(cyclic.detect(noise)["accuracy"] - 0.5) < 0.15).all()
