@@ -104,14 +104,14 @@ def _server(folder: Path) -> Iterator[str]:
 
 @contextmanager
 def run_all(notebook: Path, folder: Path) -> Iterator[tuple[Any, list[str]]]:
-    """Run a copy of a notebook in `folder`. Yield the page, and the outside addresses it asked for."""
+    """Run a copy of a notebook in `folder`. Yield the page, and its outside requests and errors."""
     from playwright.sync_api import sync_playwright
 
     shutil.copy(notebook, folder)
-    outside: list[str] = []
+    problems: list[str] = []
 
     def block(route: Any) -> None:
-        outside.append(route.request.url)
+        problems.append(f"asked for {route.request.url}")
         route.abort()
 
     with _server(folder) as address, sync_playwright() as playwright:
@@ -124,6 +124,7 @@ def run_all(notebook: Path, folder: Path) -> Iterator[tuple[Any, list[str]]]:
         page = browser.new_page(viewport={"width": 1060, "height": 1400})
         page.set_default_timeout(120_000)
         page.route(lambda url: urlsplit(url).hostname not in (None, "127.0.0.1"), block)
+        page.on("pageerror", lambda error: problems.append(str(error)))
         page.goto(address.format(notebook.name))
         context = "window.jupyterapp?.shell.currentWidget?.sessionContext"
         page.wait_for_function(f"{context}?.session?.kernel?.status === 'idle'")
@@ -132,7 +133,7 @@ def run_all(notebook: Path, folder: Path) -> Iterator[tuple[Any, list[str]]]:
             "jupyterapp.commands.execute('notebook:run-all-cells').then(() => {}, () => {})"
         )
         page.wait_for_function(f"{context}.session.kernel.status === 'idle'", timeout=600_000)
-        yield page, outside
+        yield page, problems
         browser.close()
 
 
@@ -150,6 +151,14 @@ def explorers(page: Any) -> Iterator[tuple[Any, list[Any]]]:
 
 
 def move(page: Any, control: Any, back: bool = False) -> float | None:
-    """Step a control, or step it `back`; give the seconds until the redraw, or None if it cannot move."""
+    """Step a control, or step it `back`; give the seconds to the redraw, or None if it is stuck."""
     elapsed = page.evaluate(_MOVE, [control.element_handle(), back])
     return None if elapsed is None else elapsed / 1000
+
+
+def settings(controls: list[Any]) -> tuple[str, ...]:
+    read = """control => {
+      const field = control.querySelector('select, input');
+      return field ? `${field.value} ${field.checked}` : control.innerText;
+    }"""
+    return tuple(control.evaluate(read) for control in controls)

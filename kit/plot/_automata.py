@@ -121,7 +121,7 @@ def automaton(
     plain = names[: len(symbols)] == symbols  # then an arrow's end already names its symbol
     numbers = ["1" if p == 1 else f"{p:.2f}".lstrip("0") if p >= 0.005 else "<.01" for p in chance]
     texts = [
-        number if plain else f"{symbols[k]} {number}" for number, (*_, k) in zip(numbers, arrows)
+        number if plain else f"{symbols[k]}: {number}" for number, (*_, k) in zip(numbers, arrows)
     ]
     spots = _place_labels(curves, texts, at, radius)
     labelled = np.flatnonzero(np.isfinite(spots[:, 0]))
@@ -130,6 +130,10 @@ def automaton(
     tint = [own[symbols.index(name)] + "55" if name in symbols else "#f0f0f0" for name in names]
     fill = ["#F0E442" if state == current else colour for state, colour in zip(shown, tint)]
     points = np.vstack([at, middles])
+    heights = np.concatenate([at[:, 1] - radius, at[:, 1] + radius, *(c[:, 1] for c in curves)])
+    bottom, top = (
+        (round(heights.min()) - 12, round(heights.max()) + 12) if n < 4 else (-extent, extent)
+    )
     return figure(
         [
             strokes(
@@ -162,9 +166,9 @@ def automaton(
         ],
         title,
         machine,
-        (width, width),
+        (width, round(top - bottom)),
         (-extent, extent),
-        (-extent, extent),
+        (bottom, top),
     )
 
 

@@ -86,7 +86,7 @@ def lines(
         xs = [np.r_[path[:, 0], path[::-1, 0]] for path in paths]
         ys = [np.r_[low.values, high.values[::-1]] for low, high in zip(*edges)]
         layers.append(shading(xs, ys, own))
-    layers.append(strokes(paths, own, 2 if len(every) < 300 * len(paths) else 1.2))
+    layers.append(strokes(paths, own, 2 if len(every) < 100 * len(paths) else 1))
     if points:
         tips = [f"{a:g}: {b:.4g}" for a, b in every]
         layers.append(marks(*every.T, np.repeat(own, [len(p) for p in paths]), 6, tips, **hover()))

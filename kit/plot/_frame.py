@@ -12,7 +12,7 @@ from typing import Any
 
 import holoviews as hv
 import numpy as np
-from bokeh.models import FixedTicker, LinearScale, Range1d
+from bokeh.models import CustomJSTickFormatter, FixedTicker, LinearScale, LogAxis, Range1d
 from holoviews.plotting.util import process_cmap
 
 from kit._core.provenance import is_simulated
@@ -20,6 +20,10 @@ from kit.plot._layers import Layer, styled
 from kit.plot._style import INK, Range
 
 Ticks = Mapping[float, str] | None
+_SHORT_NUMBERS = """
+const value = +tick.toPrecision(6), size = Math.abs(value);
+return size >= 1e5 || (size && size < 1e-3) ? value.toExponential().replace("+", "") : `${value}`;
+"""
 
 
 @dataclass
@@ -39,9 +43,13 @@ class Frame:
         self.plots[:] = [plot]
         plot.state.outline_line_alpha = float(self.labels is not None)
         plot.state.min_border_right = 90 if "clim" in self.layers[0].options else 12
+        plot.state.frame_align = False
         plot.state.toolbar.update(autohide=True, logo=None, active_drag=None)
-        for axis in plot.state.axis:
+        for axis, pixels in zip(plot.state.axis, (self.size[0] / 2, self.size[1])):
             axis.update(axis_label_text_font_style="normal", minor_tick_line_color=None)
+            if not isinstance(axis, LogAxis):
+                axis.ticker.desired_num_ticks = int(np.clip(pixels / 35, 3, 6))
+                axis.formatter = CustomJSTickFormatter(code=_SHORT_NUMBERS)
         for subplot, layer in zip(plot.subplots.values(), self.layers):
             renderer = subplot.handles["glyph_renderer"]
             renderer.update(selection_glyph=None, nonselection_glyph=None, muted_glyph=None)
@@ -70,12 +78,11 @@ class Frame:
 
     def _surround(self, plot: Any) -> None:
         drawn, (width, height) = plot.state, self.size
-        drawn.title.text = textwrap.fill(self.title, max(width // 7, 20)) or " "
         drawn.update(frame_width=width, frame_height=height)
         for scale, ends in zip((drawn.x_range, drawn.y_range), self.limits):
             start, end = map(float, ends)
             scale.update(start=start, end=end, reset_start=start, reset_end=end)
-        self._key(plot)
+        drawn.title.text = textwrap.fill(self.title, max(width // 7, 20)) + "\n " * self._key(plot)
         for axis, label, named in zip(
             (*drawn.below[:1], *drawn.left[:1]), self.labels or (), self.ticks
         ):
@@ -91,15 +98,15 @@ class Frame:
                 np.pi / 2 if len(across) > 12 else 0.6
             )
 
-    def _key(self, plot: Any) -> None:
-        """A legend between the title and the plot.
+    def _key(self, plot: Any) -> int:
+        """Draw a legend between the title and the plot, and give its number of lines.
 
         It is drawn as text, in pixels, because a Bokeh legend can be rewritten only at the cost
         of laying out the whole page again.
         """
         drawn, (width, height) = plot.state, self.size
         if "kit_key" not in plot.handles and not self.legend:
-            return
+            return 0
         x = line = 0
         rows = []
         for name, colour in self.legend.items():
@@ -118,7 +125,7 @@ class Frame:
             ranges = {"x_range_name": "key", "y_range_name": "key"}
             plot.handles["kit_key"] = drawn.text("x", "y", "text", source=table, **look, **ranges)
         plot.handles["kit_key"].data_source.data = table
-        drawn.title.standoff = 8 + 14 * (line + 1)
+        return line + 1
 
 
 def figure(

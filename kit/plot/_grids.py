@@ -8,7 +8,7 @@ import xarray as xr
 
 from kit._core import recording, symbols
 from kit.plot._frame import figure
-from kit.plot._layers import image, outline, words
+from kit.plot._layers import image, outline, strokes, words
 from kit.plot._style import (
     ACCENT,
     INK,
@@ -66,7 +66,7 @@ def matrix(
     )
     cells = values[rows, columns]
     written = (
-        [format(v, text) for v in cells]
+        [format(v, f"z{text}") for v in cells]
         if isinstance(text, str)
         else np.asarray(text)[rows, columns].tolist()
     )
@@ -157,7 +157,7 @@ def _envelope(
     time: np.ndarray, values: np.ndarray, n_columns: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """Thin long traces to the least and the greatest value in each column of pixels."""
-    if len(time) <= 4 * n_columns:
+    if len(time) <= 2 * n_columns:
         return time, values
     starts = np.linspace(0, len(time), n_columns, endpoint=False).astype(int)
     extremes = np.stack(
@@ -201,7 +201,7 @@ def traces(
     height = height or min(50 + 22 * len(values), 400)
     return figure(
         [
-            outline([np.c_[thin, trace] for trace in thinned], PALETTE[0]),
+            strokes([np.c_[thin, trace] for trace in thinned], PALETTE[0], 1.0),
             outline([np.c_[time[lit], trace[lit]] for trace in values], ACCENT, 3),
         ],
         title,

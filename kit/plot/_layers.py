@@ -86,16 +86,21 @@ def outline(paths: Iterable[Any], colour: str = INK, width: float = 1.0, **optio
 
 
 def strokes(paths: Sequence[Any], colour: Any, width: Any = 1.5, **options: Any) -> Layer:
-    """Paths with a colour and a width each. Those that share both are drawn as one."""
-    groups: dict[tuple[str, float], list[Any]] = {}
-    for path, own, thickness in zip(
-        paths, *(np.broadcast_to(v, len(paths)) for v in (colour, width))
-    ):
-        groups.setdefault((str(own), float(thickness)), []).append(path)
-    looks, lines = zip(
-        *((look, _joined(members)) for look, members in (groups or {(INK, 1.0): []}).items())
-    )
-    data = [{"x": x, "y": y, "colour": own, "width": w} for (own, w), (x, y) in zip(looks, lines)]
+    """Paths with a colour and a width each. Short ones that share both are joined into one.
+
+    That spares HoloViews its cost for each path, and the browser its cost for very long ones.
+    """
+    groups: dict[tuple[str, float, int], list[Any]] = {}
+    looks = (np.broadcast_to(value, len(paths)) for value in (colour, width))
+    for i, (path, own, thickness) in enumerate(zip(paths, *looks)):
+        groups.setdefault((str(own), float(thickness), i if len(path) > 200 else -1), []).append(
+            path
+        )
+    data = [
+        {"x": x, "y": y, "colour": own, "width": thickness}
+        for (own, thickness, _), members in (groups or {(INK, 1.0, 0): []}).items()
+        for x, y in [_joined(members)]
+    ]
     element = styled(
         hv.Contours(data, ["x", "y"], ["colour", "width"]),
         color="colour",

@@ -1,6 +1,7 @@
 """Colours, scales and notes."""
 
 import html
+import re
 import warnings
 from collections.abc import Iterable
 from typing import Any
@@ -54,12 +55,9 @@ def setup() -> None:
 def colours(names: Iterable[Any]) -> list[str]:
     """A letter or a number keeps its colour in every plot; other names take theirs by position."""
     labels = [str(name) for name in names]
-    if all(name.isdecimal() for name in labels):
-        index = [int(name) for name in labels]
-    elif all(len(name) == 1 and "A" <= name <= "Z" for name in labels):
-        index = [ord(name) - ord("A") for name in labels]
-    else:
-        index = list(range(len(labels)))
+    index = list(range(len(labels)))
+    if all(re.fullmatch(r"[0-9]+|[A-Z]", name) for name in labels):
+        index = [int(name) if name.isdecimal() else ord(name) - ord("A") for name in labels]
     return [PALETTE[i % len(PALETTE)] for i in index]
 
 

@@ -41,11 +41,12 @@ def _layout(edges: bytes, n: int) -> np.ndarray:
     axes = np.linalg.svd(squares, full_matrices=False)[0]
     rng = np.random.default_rng(0)
     at = (axes[:, 0] + 1j * axes[:, min(1, axes.shape[1] - 1)]) * np.sqrt(n) * far.std()
-    at = at + 0.1 * (rng.standard_normal(n) + 1j * rng.standard_normal(n))
+    at = at + 0.01 * (rng.standard_normal(n) + 1j * rng.standard_normal(n))
     # Stress majorisation against the pivots; between rounds each vertex leans to its neighbours.
     weight = np.where(far > 0, 1 / np.maximum(far, 1) ** (2 if n <= _SMALL else 1), 0)
     weight /= np.maximum(weight.sum(axis=1, keepdims=True), 1e-12)
-    for _ in range(100 if n <= _SMALL else 8):
+    is_tree = len(source) < n  # which the scaling has already laid out smoothly
+    for _ in range(100 if n <= _SMALL else 0 if is_tree else 8):
         anchors = at[pivots[:-1]]
         away = at[:, None] - anchors
         at = (

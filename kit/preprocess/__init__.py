@@ -9,6 +9,7 @@ from kit.preprocess._artefacts import (
     remove_pulse,
     remove_sinusoid,
 )
+from kit.preprocess._channels import interpolate
 from kit.preprocess._filters import bandpass, notch, resample
 from kit.preprocess._quality import band_power, quality
 from kit.preprocess._select import TEN_TWENTY, pick, reference, split, trials
@@ -19,6 +20,7 @@ __all__ = [
     "band_power",
     "bandpass",
     "ica",
+    "interpolate",
     "mark_gaps",
     "notch",
     "pick",

@@ -1,0 +1,31 @@
+"""Redraw the README's pictures: the five explorers of the first notebook, on the real data."""
+
+import io
+import tempfile
+from pathlib import Path
+
+from PIL import Image, ImageChops
+
+from benchmarks import _lab, _report
+
+NAMES = ("blanket", "synchrostates", "microstates", "moments", "word-graph")
+
+
+def main() -> None:
+    _report.require_real_data()
+    folder = _report.DOCS / "pictures"
+    folder.mkdir(exist_ok=True)
+    with (
+        tempfile.TemporaryDirectory() as scratch,
+        _lab.run_all(_lab.NOTEBOOKS[0], Path(scratch)) as (page, _),
+    ):
+        for name, (cell, _) in zip(NAMES, _lab.explorers(page), strict=True):
+            shot = cell.locator('[data-mime-type*="holoviews_exec"]').last.screenshot()
+            picture = Image.open(io.BytesIO(shot)).convert("RGB")
+            inked = ImageChops.invert(picture).getbbox()
+            picture.crop(inked).quantize(128).save(folder / f"{name}.png", optimize=True)
+            print(f"Wrote docs/pictures/{name}.png")
+
+
+if __name__ == "__main__":
+    main()
