@@ -110,7 +110,9 @@ class _Explorer:
         from panel.io.notebook import push_on_root
 
         roots = set()
-        for pipe, new, old in zip(self.pipes, figures, self.shown, strict=True):
+        # If drawing fails half way, no figure may be taken for up to date the next time.
+        before, self.shown = self.shown, [None] * len(self.pipes)
+        for pipe, new, old in zip(self.pipes, figures, before, strict=True):
             if new is old:
                 continue
             drawn = pipe.data._kit_frame.plots if hasattr(pipe.data, "_kit_frame") else []

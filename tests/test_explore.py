@@ -1,0 +1,198 @@
+"""Explorers with no browser: move the widgets that were displayed, and read Bokeh's models."""
+
+import warnings
+from datetime import UTC, datetime
+from types import SimpleNamespace
+
+import holoviews as hv
+import ipywidgets as widgets
+import numpy as np
+import panel as pn
+import pytest
+import xarray as xr
+from bokeh.models import GlyphRenderer, Image, Plot
+
+import kit
+from kit import explore, plot
+
+
+@pytest.fixture
+def displayed(monkeypatch):
+    shown = []
+    monkeypatch.setattr(explore, "display", lambda item, **_: shown.append(item))
+    yield shown
+    widgets.Widget.close_all()
+
+
+def widget_of(bundle):
+    model = bundle["application/vnd.jupyter.widget-view+json"]["model_id"]
+    return widgets.widget_serialization["from_json"](f"IPY_MODEL_{model}", None)
+
+
+@pytest.fixture
+def show(displayed):
+    def show(*panels, **controls):
+        explore.show(*panels, **controls)
+        bundle, layout = displayed
+        bar, caption, status = widget_of(bundle).children
+        return SimpleNamespace(
+            controls=bar.children,
+            caption=caption,
+            status=status,
+            still=bundle["text/html"],
+            page=pn.pane.HoloViews(layout, backend="bokeh").get_root(),
+        )
+
+    return show
+
+
+def grid(n=2):
+    return plot.matrix(xr.DataArray(n * np.eye(n)), f"size {n}")
+
+
+def image_of(page):
+    (found,) = [r for r in page.select({"type": GlyphRenderer}) if isinstance(r.glyph, Image)]
+    return found
+
+
+def test_a_redraw_rewrites_the_same_models(show):
+    shown = show(grid, n=[2, 3])
+    before = image_of(shown.page)
+    shown.controls[0].value = 3
+    assert 'data-state="ready"' in shown.status.value
+    assert image_of(shown.page) is before
+    np.testing.assert_array_equal(before.data_source.data["image"][0], 3 * np.eye(3)[::-1])
+    assert before.glyph.color_mapper.high == 3
+    drawn = shown.page.select_one({"type": Plot})
+    assert (drawn.title.text, drawn.x_range.end) == ("size 3", 2.5)
+
+
+def test_a_plain_holoviews_figure_follows_too(show):
+    shown = show(lambda n=1: hv.Curve([0, n]), n=[1, 5])
+    shown.controls[0].value = 5
+    assert list(shown.page.select_one({"type": GlyphRenderer}).data_source.data["y"]) == [0, 5]
+
+
+def test_a_panel_runs_once_for_each_setting_of_its_own_controls(show):
+    calls = []
+
+    def figure(n=2):
+        calls.append(n)
+        return grid(n)
+
+    shown = show(figure, lambda word="a": word, n=[2, 3], word=["a", "b"])
+    size, word = shown.controls
+    size.value, word.value, size.value = 3, "b", 2
+    assert calls == [2, 3]
+    assert image_of(shown.page).data_source.data["image"][0].shape == (2, 2)
+    assert ">b<" in shown.caption.value
+
+
+def test_it_says_busy_while_it_computes(show):
+    seen = []
+
+    def figure(n=2):
+        if n == 3:
+            seen.append(shown.status.value)
+        return grid(n)
+
+    shown = show(figure, n=[2, 3])
+    shown.controls[0].value = 3
+    assert "Computing" in seen[0]
+    assert "Computing" not in shown.status.value
+
+
+@pytest.mark.parametrize(
+    ("error", "message"),
+    [(ValueError("No <b>."), ">No &lt;b&gt;."), (IndexError("Too far."), ">IndexError: Too far.")],
+)
+def test_a_bad_setting_is_explained_and_the_next_one_works(show, error, message):
+    def figure(n=2):
+        if n == 3:
+            raise error
+        return grid(n)
+
+    shown = show(figure, n=[2, 3, 4])
+    source = image_of(shown.page).data_source
+    shown.controls[0].value = 3
+    assert message in shown.status.value
+    assert source.data["image"][0].shape == (2, 2)
+    shown.controls[0].value = 4
+    assert 'data-state="ready"' in shown.status.value
+    assert source.data["image"][0].shape == (4, 4)
+
+
+def test_going_back_after_a_failure_half_way_through_drawing(show):
+    def second(n=2):
+        return "text in place of a figure" if n == 3 else hv.Curve([0, n])
+
+    shown = show(grid, second, n=[2, 3])
+    shown.controls[0].value = 3
+    assert 'data-state="error"' in shown.status.value
+    shown.controls[0].value = 2
+    assert image_of(shown.page).data_source.data["image"][0].shape == (2, 2)
+
+
+def test_names_are_escaped_in_captions_notes_and_the_still_page(show):
+    def figure(name="<u>x</u>"):
+        if name != "plain":
+            warnings.warn(f"Odd: {name}", kit.KitWarning, stacklevel=1)
+        return grid(), f"Channel {name}"
+
+    shown = show(figure, name=["plain", "<u>x</u>"])
+    assert shown.still.count("&lt;u&gt;x&lt;/u&gt;") == 3
+    assert "<u>" not in shown.still + shown.caption.value
+    shown.controls[0].value = "plain"
+    assert "Odd" not in shown.caption.value
+    shown.controls[0].value = "<u>x</u>"  # from the cache, and still with its note
+    assert "Odd: &lt;u&gt;" in shown.caption.value
+
+
+def test_controls_fit_their_choices_and_start_at_the_defaults(show):
+    def figure(n=3, kind="b", tick=True, text="AB"):
+        return grid(n)
+
+    shown = show(figure, n=("size", np.arange(2, 5)), kind=["a", "b"], tick=False, text="AB")
+    assert [(type(c), c.description, c.value) for c in shown.controls] == [
+        (widgets.SelectionSlider, "size", 3),
+        (widgets.Dropdown, "kind", "b"),
+        (widgets.Checkbox, "tick", True),
+        (widgets.Text, "text", "AB"),
+    ]
+
+
+def test_play_moves_the_slider(show):
+    shown = show(grid, n=[2, 3, 4], play="n")
+    shown.controls[-1].value = 2
+    assert image_of(shown.page).data_source.data["image"][0].shape == (4, 4)
+
+
+@pytest.mark.parametrize(("controls", "message"), [({"m": [1]}, "'m'"), ({"n": []}, "no choices")])
+def test_a_mistaken_control_is_refused(show, controls, message):
+    with pytest.raises(ValueError, match=message):
+        show(grid, **controls)
+
+
+def send(displayed, *names):
+    button, status = widget_of(displayed[0]).children
+    same = {"type": "", "size": 1, "last_modified": datetime(2020, 1, 1, tzinfo=UTC)}
+    button.value = [same | {"name": name, "content": memoryview(name.encode())} for name in names]
+    return status.value
+
+
+def test_upload_keeps_only_the_last_part_of_a_name(displayed, tmp_path):
+    explore.upload(tmp_path / "uploads")
+    status = send(displayed, "a&b.csv", "../up.csv", r"C:\data\win.csv")
+    stored = {p.relative_to(tmp_path).as_posix(): p.read_text() for p in tmp_path.rglob("*.*")}
+    assert stored == {
+        "uploads/a&b.csv": "a&b.csv",
+        "uploads/up.csv": "../up.csv",
+        "uploads/win.csv": r"C:\data\win.csv",
+    }
+    assert "Saved a&amp;b.csv" in status
+
+
+def test_a_failed_upload_says_so(displayed, tmp_path):
+    (tmp_path / "uploads").write_text("a file, not a folder")
+    explore.upload(tmp_path / "uploads")
+    assert "could not be saved" in send(displayed, "a.csv")
