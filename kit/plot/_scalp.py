@@ -123,7 +123,7 @@ def scalp(
         [
             image(pixels, bounds, clabel=label, **colour_scale(values[:, placed], signed, span)),
             outline([part + centre for centre in centres for part in _head()], INK, 1.5),
-            marks(*electrodes.T, INK, 1.5),
+            marks(electrodes[:, 0], electrodes[:, 1], INK, 1.5),
             words(
                 centres[:, 0],
                 centres[:, 1] - 1.22,
@@ -177,9 +177,9 @@ def network(
     return figure(
         [
             outline([] if lost.all() else _head(), INK, 1.5),
-            strokes(np.stack([at[first], at[second]], axis=1)[order], ink[order], thickness[order]),
-            marks(*at.T, fill, diameter, line_color=GREY),
-            words(*at.T, names, INK, 10 if large else 7),
+            strokes(list(at[np.c_[first, second][order]]), ink[order], thickness[order]),
+            marks(at[:, 0], at[:, 1], fill, diameter, line_color=GREY),
+            words(at[:, 0], at[:, 1], names, INK, 10 if large else 7),
         ],
         title,
         weights,
