@@ -31,7 +31,7 @@ def table(data: Any, title: str = "", *, digits: int = 3) -> Any:
 
     def text(value: Any) -> str:
         if isinstance(value, float | np.floating):
-            large = 10**digits <= abs(value) < 1e9
+            large = 10**digits <= abs(float(value)) < 1e9
             return "–" if np.isnan(value) else f"{value:,.0f}" if large else f"{value:.{digits}g}"
         return ", ".join(map(text, value)) if isinstance(value, list | tuple) else escaped(value)
 
