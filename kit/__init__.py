@@ -4,6 +4,7 @@ Submodules load on first use, so ``import kit`` is quick.
 """
 
 from importlib import import_module as _import_module
+from typing import Any as _Any
 
 from kit._version import __version__ as __version__
 
@@ -43,7 +44,7 @@ _FROM_IO = (
 __all__ = [*_MODULES, *_FROM_IO]
 
 
-def __getattr__(name: str) -> object:
+def __getattr__(name: str) -> _Any:
     if name in _MODULES:
         return _import_module(f"kit.{name}")
     if name in _FROM_IO:

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from kit import claims
+from kit import blankets, claims, simulate
 
 REAL, MADE = xr.DataArray(0), xr.DataArray(0, attrs={"simulated": True})
 TEXT = {"paper": "90%", "ours": "80%", "control": "50%", "rule": "above the control"}
@@ -65,3 +65,10 @@ def test_every_field_is_shown_as_text_in_its_own_column():
         "Control": "<i>control</i>",
         "Verdict": "holds|Rule: <i>rule</i>",
     }
+
+
+def test_a_variable_taken_from_a_simulated_result_is_still_simulated():
+    found = blankets.fit(simulate.background(4))
+    table = claims.Table(found["partial_correlation"])
+    table.add("a claim", paper="", ours="", control="", rule="", holds=True)
+    assert table.rows["a claim"]["verdict"] == "no verdict: simulated data"

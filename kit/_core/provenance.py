@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+import xarray as xr
+
 from kit._version import __version__
 
 LABELS = ("subject", "run", "condition")
@@ -26,3 +28,15 @@ def stamp(source: Any, **parameters: Any) -> dict[str, Any]:
         if len(values) == 1 and None not in values:
             attrs[label] = values.pop()
     return attrs | parameters | {"simulated": is_simulated(source), "kit_version": __version__}
+
+
+def flagged(result: xr.Dataset) -> xr.Dataset:
+    """Let each variable of a simulated result say so too, for when it is taken out."""
+    if result.attrs.get("simulated"):
+        for name in result.data_vars:
+            result.variables[name].attrs["simulated"] = True
+    return result
+
+
+def dataset(variables: Any, coords: Any = None, *, attrs: dict[str, Any]) -> xr.Dataset:
+    return flagged(xr.Dataset(variables, coords, attrs))

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from kit._core import channels, checks, recording, symbols
-from kit._core.provenance import stamp
+from kit._core.provenance import dataset, stamp
 from kit.blankets._fit import refuse_flat
 from kit.preprocess._quality import power_in_bands
 
@@ -72,7 +72,7 @@ def states(
     for row, own, part in zip(codes, slots, np.split(labels, np.cumsum([len(s) for s in slots]))):
         row[:, own] = part.T
     letters, dims = symbols.letters(n_states), ("recording", "channel", "time")
-    return xr.Dataset(
+    return dataset(
         {
             "centroids": (("state", "feature"), model.cluster_centers_[order], {"units": "SD"}),
             "sequence": symbols.build(
@@ -103,7 +103,7 @@ def cooccurrence(found: xr.Dataset) -> xr.Dataset:
     same = sum(one @ one.T for one in inside) / codes.shape[1]
     chance = sum(np.outer(one.mean(axis=1), one.mean(axis=1)) for one in inside)
     dims = ("channel", "neighbor")
-    return xr.Dataset(
+    return dataset(
         {"same": (dims, same), "kappa": (dims, (same - chance) / np.maximum(1 - chance, 1e-12))},
         coords={**channels.coordinates_of(found), "neighbor": found["channel"].values},
         attrs=stamp(found),

@@ -9,7 +9,7 @@ import xarray as xr
 from scipy import stats
 
 from kit._core import channels, checks
-from kit._core.provenance import stamp
+from kit._core.provenance import dataset, stamp
 
 _REGIONS = {
     "frontal": r"(Fp|AF|F)(z|\d+)",
@@ -69,7 +69,7 @@ def centrality(blankets: xr.Dataset) -> xr.Dataset:
     member = membership(blankets)
     graph = nx.from_numpy_array(member.values)
     measures = {"degree": nx.degree_centrality, "betweenness": nx.betweenness_centrality}
-    return xr.Dataset(
+    return dataset(
         {name: ("channel", list(measure(graph).values())) for name, measure in measures.items()},
         coords=channels.coordinates_of(member),
         attrs=stamp(blankets),

@@ -5,7 +5,7 @@ import xarray as xr
 from scipy.special import entr
 
 from kit._core import channels, recording
-from kit._core.provenance import stamp
+from kit._core.provenance import dataset, stamp
 from kit.blankets._describe import membership
 from kit.blankets._fit import refuse_flat, scatter
 
@@ -43,7 +43,7 @@ def entropy(eeg: xr.DataArray, blankets: xr.Dataset, window: float | None = None
     total = np.where(size > 0, variances.sum(axis=2), np.nan)
     bits = entr(variances / total[..., None]).sum(axis=2) / np.log(2)
     dims = ("window", "channel")
-    return xr.Dataset(
+    return dataset(
         {
             "entropy": (dims, bits, {"units": "bits"}),
             "normalised": (dims, bits / np.log2(np.where(size > 1, size, np.nan))),

@@ -9,7 +9,7 @@ from scipy import fft
 
 from kit._core import channels, checks, recording
 from kit._core.progress import progress
-from kit._core.provenance import stamp
+from kit._core.provenance import dataset, stamp
 from kit.blankets import _glasso
 
 _TOLERANCE = 5e-4
@@ -118,7 +118,7 @@ def fit(
         precision, violation = precision[0], violation[0]
     own = np.eye(len(eeg), dtype=bool)
     member, dims = (precision != 0) & ~own, (*lead, "channel", "neighbor")
-    return xr.Dataset(
+    return dataset(
         {
             "precision": (dims, precision),
             "partial_correlation": (dims, np.where(own, 1.0, 0.0 - _normalised(precision))),
@@ -170,7 +170,7 @@ def select_alpha(
     n_edges = ((fits != 0).sum(axis=(1, 2)) - p) // 2
     misfit = (fits * correlation).sum(axis=(1, 2)) - np.linalg.slogdet(fits)[1]
     ebic = n * misfit + n_edges * (np.log(n) + 4 * gamma * np.log(p))
-    return xr.Dataset(
+    return dataset(
         {
             "ebic": ("alpha", ebic),
             "n_edges": ("alpha", n_edges),

@@ -9,7 +9,7 @@ from scipy.optimize import linear_sum_assignment
 
 from kit._core import checks, symbols
 from kit._core.progress import progress
-from kit._core.provenance import is_simulated, stamp
+from kit._core.provenance import dataset, is_simulated, stamp
 
 
 def _people(bold: Any) -> list[xr.DataArray]:
@@ -145,7 +145,7 @@ def fit(
     left = sizes @ (spread**2).sum(axis=1) / len(frames)
     order, partner = _pairs(maps, sizes)
     dims, states = ("state", "region"), np.arange(n_states)
-    return xr.Dataset(
+    return dataset(
         {
             "maps": (dims, maps[order], stamp(people, units="SD", global_signal=global_signal)),
             "z": (dims, z[order], stamp(people)),

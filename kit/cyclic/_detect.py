@@ -13,7 +13,7 @@ from sklearn.preprocessing import FunctionTransformer, StandardScaler
 from sklearn.utils.validation import check_is_fitted
 
 from kit._core import checks
-from kit._core.provenance import stamp
+from kit._core.provenance import dataset, stamp
 from kit.cyclic._moments import checked, raised
 from kit.cyclic._spectra import n_coefficients
 from kit.preprocess._quality import power_in_bands
@@ -104,7 +104,7 @@ def detect(cycles: xr.DataArray, features: MomentFeatures | None = None) -> xr.D
             )
             split: dict[str, Any] = {"groups": np.repeat(groups, n_zones), "cv": LeaveOneGroupOut()}
             correct.append(cross_val_predict(model, zones, labels, **split) == labels)
-    return xr.Dataset(
+    return dataset(
         {
             "correct": (("detector", "cycle", "zone"), np.reshape(correct, (-1, n, n_zones))),
             "accuracy": ("detector", np.mean(correct, axis=1)),

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from kit._core import channels, checks
-from kit._core.provenance import stamp
+from kit._core.provenance import dataset, stamp
 
 DIMS = ("cycle", "zone", "channel", "phase")
 # The six characteristics in the paper's tables: (order, central).
@@ -80,7 +80,7 @@ def paper_moments(cycles: xr.DataArray) -> xr.Dataset:
     cycles = checked(cycles)
     found = {name: _moment(cycles.values, *kind) for name, kind in PAPER.items()}
     found["dispersion"] *= (len(cycles) - 1) / len(cycles)
-    return xr.Dataset(
+    return dataset(
         {
             name: (DIMS[1:], values, stamp(cycles, units=_unit(cycles, PAPER[name][0])))
             for name, values in found.items()
@@ -126,7 +126,7 @@ def bootstrap(
     weights = rng.multinomial(n, np.full(n, 1 / n), checks.whole("n_resamples", n_resamples))
     samples = _weighted(cycles.values.reshape(n, -1), weights.astype(float), order, central)
     low, high = np.quantile(samples, [tail, 1 - tail], axis=0).reshape(2, *estimate.shape)
-    return xr.Dataset(
+    return dataset(
         {"moment": estimate, "low": estimate.copy(data=low), "high": estimate.copy(data=high)},
         attrs=estimate.attrs
         | {"level": level, "n_resamples": n_resamples, "random_state": random_state},
@@ -264,7 +264,7 @@ def sensitivity(
     )
     distances = np.array([gap.reshape(len(swaps), n_channels, -1).mean(axis=2) for gap in gaps])
     observed, null, dims = distances[:, 0], distances[:, 1:], ("moment", "channel")
-    return xr.Dataset(
+    return dataset(
         {
             "ratio": (dims, observed / null.mean(axis=1)),
             "z_score": (dims, (observed - null.mean(axis=1)) / null.std(axis=1, ddof=1)),

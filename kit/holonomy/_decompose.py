@@ -13,7 +13,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from kit._core import checks
-from kit._core.provenance import stamp
+from kit._core.provenance import dataset, stamp
 from kit.holonomy._semigroup import transformations
 
 
@@ -165,7 +165,7 @@ def decompose(machine: Any, *, limit: int = 10_000) -> xr.Dataset:
         members[i, list(images[first[own]])] = True
     levels = np.array([level[own] for own in order], int)
     orders = np.array([described[own][1] for own in order], int)
-    return xr.Dataset(
+    return dataset(
         {
             "level": ("component", levels),
             "tiles": ("component", np.array([described[own][0] for own in order], int)),

@@ -11,7 +11,7 @@ from scipy.spatial.distance import cdist
 
 from kit._core import checks, symbols
 from kit._core.progress import progress
-from kit._core.provenance import stamp
+from kit._core.provenance import dataset, stamp
 from kit.machines import _distance, _table
 from kit.machines._minimise import minimised
 
@@ -68,7 +68,7 @@ def embed(distances: xr.DataArray) -> xr.Dataset:
         "variance_positive",
         "embedding_error",
     )
-    return xr.Dataset(
+    return dataset(
         {
             "position": ((*outer, "machine", "axis"), points.reshape(*distances.shape[:-1], 2)),
             **{name: (outer, v.reshape(distances.shape[:-2])) for name, v in zip(names, quality.T)},
@@ -131,7 +131,7 @@ def separation(distances: xr.DataArray, labels: Sequence[Any]) -> xr.Dataset:
             }
         )
     dims = (*distances.dims[:-2], "group")
-    return xr.Dataset(
+    return dataset(
         {name: (dims, np.stack([row[name] for row in rows], axis=-1)) for name in rows[0]},
         coords={**_outer_coordinates(distances), "group": groups},
         attrs=dict(distances.attrs),
@@ -224,7 +224,7 @@ def sweep_test(
         shares = np.array([passed / n for passed, n in counted])
         rows.append((100 * shares.mean(axis=0).max(), 100 * shares.mean(), (shares == 1).mean()))
     best, mean, separated = np.transpose(rows)
-    return xr.Dataset(
+    return dataset(
         {
             "best": ("labelling", best, {"units": "%"}),
             "mean": ("labelling", mean, {"units": "%"}),

@@ -9,7 +9,7 @@ import xarray as xr
 from scipy import sparse
 
 from kit._core import checks, ngrams, symbols
-from kit._core.provenance import stamp
+from kit._core.provenance import dataset, stamp
 from kit.machines import _table
 from kit.machines._measures import states_along
 from kit.machines._table import Table
@@ -195,7 +195,7 @@ def choose_history(
             totals[:, i] += cost(table, test.joined()), cost(table, training.joined())
     held_out, seen = totals[..., 0] / totals[..., 1]
     units = {"units": "bits per symbol"}
-    return xr.Dataset(
+    return dataset(
         {
             "held_out": ("history", held_out, units),
             "seen": ("history", seen, units),

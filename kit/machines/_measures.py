@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.special import entr
 
 from kit._core import checks, graphs, ngrams, symbols
-from kit._core.provenance import stamp
+from kit._core.provenance import dataset, stamp
 from kit.machines import _table
 
 _MAX_BELIEFS = 2_000_000
@@ -77,7 +77,7 @@ def measures(machine: xr.Dataset) -> xr.Dataset:
         name: ((), v + 0.0, {"units": "bits"})
         for name, v in zip(names, [np.log2(len(table.counts)), *found])
     }
-    return xr.Dataset({"n_states": len(table.counts), **values}, attrs=dict(machine.attrs))
+    return dataset({"n_states": len(table.counts), **values}, attrs=dict(machine.attrs))
 
 
 def generate(machine: xr.Dataset, n: int, *, random_state: int = 0) -> xr.DataArray:
@@ -115,6 +115,6 @@ def trace(machine: xr.Dataset, sequence: Any) -> xr.Dataset:
     states = states_along(_table.from_dataset(machine).over(coded.alphabet), coded.joined())
     read = np.array([*coded.alphabet, " "])[coded.joined()]
     found = {"symbol": read, "before": states[:-1], "after": states[1:]}
-    return xr.Dataset(
+    return dataset(
         {name: ("step", v) for name, v in found.items()}, attrs=stamp([machine, *coded.sources])
     )

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from kit._core import checks, ngrams, symbols
-from kit._core.provenance import stamp
+from kit._core.provenance import dataset, stamp
 from kit.machines import _likelihood, _table
 from kit.machines._measures import generate
 from kit.sequences._align import single, slow_index
@@ -112,7 +112,7 @@ def nested_log_likelihood(
     given, pooled = score(counts[state, word]), score(counts.sum(axis=0)[word])
     found = {"slow": outer, "fast": given, "total": outer + given, "fast_pooled": pooled}
     found["gain"] = (given - pooled) / max(len(word), 1)
-    return xr.Dataset(
+    return dataset(
         {name: ((), v, {"units": "bits"}) for name, v in found.items()},
         attrs=stamp([model, fast, slow]),
     )

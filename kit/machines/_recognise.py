@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from kit._core import checks, ngrams, symbols
-from kit._core.provenance import stamp
+from kit._core.provenance import dataset, stamp
 from kit.machines import _distance, _likelihood, _table
 from kit.sequences._forms import seconds_or_samples, timed_rows
 
@@ -61,7 +61,7 @@ def recognise(
         chance.append([100 * right.mean(), top_3.sum() * right.mean(), 50.0])
         confusion[classes.index(own)] += [np.mean(labels[tie == 0] == name) for name in classes]
     dims = ("sequence", "measure")
-    return xr.Dataset(
+    return dataset(
         {
             "score": (dims, rows, {"units": "%"}),
             "chance": (dims, chance, {"units": "%"}),
@@ -144,7 +144,7 @@ def track(
     units = {"units": seconds_or_samples(sequence)}
     score_units = {"units": "bits per symbol"} if by == "likelihood" else {}
     calls = symbols.build(called, names, time=times, source=coded.sources)
-    return xr.Dataset(
+    return dataset(
         {
             "score": (("time", "machine"), score, score_units),
             "sequence": calls.variable,

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from kit._core import checks, ngrams, symbols
+from kit._core.provenance import dataset
 
 IMPOSSIBLE, DEAD = -1, -2
 
@@ -89,7 +90,7 @@ def to_dataset(table: Table, attrs: dict[str, Any]) -> xr.Dataset:
     dead = np.unique(symbols.spell(np.c_[codes[row, 1:], symbol], table.alphabet))
     method = "n-gram" if table.by_words else "CSSR"
     # Words are looked up by position, so they are spared the cost of an index.
-    return xr.Dataset(
+    return dataset(
         {
             "counts": (dims, table.counts),
             "probability": (dims, table.probability),

@@ -9,7 +9,7 @@ from scipy.sparse import csgraph, linalg
 from scipy.special import entr
 
 from kit._core import checks, graphs, ngrams, symbols
-from kit._core.provenance import stamp
+from kit._core.provenance import dataset, stamp
 
 
 def history_keys(codes: np.ndarray, size: int, order: int) -> np.ndarray:
@@ -55,7 +55,7 @@ def fit(sequence: Any, order: int = 1, *, average: bool = False) -> xr.Dataset:
         raise ValueError(f"order={order} needs a gap-free stretch of more than {order} symbols.")
     words, dims = ngrams.decode(keys, size, order), ("history", "symbol")
     successor = ngrams.find(keys, ngrams.shifted(keys, size, order))
-    return xr.Dataset(
+    return dataset(
         {
             "counts": (dims, each.sum(axis=0)),
             "probability": (dims, estimate(each, average)),

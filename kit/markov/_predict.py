@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from kit._core import checks, graphs, ngrams, symbols
-from kit._core.provenance import stamp
+from kit._core.provenance import dataset, flagged, stamp
 from kit.markov._chain import history_keys, rows
 
 PREDICTORS = ("sampled chain", "expected", "likeliest", "stay", "most frequent")
@@ -123,7 +123,7 @@ def cross_validate(
     result = _blank(len(steps)).copy(data=found)
     settings = {"n_realisations": n_draws, "random_state": random_state}
     result.attrs = stamp(coded.sources, order=order, average=average, **settings)
-    return result
+    return flagged(result)
 
 
 def horizon(
@@ -164,7 +164,7 @@ def horizon(
         hits = [rng.binomial(n_draws, right) / n_draws, right, *(future == g for g in guesses)]
         row[: len(future)] = 1 - np.transpose(hits)
     steps = np.arange(1, error.shape[1] + 1)
-    return xr.Dataset(
+    return dataset(
         {"error": (("fold", "step", "predictor"), error)},
         coords={"fold": np.arange(len(error)), "step": steps, "predictor": list(PREDICTORS)},
         attrs=stamp(

@@ -13,7 +13,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.special import expit, log_expit, xlogy
 
 from kit._core import checks, ngrams, symbols
-from kit._core.provenance import stamp
+from kit._core.provenance import dataset, stamp
 from kit.markov._chain import fit, history_keys, power
 from kit.sequences._runs import run_arrays
 
@@ -70,7 +70,7 @@ def order_test(sequence: Any, order: int = 1) -> xr.Dataset:
     checks.fits("The order test", float(len(recent)) * size**2, "Lower order.")
     tables = np.zeros((len(recent), size, size))
     tables[context, (keys // size**order).astype(int)] = counts
-    return xr.Dataset(_independence(tables), attrs=stamp(coded.sources, order=order))
+    return dataset(_independence(tables), attrs=stamp(coded.sources, order=order))
 
 
 def _shuffled_g(step: np.ndarray, block: np.ndarray, observed: np.ndarray) -> np.ndarray:
@@ -104,7 +104,7 @@ def stationarity_test(sequence: Any, n_blocks: int = 4, order: int = 1) -> xr.Da
         step = ngrams.find(keys, word // size) * size + (word % size).astype(int)
         null = _shuffled_g(step, block, counts)
         found = _verdict(found["statistic"], found["dof"], null.mean(), null.var())
-    return xr.Dataset(found, attrs=stamp(coded.sources, n_blocks=n_blocks, order=order))
+    return dataset(found, attrs=stamp(coded.sources, n_blocks=n_blocks, order=order))
 
 
 def _toss_moments(n: int) -> tuple[float, float]:
@@ -139,7 +139,7 @@ def symmetry_test(sequence: Any) -> xr.Dataset:
     loops = np.count_nonzero(both) // 2 - len(both) + connected_components(both)[0]
     moments = [_toss_moments(int(n)) for n in both[np.triu(both) > 0]]
     mean, variance = loops * np.mean(moments, axis=0) if loops else (0.0, 0.0)
-    return xr.Dataset(_verdict(statistic, loops, mean, variance), attrs=stamp(chain))
+    return dataset(_verdict(statistic, loops, mean, variance), attrs=stamp(chain))
 
 
 def dwell_times(sequence: Any) -> xr.Dataset:
@@ -174,7 +174,7 @@ def dwell_times(sequence: Any) -> xr.Dataset:
         table = [np.bincount(group.astype(int), counts) for counts in (leaving, staying)]
         tests.append(_independence(np.array([table])))
     dims, ages = ("state", "length"), np.arange(left.shape[1])
-    return xr.Dataset(
+    return dataset(
         {
             "observed": (dims, survived * hazard),
             "geometric": (dims, rate * (1 - rate) ** ages),
@@ -211,7 +211,7 @@ def autoinformation(sequence: Any, max_lag: int = 50) -> xr.Dataset:
         observed.append(bits(pairs.reshape(size, size)))
     share = chain["counts"].values.sum(axis=1, keepdims=True)
     implied = [bits(share * matrix) for matrix in power(chain, max_lag).values]
-    return xr.Dataset(
+    return dataset(
         {
             "observed": ("lag", observed, {"units": "bits"}),
             "markov": ("lag", implied, {"units": "bits"}),

@@ -8,7 +8,7 @@ import xarray as xr
 from scipy.signal import find_peaks
 
 from kit._core import channels, checks, recording, symbols
-from kit._core.provenance import stamp
+from kit._core.provenance import dataset, stamp
 from kit.microstates import _kmeans, _names
 
 
@@ -92,7 +92,7 @@ def fit(
     order, spare = np.argsort(-share, kind="stable"), n_channels - 1 - n_states
     noise = (1 - share.sum()) * total / (len(points) * (n_channels - 1))
     cv = noise * ((n_channels - 1) / spare) ** 2 if spare > 0 else np.nan
-    found = xr.Dataset(
+    found = dataset(
         {
             "maps": (("state", "channel"), maps[order], stamp(recordings)),
             "gev": share.sum(),

@@ -142,14 +142,16 @@ def automaton(
                 np.tile(np.round(1 + 2 * chance), 2),
             ),
             marks(
-                *points.T,
+                points[:, 0],
+                points[:, 1],
                 fill + ["#00000000"] * len(tips),
                 [2 * radius] * n + [14] * len(tips),
                 names + tips,
                 **hover(),
             ),
             words(
-                *spots[labelled].T,
+                spots[labelled, 0],
+                spots[labelled, 1],
                 [texts[i] for i in labelled],
                 INK,
                 10,
@@ -157,7 +159,8 @@ def automaton(
                 background_fill_alpha=0.85,
             ),
             words(
-                *at.T,
+                at[:, 0],
+                at[:, 1],
                 [name.replace("|", "\n").replace("+", "\n+") for name in names],
                 INK,
                 11,
@@ -200,9 +203,12 @@ def skeleton(
         [
             outline(at[np.argwhere(covers)], GREY),
             marks(
-                *at.T, np.where(group, "#f3b58c", PALE), np.where(group, 40, np.maximum(room, 3))
+                at[:, 0],
+                at[:, 1],
+                np.where(group, "#f3b58c", PALE),
+                np.where(group, 40, np.maximum(room, 3)),
             ),
-            words(*at.T, texts, INK, 10),
+            words(at[:, 0], at[:, 1], texts, INK, 10),
         ],
         title,
         decomposition,

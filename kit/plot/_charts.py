@@ -89,7 +89,16 @@ def lines(
     layers.append(strokes(paths, own, 2 if len(every) < 100 * len(paths) else 1))
     if points:
         tips = [f"{a:g}: {b:.4g}" for a, b in every]
-        layers.append(marks(*every.T, np.repeat(own, [len(p) for p in paths]), 6, tips, **hover()))
+        layers.append(
+            marks(
+                every[:, 0],
+                every[:, 1],
+                np.repeat(own, [len(p) for p in paths]),
+                6,
+                tips,
+                **hover(),
+            )
+        )
     whole = len(set(every[:, 0])) <= 12 and not logx and (every[:, 0] % 1 == 0).all()
     return figure(
         layers,
@@ -138,7 +147,7 @@ def dots(
         for values in groups
     ]
     xlim, y = (-0.6, len(groups) - 0.4), np.concatenate(groups)
-    pairs = np.stack([spread, groups], axis=-1).swapaxes(0, 1) if paired else []
+    pairs: Any = np.stack([spread, groups], axis=-1).swapaxes(0, 1) if paired else []
     many = len(y) > 40 * len(groups)
     layers = [
         _guides(level, xlim),

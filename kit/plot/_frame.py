@@ -119,7 +119,9 @@ class Frame:
         ys = [1 + (4 + 14 * (line - own)) / height for own in lines]
         table = {"x": [at / width for at in xs], "y": ys, "text": texts, "colour": tints}
         if "kit_key" not in plot.handles:
-            drawn.extra_x_ranges["key"], drawn.extra_y_ranges["key"] = Range1d(0, 1), Range1d(0, 1)
+            drawn.extra_x_ranges["key"], drawn.extra_y_ranges["key"] = (
+                Range1d(start=0, end=1) for _ in "xy"
+            )
             drawn.extra_x_scales["key"], drawn.extra_y_scales["key"] = LinearScale(), LinearScale()
             look = {"text_color": "colour", "text_font_size": "11px", "level": "overlay"}
             ranges = {"x_range_name": "key", "y_range_name": "key"}

@@ -110,7 +110,7 @@ def graph(
     return figure(
         [
             strokes(paths, GREY, widths, line_alpha=0.6),
-            marks(*at.T, fill, diameter),
+            marks(at[:, 0], at[:, 1], fill, diameter),
             outline([lit[0] + ring if len(cycle) == 1 else lit], ACCENT, 3),
         ],
         title,

@@ -7,7 +7,7 @@ import xarray as xr
 from scipy import signal
 
 from kit._core import channels, recording
-from kit._core.provenance import stamp
+from kit._core.provenance import dataset, stamp
 
 BANDS = {
     "delta": (1.0, 4.0),
@@ -84,7 +84,7 @@ def quality(eeg: xr.DataArray) -> xr.Dataset:
     amplitude = np.array([np.median(s[s == s]) if (s == s).any() else 0.0 for s in spreads])
     typical = np.median(amplitude)
     good = np.isfinite(values).all(axis=0)
-    return xr.Dataset(
+    return dataset(
         {
             "amplitude": ("channel", amplitude, {"units": "µV"}),
             "missing": ("channel", np.isnan(values).mean(axis=1)),

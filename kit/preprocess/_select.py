@@ -69,6 +69,8 @@ def trials(
         raise ValueError("The recordings differ in rate. Use kit.preprocess.resample first.")
     if not isinstance(conditions, Mapping):
         conditions = {c: c for c in ([conditions] if isinstance(conditions, str) else conditions)}
+    if not conditions:
+        raise ValueError("conditions is empty. If there are no events, add some: kit.with_events.")
     first, length = round(tmin * rate), round(tmax * rate) - round(tmin * rate)
     if length < 2:
         raise ValueError(f"tmax={tmax} must lie at least two samples after tmin={tmin}.")

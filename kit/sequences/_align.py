@@ -9,7 +9,7 @@ from scipy.stats import entropy
 
 from kit._core import checks, symbols
 from kit._core import ngrams as counter
-from kit._core.provenance import stamp
+from kit._core.provenance import dataset, stamp
 from kit.sequences._forms import seconds_or_samples, timed_rows
 from kit.sequences._runs import tabulate, word_occurrences
 
@@ -124,7 +124,7 @@ def ngrams_during(
     null = np.array([_information(tables(shift)[0]) for shift in shifts])
     counts, frequency, duration = tables(0)
     observed, dims = _information(counts), ("state", "word")
-    return xr.Dataset(
+    return dataset(
         {
             "counts": (dims, counts),
             "frequency": (dims, frequency),

@@ -8,7 +8,7 @@ import xarray as xr
 
 from kit._core import checks, symbols
 from kit._core import ngrams as counter
-from kit._core.provenance import stamp
+from kit._core.provenance import dataset, stamp
 from kit.sequences._forms import seconds_or_samples, timed_rows
 
 
@@ -80,7 +80,7 @@ def statistics(sequence: Any) -> xr.Dataset:
     unwatched = found["last_step"] * ~found["ended"] * (coded.mode != "event")
     time, watched = total(found["duration"]), total(found["duration"] - unwatched)
     ends, units = total(found["ended"]), seconds_or_samples(sequence)
-    return xr.Dataset(
+    return dataset(
         {
             "duration": ("state", _ratio(watched, ends), {"units": units}),
             "occurrence": ("state", _ratio(ends, watched.sum()), {"units": f"1/{units}"}),
@@ -111,7 +111,7 @@ def transitions(sequence: Any) -> xr.Dataset:
     share = np.bincount(codes[codes >= 0], minlength=size) / (codes >= 0).sum()
     expected = np.outer(share / (1 - share), share) * (1 - np.eye(size))
     dims, names = ("state", "next"), np.array(coded.alphabet)
-    return xr.Dataset(
+    return dataset(
         {
             "counts": (dims, counts),
             "observed": (dims, counts / counts.sum()),
@@ -164,7 +164,7 @@ def ngrams(sequence: Any, length: int) -> xr.Dataset:
     keys, index = np.unique(found["key"], return_inverse=True)
     counts, frequency, duration = tabulate(found, index, (len(keys),))
     words = counter.decode(keys, len(coded.alphabet), length)
-    return xr.Dataset(
+    return dataset(
         {
             "counts": ("word", counts),
             "frequency": ("word", frequency),

@@ -8,7 +8,7 @@ import xarray as xr
 
 from kit._core import channels, checks, symbols
 from kit._core.progress import progress
-from kit._core.provenance import stamp
+from kit._core.provenance import dataset, stamp
 from kit.synchrostates import _cluster, _phase
 
 
@@ -126,7 +126,7 @@ def fit(
     centroids = _phase.square(centres.astype(float), n)
     sequence = folds.sequence(assign(folds.features, centres), k, ("fold", "time"))
     own = stamp(folds.trials, units="rad")
-    return xr.Dataset(
+    return dataset(
         {
             "maps": (("state", "channel"), centroids.sum(axis=2) / (n - 1), own),
             "centroids": (("state", "channel", "neighbor"), centroids, own),

@@ -7,7 +7,7 @@ import xarray as xr
 
 from kit._core import channels, checks, symbols
 from kit._core.progress import progress
-from kit._core.provenance import stamp
+from kit._core.provenance import dataset, stamp
 from kit.synchrostates import _phase
 from kit.synchrostates._fit import assign, conditions_of, like_fit
 
@@ -60,7 +60,7 @@ def compare_conditions(
     null = np.array([compare(rng.permutation(conditions))[0] for _ in rounds])
     as_large = (null >= np.subtract(observed, 1e-9)).sum(axis=0)
     dims, time = ("condition", "time"), wavelets.time(trials)
-    return xr.Dataset(
+    return dataset(
         {
             "maps": (("condition", "state", "channel"), maps, {"units": "rad"}),
             "sequence": symbols.build(

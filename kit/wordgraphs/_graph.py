@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from kit._core import channels, checks, recording
-from kit._core.provenance import stamp
+from kit._core.provenance import dataset, stamp
 from kit.wordgraphs import _words
 
 KINDS = ("channel", "joint", "rotating")
@@ -112,7 +112,7 @@ def graph(
         raise ValueError("eeg has several channels. Name one in channel=, or choose another kind.")
     walk = next(walks(signal, decimals, length, step, kind, rounding, unit))
     source, target, weight = walk.edges(directed)
-    return xr.Dataset(
+    return dataset(
         {
             "node_weight": ("node", np.bincount(walk.vertex)),
             "source": ("edge", source),

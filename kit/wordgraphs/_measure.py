@@ -9,7 +9,7 @@ import xarray as xr
 
 from kit._core import channels, checks
 from kit._core.progress import progress
-from kit._core.provenance import stamp
+from kit._core.provenance import dataset, stamp
 from kit.wordgraphs import _count, _graph, _words
 
 BUDGET = 100_000_000
@@ -43,7 +43,7 @@ def count(graph: xr.Dataset, *, budget: int = BUDGET, paths: bool = False) -> xr
         _graph.checked(graph)[name].values for name in ("source", "target", "edge_weight")
     )
     figures = _figures(edges, graph.sizes["node"], graph.attrs["directed"], budget, paths)
-    return xr.Dataset(figures, attrs=graph.attrs | {"budget": budget})
+    return dataset(figures, attrs=graph.attrs | {"budget": budget})
 
 
 def measure(
@@ -96,7 +96,7 @@ def measure(
         "unit": unit,
         "budget": budget,
     }
-    return xr.Dataset(
+    return dataset(
         {name: ("channel", [row[name] for row in rows]) for name in rows[0]},
         coords=channels.coordinates_of(signal) if kind == "channel" else {"channel": [kind]},
         attrs=stamp(signal, decimals=decimals, length=length, step=step, **options),
@@ -120,7 +120,7 @@ def sweep(
         raise ValueError("decimals, length and step must each hold at least one value.")
     results = [measure(eeg, *setting, **options) for setting in progress(settings, "Settings")]
     shape = (*map(len, grid.values()), -1)
-    return xr.Dataset(
+    return dataset(
         {
             name: ((*grid, "channel"), np.reshape([one[name].values for one in results], shape))
             for name in results[0]

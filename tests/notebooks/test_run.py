@@ -1,4 +1,4 @@
-"""Every notebook runs cleanly, answers and all: on the real data, on stand-ins and on a user's file."""
+"""Every notebook runs cleanly, answers and all: on real data, on stand-ins and on a user's file."""
 
 import json
 import re
@@ -95,6 +95,7 @@ def own_file(tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.real  # for the published maps, without which no verdict is given
 @each(PAPERS)
 def test_changing_only_the_data_cell(path, own_file, tmp_path):
     pages, rows = run(path, tmp_path, ("MY_FILES = []", f"MY_FILES = [{own_file!r}]"))
