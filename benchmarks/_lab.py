@@ -17,6 +17,7 @@ from urllib.parse import urlsplit
 
 NOTEBOOKS = sorted((Path(__file__).parents[1] / "notebooks").glob("[0-9][0-9]_*.ipynb"))
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+PLOTS = ".jp-OutputArea-output:has([data-root-id])"
 _SETTINGS = {
     "notebook-extension/tracker": {"windowingMode": "none"},
     "apputils-extension/notification": {"fetchNews": "false", "checkForUpdates": False},
@@ -51,7 +52,7 @@ _MOVE = """async ([control, back]) => {
   }
   const frame = () => new Promise(requestAnimationFrame);
   while (status().redraws === before || status().state === 'busy') {
-    if (performance.now() - start > 90000) throw new Error('The explorer did not redraw');
+    if (performance.now() - start > 20000) throw new Error(`No redraw: ${control.innerText.slice(0, 40)}, back ${back}, ${status().state}`);
     await frame();
   }
   await frame();
@@ -122,7 +123,7 @@ def run_all(notebook: Path, folder: Path) -> Iterator[tuple[Any, list[str]]]:
         ]
         browser = playwright.chromium.launch(executable_path=chromium(), args=flags)
         page = browser.new_page(viewport={"width": 1060, "height": 1400})
-        page.set_default_timeout(120_000)
+        page.set_default_timeout(90_000)
         page.route(lambda url: urlsplit(url).hostname not in (None, "127.0.0.1"), block)
         page.on("pageerror", lambda error: problems.append(str(error)))
         page.goto(address.format(notebook.name))

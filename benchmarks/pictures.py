@@ -20,7 +20,7 @@ def main() -> None:
         _lab.run_all(_lab.NOTEBOOKS[0], Path(scratch)) as (page, _),
     ):
         for name, (cell, _) in zip(NAMES, _lab.explorers(page), strict=True):
-            shot = cell.locator('[data-mime-type*="holoviews_exec"]').last.screenshot()
+            shot = cell.locator(_lab.PLOTS).last.screenshot()
             picture = Image.open(io.BytesIO(shot)).convert("RGB")
             inked = ImageChops.invert(picture).getbbox()
             picture.crop(inked).quantize(128).save(folder / f"{name}.png", optimize=True)

@@ -40,6 +40,8 @@ def _control(name: str, described: Any, default: Any) -> Any:
     if not options:
         raise ValueError(f"The control {name!r} has no choices.")
     values = [value for _, value in options]
+    if any(value is None for value in values):  # ipywidgets takes None for "nothing chosen"
+        raise ValueError(f"The control {name!r} cannot offer None. Use a word, such as 'none'.")
     look["index"] = values.index(default) if default in values else 0
     if any(isinstance(value, int | float) and not isinstance(value, bool) for value in values):
         return widgets.SelectionSlider(options=options, continuous_update=False, **look)
@@ -185,8 +187,7 @@ def show(
         hv.DynamicMap(lambda data: data, streams=[pipe], cache_size=1) for pipe in explorer.pipes
     ]
     if on_tap is not None:
-        tap = hv.streams.Tap(source=figures[0])
-        tap.add_subscriber(lambda x, y: explorer.tapped(on_tap, x, y))
+        explorer.shown[0]._kit_frame.on_tap = lambda at: explorer.tapped(on_tap, at.x, at.y)
     box = widgets.VBox(
         [widgets.HBox(shown, layout={"flex_flow": "row wrap"}), explorer.caption, explorer.status]
     )

@@ -6,13 +6,20 @@ about 25 ms a layer, which would use up the time that an explorer has for a redr
 """
 
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import holoviews as hv
 import numpy as np
-from bokeh.models import CustomJSTickFormatter, FixedTicker, LinearScale, LogAxis, Range1d
+from bokeh.models import (
+    ColumnDataSource,
+    CustomJSTickFormatter,
+    FixedTicker,
+    LinearScale,
+    LogAxis,
+    Range1d,
+)
 from holoviews.plotting.util import process_cmap
 
 from kit._core.provenance import is_simulated
@@ -36,14 +43,18 @@ class Frame:
     ticks: tuple[Ticks, Ticks]
     legend: Mapping[str, str]
     plots: list[Any] = field(default_factory=list)  # the HoloViews plots that have drawn it
+    on_tap: Callable[[Any], None] | None = None
 
     def hook(self, plot: Any, _: Any) -> None:
         if plot.subplots is None or len(plot.subplots) != len(self.layers):
             return  # it has been overlaid with something else, which HoloViews now frames
         self.plots[:] = [plot]
+        if self.on_tap is not None:
+            plot.state.on_event("tap", self.on_tap)
         plot.state.outline_line_alpha = float(self.labels is not None)
         plot.state.min_border_right = 90 if "clim" in self.layers[0].options else 12
-        plot.state.frame_align = False
+        # WebGL is the slower at these sizes, and far slower with no graphics card.
+        plot.state.update(frame_align=False, output_backend="canvas")
         plot.state.toolbar.update(autohide=True, logo=None, active_drag=None)
         for axis, pixels in zip(plot.state.axis, (self.size[0] / 2, self.size[1])):
             axis.update(axis_label_text_font_style="normal", minor_tick_line_color=None)
@@ -101,7 +112,7 @@ class Frame:
     def _key(self, plot: Any) -> int:
         """Draw a legend between the title and the plot, and give its number of lines.
 
-        It is drawn as text, in pixels, because a Bokeh legend can be rewritten only at the cost
+        It is drawn by hand, because a Bokeh legend can be rewritten only at the cost
         of laying out the whole page again.
         """
         drawn, (width, height) = plot.state, self.size
@@ -113,20 +124,27 @@ class Frame:
             length = 26 + 6 * len(name)
             if x and x + length > width + 12:
                 x, line = 0, line + 1
-            rows += [(x, line, "■", colour), (x + 13, line, name, INK)]
+            rows.append((x + 4, line, name, colour))
             x += length
         xs, lines, texts, tints = map(list, zip(*rows)) if rows else ([], [], [], [])
-        ys = [1 + (4 + 14 * (line - own)) / height for own in lines]
+        ys = [1 + (10 + 14 * (line - own)) / height for own in lines]
         table = {"x": [at / width for at in xs], "y": ys, "text": texts, "colour": tints}
         if "kit_key" not in plot.handles:
             drawn.extra_x_ranges["key"], drawn.extra_y_ranges["key"] = (
                 Range1d(start=0, end=1) for _ in "xy"
             )
             drawn.extra_x_scales["key"], drawn.extra_y_scales["key"] = LinearScale(), LinearScale()
-            look = {"text_color": "colour", "text_font_size": "11px", "level": "overlay"}
-            ranges = {"x_range_name": "key", "y_range_name": "key"}
-            plot.handles["kit_key"] = drawn.text("x", "y", "text", source=table, **look, **ranges)
-        plot.handles["kit_key"].data_source.data = table
+            source = plot.handles["kit_key"] = ColumnDataSource(table)
+            where = {
+                "x_range_name": "key",
+                "y_range_name": "key",
+                "level": "overlay",
+                "source": source,
+            }
+            drawn.scatter("x", "y", color="colour", marker="square", size=7, **where)
+            look = {"text_color": INK, "text_font_size": "11px", "text_baseline": "middle"}
+            drawn.text("x", "y", "text", x_offset=9, **look, **where)
+        plot.handles["kit_key"].data = table
         return line + 1
 
 

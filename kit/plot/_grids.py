@@ -79,7 +79,10 @@ def matrix(
     return figure(
         [
             image(values, bounds, clabel=label_of(data) if label is None else label, **scale),
-            words(columns, n_rows - 1 - rows, written, np.where(dark, "white", INK), 10),
+            *(
+                words(columns[own], n_rows - 1 - rows[own], np.array(written, str)[own], ink, 10)
+                for own, ink in ((dark, "white"), (~dark, INK))
+            ),
         ],
         title,
         data,

@@ -45,17 +45,10 @@ def marks(x: Any, y: Any, colour: Any = INK, size: Any = 6, tip: Any = "", **opt
     )
 
 
-def words(x: Any, y: Any, text: Any, colour: Any = INK, size: int = 11, **options: Any) -> Layer:
-    options |= {"text_font_size": f"{size}px"}
-    return _table(
-        hv.Labels,
-        2,
-        options,
-        x=np.asarray(x, float),
-        y=y,
-        text=np.array(text, str),
-        text_color=colour,
-    )
+def words(x: Any, y: Any, text: Any, colour: str = INK, size: int = 11, **options: Any) -> Layer:
+    """Text of one colour: Bokeh fails when text with a colour for each row loses rows."""
+    options |= {"text_font_size": f"{size}px", "text_color": colour}
+    return _table(hv.Labels, 2, options, x=np.asarray(x, float), y=y, text=np.array(text, str))
 
 
 def boxes(left: Any, right: Any, top: Any, colour: Any) -> Layer:

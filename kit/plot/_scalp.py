@@ -115,23 +115,17 @@ def scalp(
     index = np.flatnonzero(shown)
     centres = np.c_[index % columns + 0.5, -(index // columns) - 0.5] * _TILE
     bounds = (0, -n_rows * _TILE[1], columns * _TILE[0], 0)
-    tint = np.array(
-        colours(captions) if maps.dims[0] == "state" and not names else [INK] * len(values)
-    )
+    is_states = maps.dims[0] == "state" and not names
+    tint = np.array(colours(captions) if is_states else ["#00000000"] * len(values))
+    x, y = (centres - [0, 1.22]).T
     electrodes = (centres[:, None] + at[placed]).reshape(-1, 2)
     return figure(
         [
             image(pixels, bounds, clabel=label, **colour_scale(values[:, placed], signed, span)),
             outline([part + centre for centre in centres for part in _head()], INK, 1.5),
             marks(electrodes[:, 0], electrodes[:, 1], INK, 1.5),
-            words(
-                centres[:, 0],
-                centres[:, 1] - 1.22,
-                np.array(captions)[index],
-                tint[index],
-                12,
-                text_font_style="bold",
-            ),
+            marks(x, y, tint[index], 16, fill_alpha=0.45),
+            words(x, y, np.array(captions)[index], INK, 12, text_font_style="bold"),
         ],
         title,
         maps,

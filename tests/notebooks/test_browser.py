@@ -40,7 +40,9 @@ def test_every_control_redraws(path, tmp_path):
                 assert cell.evaluate(_lab.PIXELS)[0] == before[0], "it was not redrawn in place"
                 _lab.move(page, control, back=True)
         assert found == expected > 0
-        for plot in page.locator('[data-mime-type*="holoviews_exec"]').all():
+        plots = page.locator(".jp-CodeCell", has_not_text="plot.setup()").locator(_lab.PLOTS).all()
+        assert len(plots) > found
+        for plot in plots:
             assert plot.evaluate(_lab.PIXELS)[0] > 0, "a plot is blank"
         assert problems == []
 

@@ -117,8 +117,8 @@ def test_a_network_marks_shared_and_own_neighbours():
     weights = links(CAP, ("Fp1", "Fz"), ("C3", "Fz"), ("Fp1", "F7"), ("C3", "P3"))
     drawn = render(plot.network(weights, targets=["fp1", "C3"]))
     fill = dict(zip(CAP, column(glyphs(drawn, Scatter)[0], "fill_color")))
-    key = glyphs(drawn, Text)[-1]
-    named = dict(zip(column(key, "text")[1::2], column(key, "text_color")[::2]))
+    names, swatches = glyphs(drawn, Text)[-1], glyphs(drawn, Scatter)[-1]
+    named = dict(zip(column(names, "text"), column(swatches, "fill_color")))
     assert named == {"linked to Fp1": fill["F7"], "linked to C3": fill["P3"], "both": fill["Fz"]}
     assert len({fill[name] for name in ("F7", "P3", "Fz", "O2")}) == 4
 
@@ -192,9 +192,9 @@ def test_a_state_keeps_its_colour_whatever_else_is_drawn():
     assert colours_at(rows, [0.5, 1.5], at["second"]) == [every["A"], WHITE]
 
     maps = xr.concat([on_cap(range(19))] * 2, "state").assign_coords(state=["D", "B"])
-    captions = glyphs(render(plot.scalp(maps)), Text)[0]
+    badges = glyphs(render(plot.scalp(maps)), Scatter)[-1]
     bars = glyphs(render(plot.bars(maps.mean("channel"), colour_by=["D", "B"])), Quad)[0]
-    assert [c.lower() for c in column(captions, "text_color")] == expected
+    assert [c.lower() for c in column(badges, "fill_color")] == expected
     assert [c.lower() for c in column(bars, "fill_color")] == expected
 
 
