@@ -4,7 +4,7 @@ import io
 import tempfile
 from pathlib import Path
 
-from PIL import Image, ImageChops
+from PIL import Image, ImageChops, ImageOps
 
 from benchmarks import _lab, _report
 
@@ -23,7 +23,9 @@ def main() -> None:
             shot = cell.locator(_lab.PLOTS).last.screenshot()
             picture = Image.open(io.BytesIO(shot)).convert("RGB")
             inked = ImageChops.invert(picture).getbbox()
-            picture.crop(inked).quantize(128).save(folder / f"{name}.png", optimize=True)
+            ImageOps.expand(picture.crop(inked), 6, "white").save(
+                folder / f"{name}.png", optimize=True
+            )
             print(f"Wrote docs/pictures/{name}.png")
 
 

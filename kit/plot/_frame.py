@@ -141,7 +141,8 @@ class Frame:
                 "level": "overlay",
                 "source": source,
             }
-            drawn.scatter("x", "y", color="colour", marker="square", size=7, **where)
+            swatch = {"width_units": "screen", "height_units": "screen", "color": "colour"}
+            drawn.rect("x", "y", 7, 7, **swatch, **where)  # a marker would be culled out here
             look = {"text_color": INK, "text_font_size": "11px", "text_baseline": "middle"}
             drawn.text("x", "y", "text", x_offset=9, **look, **where)
         plot.handles["kit_key"].data = table

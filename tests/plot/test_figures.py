@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 import xarray as xr
 from bokeh.colors import RGB
-from bokeh.models import Image, ImageRGBA, Line, MultiLine, Quad, Scatter, Text
+from bokeh.models import Image, ImageRGBA, Line, MultiLine, Quad, Rect, Scatter, Text
 
 import kit
 from kit import plot
@@ -117,7 +117,7 @@ def test_a_network_marks_shared_and_own_neighbours():
     weights = links(CAP, ("Fp1", "Fz"), ("C3", "Fz"), ("Fp1", "F7"), ("C3", "P3"))
     drawn = render(plot.network(weights, targets=["fp1", "C3"]))
     fill = dict(zip(CAP, column(glyphs(drawn, Scatter)[0], "fill_color")))
-    names, swatches = glyphs(drawn, Text)[-1], glyphs(drawn, Scatter)[-1]
+    names, swatches = glyphs(drawn, Text)[-1], glyphs(drawn, Rect)[-1]
     named = dict(zip(column(names, "text"), column(swatches, "fill_color")))
     assert named == {"linked to Fp1": fill["F7"], "linked to C3": fill["P3"], "both": fill["Fz"]}
     assert len({fill[name] for name in ("F7", "P3", "Fz", "O2")}) == 4
