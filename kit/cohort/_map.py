@@ -11,7 +11,7 @@ import joblib
 import numpy as np
 import xarray as xr
 
-from kit._core import checks, files, provenance
+from kit._core import checks, files, provenance, stacking
 from kit._core.progress import progress
 from kit.cohort import _join, _one
 from kit.cohort._cache import Cache
@@ -182,7 +182,7 @@ def _sort_out(
 
 
 def _labelled(results: dict[str, xr.Dataset]) -> xr.Dataset:
-    cohort = _join.stack(list(results.values()))
+    cohort = stacking.stack(list(results.values()))
     cohort.coords["recording"] = np.array(list(results))
     for label in _one.LABELS:
         values = [result.attrs[label] for result in results.values()]
