@@ -13,7 +13,7 @@ from IPython.display import display
 
 from kit._core import files
 from kit._core.checks import KitWarning
-from kit.plot._frame import row
+from kit.plot import _page
 from kit.plot._style import escaped, notice
 
 __all__ = ["show", "upload"]
@@ -51,7 +51,9 @@ def _control(name: str, described: Any, default: Any) -> Any:
 class _Explorer:
     """The controls, the panels that depend on them, and a stream into each figure."""
 
-    def __init__(self, panels: tuple[Callable[..., Any], ...], controls: dict[str, Any]) -> None:
+    def __init__(
+        self, panels: tuple[Callable[..., Any], ...], controls: dict[str, Any], columns: int | None
+    ) -> None:
         taken = [inspect.signature(panel).parameters for panel in panels]
         if unused := [name for name in controls if not any(name in own for own in taken)]:
             raise ValueError(f"No panel has an argument called {unused[0]!r}.")
@@ -71,7 +73,9 @@ class _Explorer:
         self.status, self.caption, self.redraws = widgets.HTML(), widgets.HTML(), 0
         figures, self.caption.value = self._compute()
         self.shown = figures
-        self.pipes = [hv.streams.Pipe(data=one) for one in figures]
+        # The first frame settles each figure's share of the page, so that none jumps about later.
+        self.rooms, self.columns = _page.share(figures, columns)
+        self.pipes = [hv.streams.Pipe(data=one) for one in map(_page.fitted, self.rooms, figures)]
         self._say("ready", "&nbsp;")
         for control in self.controls.values():
             control.observe(self._redraw, "value")
@@ -86,7 +90,8 @@ class _Explorer:
             items = made if isinstance(made, tuple) else (made,)
             text = "".join(f"<div>{escaped(item)}</div>" for item in items if isinstance(item, str))
             notes = "".join(map(notice, dict.fromkeys(str(one.message) for one in caught)))
-            return [item for item in items if not isinstance(item, str)], text + notes
+            figures = [item for item in items if not isinstance(item, str)]
+            return _page.flattened(figures), text + notes
 
         return run
 
@@ -114,14 +119,15 @@ class _Explorer:
         roots = set()
         # If drawing fails half way, no figure may be taken for up to date the next time.
         before, self.shown = self.shown, [None] * len(self.pipes)
-        for pipe, new, old in zip(self.pipes, figures, before, strict=True):
+        for pipe, room, new, old in zip(self.pipes, self.rooms, figures, before, strict=True):
             if new is old:
                 continue
             drawn = pipe.data._kit_frame.plots if hasattr(pipe.data, "_kit_frame") else []
-            if drawn and hasattr(new, "_kit_frame") and new._kit_frame.redraw(drawn[0]):
+            frame = _page.frame_in(room, new)
+            if drawn and frame is not None and frame.redraw(drawn[0]):
                 roots.add(drawn[0].root.ref["id"])
             else:
-                pipe.send(new)
+                pipe.send(_page.fitted(room, new))
         self.shown = figures
         for root in roots:
             push_on_root(root)
@@ -167,7 +173,7 @@ def show(
         every time. It runs again only for settings that it has not seen. An error in it shows as a
         message, until the next setting that works.
     columns : int, optional
-        Figures in a row; by default all.
+        Figures in a row; by default all that fit. They share the width of the page.
     play : str, optional
         The name of a slider to give a play button.
     on_tap : callable, optional
@@ -177,7 +183,7 @@ def show(
         For each, its choices or ``(label, choices)``. Numbers make a slider, other lists and dicts
         a menu, a bool a tick box, and a string a text field.
     """
-    explorer = _Explorer(panels, controls)
+    explorer = _Explorer(panels, controls, columns)
     shown = list(explorer.controls.values())
     if play is not None:
         slider = explorer.controls[play]
@@ -187,7 +193,7 @@ def show(
         hv.DynamicMap(lambda data: data, streams=[pipe], cache_size=1) for pipe in explorer.pipes
     ]
     if on_tap is not None:
-        explorer.shown[0]._kit_frame.on_tap = lambda at: explorer.tapped(on_tap, at.x, at.y)
+        explorer.pipes[0].data._kit_frame.on_tap = lambda at: explorer.tapped(on_tap, at.x, at.y)
     box = widgets.VBox(
         [widgets.HBox(shown, layout={"flex_flow": "row wrap"}), explorer.caption, explorer.status]
     )
@@ -198,7 +204,7 @@ def show(
     )
     still = f"<p><i>Live controls in JupyterLab. Shown here with {escaped(settings)}.</i></p>"
     display({**box._repr_mimebundle_(), "text/html": still + explorer.caption.value}, raw=True)
-    display(row(*figures, columns=columns))
+    display(_page.grid(figures, explorer.columns))
 
 
 def upload(folder: files.PathLike) -> None:

@@ -1,7 +1,9 @@
 """One look for every plot. Call `setup` once in a notebook; the rest return HoloViews objects.
 
-Every function takes a `title`, to which "(simulated)" is added when the data are. `width` and
-`height` are those of the plotting area, in pixels; a page holds about 760.
+A figure takes a result as it comes. Of the variables that it could show it draws the only one, or
+the usual one, and otherwise asks which. Its title, names and units come from the data, unless they
+are given; `title=""` is none, and "(simulated)" is added when the data are. It fills the page, or
+its share of a `row`, unless `width` and `height` set its plotting area, in pixels.
 """
 
 import os
@@ -10,20 +12,29 @@ import os
 # and a network that neither answers nor refuses would hold the plots up. This makes them empty.
 os.environ.setdefault("PANEL_CDN_ROOT", "data:text/css,//")
 
-from kit.plot._automata import automaton, skeleton
+from kit.plot._automata import automaton
 from kit.plot._brain import brain
-from kit.plot._charts import bars, dots, histogram, lines, scatter
-from kit.plot._frame import row
-from kit.plot._grids import matrix, strip, traces
+from kit.plot._charts import bars, histogram, lines, scatter
+from kit.plot._cleaning import cleaning
+from kit.plot._comparison import comparison
+from kit.plot._dots import dots
 from kit.plot._html import describe, table
-from kit.plot._scalp import network, scalp
+from kit.plot._matrix import matrix
+from kit.plot._network import network
+from kit.plot._page import row
+from kit.plot._scalp import scalp
+from kit.plot._skeleton import skeleton
+from kit.plot._strip import strip
 from kit.plot._style import setup
 from kit.plot._tangle import graph, nearest_node
+from kit.plot._traces import traces
 
 __all__ = [
     "automaton",
     "bars",
     "brain",
+    "cleaning",
+    "comparison",
     "describe",
     "dots",
     "graph",

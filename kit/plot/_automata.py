@@ -1,221 +1,244 @@
-"""Machines and chains as automata, and the skeleton of a holonomy decomposition."""
+"""Machines and chains as automata."""
 
 from collections import Counter
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from kit._core import checks
-from kit.plot._frame import figure
-from kit.plot._layers import hover, marks, outline, strokes, words
-from kit.plot._style import (
-    GREY,
-    INK,
-    PALE,
-    colours,
-)
+from kit.plot import _arrows, _head, _machine, _results
+from kit.plot._focus import Views
+from kit.plot._frame import Frame
+from kit.plot._layers import Layer, hover, marks, pictures, strokes, words
+from kit.plot._page import figure, inside
+from kit.plot._style import INK, colours
 
-_ALONG = np.linspace(0, 1, 41)[:, None]
+_LIT, _PLAIN, _CLEAR = "#F0E442", "#f0f0f0", "#00000000"
 
 
-def _arc(a: np.ndarray, b: np.ndarray, nth: int, radius: float, extent: float) -> np.ndarray:
-    """The `nth` curve from node `a` to node `b`, between their rims; a loop if they are one."""
-    if (a == b).all():
-        out = a / np.hypot(*a) if a.any() else np.array([np.sin(2.4 * nth), np.cos(2.4 * nth)])
-        size = radius * (0.8 + 0.45 * nth * a.any())
-        turn = np.arctan2(-out[1], -out[0]) + 2 * np.pi * _ALONG
-        curve = a + out * (0.6 * radius + size) + size * np.hstack([np.cos(turn), np.sin(turn)])
-    else:
-        side = (b - a)[::-1] * [1, -1] / np.hypot(*(b - a))
-        bend = (a + b) / 2 + side * extent * (0.16 + 0.3 * nth)
-        curve = (1 - _ALONG) ** 2 * a + 2 * _ALONG * (1 - _ALONG) * bend + _ALONG**2 * b
-    clear = (np.hypot(*(curve - a).T) > radius) & (np.hypot(*(curve - b).T) > radius + 1)
-    return curve[clear] if clear.sum() > 2 else curve[19:22]
-
-
-def _arrowhead(curve: np.ndarray) -> np.ndarray:
-    heading = (curve[-1] - curve[-3]) / np.hypot(*(curve[-1] - curve[-3]))
-    side = heading[::-1] * [1, -1]
-    return curve[-1] - np.array([9 * heading + 4 * side, 0 * side, 9 * heading - 4 * side])
-
-
-def _place_labels(
-    curves: list[np.ndarray], texts: list[str], nodes: np.ndarray, radius: float
-) -> np.ndarray:
-    """A spot on each curve that covers no earlier label and no node; NaN where there is none."""
-    spots, half = np.full((len(curves), 2), np.nan), 3 * max(map(len, texts), default=0) + 2
-    preference = np.array([0.5, 0.4, 0.6, 0.3, 0.7, 0.22, 0.78, 0.15])
-    for i, curve in enumerate(curves):
-        options = curve[(preference * len(curve)).astype(int)]
-        hits_label = (np.abs(options[:, None] - spots[:i]) < [2 * half, 13]).all(axis=2).any(axis=1)
-        hits_node = (
-            (np.abs(options[:, None] - nodes) < [0.8 * radius + half, radius + 4])
-            .all(axis=2)
-            .any(axis=1)
+def _icons(maps: Any, alphabet: Sequence[str]) -> dict[str, np.ndarray]:
+    """A picture of each symbol's map; none if the channels have no positions."""
+    if maps is None:
+        return {}
+    maps = _results.chosen(maps, lambda own: "channel" in own.dims, "over channel", ["maps"])
+    maps = checks.dims("maps", maps, ("state", "channel"), "kit.microstates.fit")
+    names = [str(name) for name in maps["state"].values]
+    if missing := [symbol for symbol in alphabet if symbol not in names]:
+        raise ValueError(
+            f"maps has no state {', '.join(missing)}; it has {', '.join(names)}. "
+            "Give the maps that the machine's sequence was made with."
         )
-        if (free := ~hits_label & ~hits_node).any():
-            spots[i] = options[free.argmax()]
-    return spots
+    return dict(zip(names, _head.icons(maps)))
+
+
+def _number(probability: float) -> str:
+    if probability == 1:
+        return "1"
+    if 0.005 <= probability < 0.995:
+        return f"{probability:.2f}".lstrip("0")
+    return "<.01" if probability < 0.005 else ">.99"
+
+
+def _usual_title(machine: xr.Dataset) -> str:
+    if "order" in machine.attrs:
+        return f"Markov chain of order {machine.attrs['order']}"
+    n_states = machine["probability"].shape[0]
+    history = f", history {machine.attrs['history']}" if "history" in machine.attrs else ""
+    return f"Machine of {n_states:,} state{'s' * (n_states > 1)}{history}"
+
+
+class _Drawing:
+    """The states of a machine on a ring that is `side` pixels across, with all their arrows."""
+
+    def __init__(
+        self,
+        shown: _machine.Shown,
+        alphabet: list[str],
+        icons: Sequence[np.ndarray | None],
+        strongest: list[int],
+        side: int,
+    ) -> None:
+        self.shown, self.alphabet, self.icons = shown, alphabet, icons
+        n = len(shown.states)
+        self.pictured = np.array([icon is not None for icon in icons])
+        self.radius = min(max(20, side / (13 if self.pictured.any() else 19)), 0.72 * side / n, 34)
+        weights = np.zeros((n, n))
+        for arrow in (shown.arrows[i] for i in strongest):
+            weights[arrow.source, arrow.target] += arrow.probability
+        outward = _arrows.ring(weights)
+        looped = np.isin(range(n), [a.source for a in shown.arrows if a.source == a.target])
+
+        self.names = [name.replace("|", "\n").replace("+", "\n+") for name in shown.names]
+        halves = _arrows.half_sizes(self.names, 12)
+        aside = self._beside(outward, looped)
+        reach = self.radius + 3 + (np.abs(aside) * halves).sum(axis=1)
+        border = max(50 if looped.any() else 14, 2 * halves[self.pictured].max(initial=0) + 4)
+        widest = max(np.abs(outward).max(), 0.5)  # four nodes stand at the corners of a square
+        self.nodes = outward / widest * max(side / 2 - self.radius - border, side / 6)
+        self.name_spots = self.nodes + self.pictured[:, None] * aside * reach[:, None]
+        self.name_boxes = np.c_[self.name_spots, halves]
+
+        used: Counter[tuple[int, int]] = Counter()
+        self.curves = []
+        for _, i, j, _ in shown.arrows:
+            self.curves.append(_arrows.arc(self.nodes[i], self.nodes[j], used[i, j], self.radius))
+            used[i, j] += 1
+        self.paths = [_arrows.headed(curve) for curve in self.curves]
+
+    @staticmethod
+    def _beside(outward: np.ndarray, looped: np.ndarray) -> np.ndarray:
+        """The way from each node to its name: outward, or to one side of a loop."""
+        turn = np.arctan2(outward[:, 1], outward[:, 0]) + 1.15 * looped
+        return np.c_[np.cos(turn), np.sin(turn)]
+
+    def arrows(self, which: Sequence[int]) -> Layer:
+        own, picked = colours(self.alphabet), [self.shown.arrows[i] for i in which]
+        return strokes(
+            [self.paths[i] for i in which],
+            [own[arrow.symbol] for arrow in picked],
+            [round(1 + 2.5 * arrow.probability) for arrow in picked],
+            line_join="round",
+        )
+
+    def discs(self, which: Sequence[int], lit: int | None) -> Layer:
+        """The nodes, and an unseen mark on each arrow that shows its label under the pointer."""
+        names, own = self.shown.names, dict(zip(self.alphabet, colours(self.alphabet)))
+        fill = [own[name] + "55" if name in own else _PLAIN for name in names]
+        sizes = np.full(len(names), 2.0 * self.radius)
+        if lit is not None:
+            fill[lit] = _LIT
+            sizes[lit] += 8 * self.pictured[lit]
+        tips = [
+            f"{names[i]} → {names[j]} on {self.alphabet[symbol]}: {chance:.3f}"
+            for chance, i, j, symbol in (self.shown.arrows[k] for k in which)
+        ]
+        points = np.vstack([self.nodes, *(self.curves[i][len(self.curves[i]) // 2] for i in which)])
+        return marks(
+            points[:, 0],
+            points[:, 1],
+            fill + [_CLEAR] * len(tips),
+            [*sizes, *[14] * len(tips)],
+            names + tips,
+            **hover(),
+        )
+
+    def labels(self, which: Sequence[int]) -> Layer:
+        plain = self.shown.names[: len(self.alphabet)] == self.alphabet  # its end names its symbol
+        texts = [
+            _number(chance) if plain else f"{self.alphabet[symbol]}: {_number(chance)}"
+            for chance, _, _, symbol in (self.shown.arrows[i] for i in which)
+        ]
+        curves = [self.curves[i] for i in which]
+        spots = _arrows.place_labels(curves, texts, self.nodes, self.radius, self.name_boxes)
+        placed = np.isfinite(spots[:, 0])
+        x, y = spots[placed].T
+        look: dict[str, Any] = {"background_fill_color": "white", "background_fill_alpha": 0.9}
+        return words(x, y, np.array(texts, str)[placed], INK, _arrows.FONT, **look)
+
+    def view(self, which: Sequence[int], lit: int | None) -> dict[int, Layer]:
+        """The layers that a click changes, by their positions among `layers`."""
+        return {0: self.arrows(which), 1: self.discs(which, lit), 3: self.labels(which)}
+
+    def views(self, whole: dict[int, Layer]) -> Views:
+        sources = np.array([arrow.source for arrow in self.shown.arrows])
+        each = [self.view(np.flatnonzero(sources == i).tolist(), i) for i in range(len(self.nodes))]
+        return Views(self.nodes, self.radius + 3, whole, each)
+
+    def layers(self, whole: dict[int, Layer]) -> list[Layer]:
+        half = (self.radius - 3) * _head.SIDE / 2
+        heads = pictures(
+            [icon for icon in self.icons if icon is not None],
+            [(x - half, y - half, x + half, y + half) for x, y in self.nodes[self.pictured]],
+        )
+        x, y = self.name_spots.T
+        font = 12 if self.radius >= 20 or self.pictured.any() else 10
+        names = words(x, y, self.names, INK, font, text_font_style="bold")
+        return [whole[0], whole[1], heads, whole[3], names]
+
+    def extent(self) -> tuple[np.ndarray, np.ndarray]:
+        """The lower left and the upper right corner of all that is drawn."""
+        halves = self.name_boxes[:, 2:]
+        corners = [self.nodes - self.radius, self.nodes + self.radius]
+        points = np.vstack([*corners, self.name_spots - halves, self.name_spots + halves])
+        strokes = np.vstack([self.nodes, *self.curves])
+        label = np.array([20, 10])
+        return (
+            np.minimum(points.min(axis=0) - 5, strokes.min(axis=0) - label).round(),
+            np.maximum(points.max(axis=0) + 5, strokes.max(axis=0) + label).round(),
+        )
 
 
 def automaton(
     machine: xr.Dataset,
-    title: str = "",
+    title: str | None = None,
     *,
+    maps: xr.DataArray | xr.Dataset | None = None,
     current: int | None = None,
-    max_states: int = 12,
+    max_states: int | None = None,
+    max_arrows: int | None = None,
     min_probability: float = 0.0,
-    width: int = 340,
+    width: int | None = None,
 ) -> Any:
     """Draw a machine, or a Markov chain, with each arrow labelled by its symbol and probability.
 
+    A click on a state brings out all the arrows that leave it, even on a page with no kernel.
     Arrows take their symbol's colour. Where labels would collide, the less probable is left out
     and shows on hovering over its arrow. Steps never seen, to the impossible state, are not drawn.
 
     Parameters
     ----------
+    maps : DataArray (state, channel), or a result that has them, optional
+        Draw each state as the scalp map of its last letter, with its name beside it.
     current : int, optional
         The position of a state to light up.
-    max_states : int
+    max_states : int, optional
         Of a larger machine, only the most visited states are drawn, and the title says so.
+        By default 20, or 12 in a small figure.
+    max_arrows : int, optional
+        Draw only each state's likeliest arrow and the most probable others, up to this many; the
+        title says so. By default that is done beyond 20 arrows, unless `min_probability` is given.
     min_probability : float
         Leave out arrows below this.
     """
-    checks.result("machine", machine, "probability", "kit.machines.fit or kit.markov.fit")
-    dim = machine["probability"].dims[0]
-    probability, visits = (
-        np.nan_to_num(machine["probability"].values),
-        machine["counts"].values.sum(axis=1),
-    )
-    leads, symbols = machine[f"next_{dim}"].values, machine["symbol"].values.tolist()
-    shown = np.sort(
-        np.argsort(-visits, kind="stable")[: checks.whole("max_states", max_states)]
-    ).tolist()
-    names = machine[dim].values[shown].tolist()
-    if len(shown) < len(visits):
-        share = visits[shown].sum() / visits.sum()
-        title = (
-            f"{title} [top {len(shown)} of {len(visits):,} states: {share:.0%} of the time]".strip()
+    machine = _machine.checked(machine)
+    for name, value in (("max_states", max_states), ("max_arrows", max_arrows)):
+        if value is not None:
+            checks.whole(name, value)
+    alphabet = [str(symbol) for symbol in machine["symbol"].values]
+    icons = _icons(maps, alphabet)
+
+    def draw(room: int) -> Frame:
+        most = width or inside(room)
+        shown = _machine.most_visited(
+            machine, max_states or (20 if most >= 520 else 12), min_probability
         )
-    if (leads[shown] == -2).any():
-        shown, names = [*shown, -2], [*names, "dead"]
-    n, extent = len(shown), width / 2
-    radius = min(20.0, 0.3 * np.pi * extent * 1.6 / n)
-    looped = any((leads[state] == state).any() for state in shown if state >= 0)
-    turn = 2 * np.pi * np.arange(n) / n - (np.pi / 2 if n == 2 else 0)
-    at = (n > 1) * (extent - radius - (50 if looped else 14)) * np.c_[np.sin(turn), np.cos(turn)]
-    arrows = sorted(
-        (-probability[state, k], i, shown.index(leads[state, k]), k)
-        for i, state in enumerate(shown)
-        for k in range(len(symbols))
-        if state >= 0 and probability[state, k] > min_probability and leads[state, k] in shown
-    )
-    used: Counter[tuple[int, int]] = Counter()
-    curves = []
-    for _, i, j, _ in arrows:
-        curves.append(_arc(at[i], at[j], used[i, j], radius, extent))
-        used[i, j] += 1
-    own = colours(symbols)
-    ink, chance = [own[k] for *_, k in arrows], np.array([-p for p, *_ in arrows])
-    plain = names[: len(symbols)] == symbols  # then an arrow's end already names its symbol
-    numbers = ["1" if p == 1 else f"{p:.2f}".lstrip("0") if p >= 0.005 else "<.01" for p in chance]
-    texts = [
-        number if plain else f"{symbols[k]}: {number}" for number, (*_, k) in zip(numbers, arrows)
-    ]
-    spots = _place_labels(curves, texts, at, radius)
-    labelled = np.flatnonzero(np.isfinite(spots[:, 0]))
-    middles = np.reshape([curve[len(curve) // 2] for curve in curves], (-1, 2))
-    tips = [f"{names[i]} → {names[j]} on {symbols[k]}: {-p:.3f}" for p, i, j, k in arrows]
-    tint = [own[symbols.index(name)] + "55" if name in symbols else "#f0f0f0" for name in names]
-    fill = ["#F0E442" if state == current else colour for state, colour in zip(shown, tint)]
-    points = np.vstack([at, middles])
-    heights = np.concatenate([at[:, 1] - radius, at[:, 1] + radius, *(c[:, 1] for c in curves)])
-    bottom, top = (
-        (round(heights.min()) - 12, round(heights.max()) + 12) if n < 4 else (-extent, extent)
-    )
-    return figure(
-        [
-            strokes(
-                curves + [_arrowhead(curve) for curve in curves],
-                ink * 2,
-                np.tile(np.round(1 + 2 * chance), 2),
-            ),
-            marks(
-                points[:, 0],
-                points[:, 1],
-                fill + ["#00000000"] * len(tips),
-                [2 * radius] * n + [14] * len(tips),
-                names + tips,
-                **hover(),
-            ),
-            words(
-                spots[labelled, 0],
-                spots[labelled, 1],
-                [texts[i] for i in labelled],
-                INK,
-                10,
-                background_fill_color="white",
-                background_fill_alpha=0.85,
-            ),
-            words(
-                at[:, 0],
-                at[:, 1],
-                [name.replace("|", "\n").replace("+", "\n+") for name in names],
-                INK,
-                11,
-                text_font_style="bold",
-            ),
-        ],
-        title,
-        machine,
-        (width, round(top - bottom)),
-        (-extent, extent),
-        (bottom, top),
-    )
-
-
-def skeleton(
-    decomposition: xr.Dataset, title: str = "", *, width: int = 340, height: int = 240
-) -> Any:
-    """Draw the components of `kit.holonomy.decompose` by level, joined to those just below.
-
-    A component is marked with its number of tiles, and with its group if it has one.
-    """
-    levels = checks.result("decomposition", decomposition, "covers", "kit.holonomy.decompose")[
-        "level"
-    ].values
-    covers, x = decomposition["covers"].values, np.zeros(len(levels))
-    for level in np.unique(levels):  # under their parents, so that few lines cross
-        own = np.flatnonzero(levels == level)
-        pull = x @ covers[:, own] / np.maximum(covers[:, own].sum(axis=0), 1)
-        x[own[np.argsort(pull, kind="stable")]] = (np.arange(len(own)) + 0.5) / len(own)
-    at, group = np.c_[x, -levels], decomposition["group_order"].values > 1
-    room = np.minimum(width / np.bincount(levels)[levels] - 1, 24)
-    texts = [
-        f"{tiles}, {name}" if has_group else str(tiles) if space > 11 else ""
-        for tiles, name, has_group, space in zip(
-            decomposition["tiles"].values, decomposition["group"].values, group, room
+        n = len(shown.states)
+        side = width or min(most, int(np.clip(300 + 25 * n, 400, 620)))
+        all_above = len(shown.arrows) if min_probability > 0 else None
+        strongest = _machine.strongest(shown, max_arrows or all_above)
+        notes = [shown.note] if shown.note else []
+        if len(strongest) < len(shown.arrows):
+            notes.append(
+                f"the {len(strongest)} strongest of {len(shown.arrows)} arrows; "
+                "click a state for its own"
+            )
+        heading = _usual_title(machine) if title is None else title
+        letters = _machine.last_letters(machine, shown) if icons else [None] * n
+        drawing = _Drawing(
+            shown, alphabet, [icons.get(own or "") for own in letters], strongest, side
         )
-    ]
-    deepest = int(levels.max(initial=1))
-    return figure(
-        [
-            outline(at[np.argwhere(covers)], GREY),
-            marks(
-                at[:, 0],
-                at[:, 1],
-                np.where(group, "#f3b58c", PALE),
-                np.where(group, 40, np.maximum(room, 3)),
-            ),
-            words(at[:, 0], at[:, 1], texts, INK, 10),
-        ],
-        title,
-        decomposition,
-        (width, height),
-        (0, 1),
-        (-deepest - 0.5, -0.5),
-        labels=("", "level"),
-        ticks=({}, {-level: str(level) for level in range(1, deepest + 1)}),
-        legend={"no group": PALE, "with a group": "#f3b58c"},
-    )
+        lit = shown.states.index(current) if current in shown.states else None
+        whole = drawing.view(strongest, lit)
+        low, high = drawing.extent()
+        left, right = min(low[0], -side / 2), max(high[0], side / 2)
+        return Frame(
+            drawing.layers(whole),
+            f"{heading} [{'; '.join(notes)}]".strip() if notes else heading,
+            (side, round((high[1] - low[1]) * side / (right - left))),
+            ((left, right), (low[1], high[1])),
+            views=lambda: drawing.views(whole),
+        )
+
+    return figure(draw, machine, width)

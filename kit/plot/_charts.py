@@ -1,51 +1,53 @@
-"""Lines, dots, bars and histograms."""
+"""Lines, bars, histograms and scatter plots."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from kit.plot._frame import figure
-from kit.plot._layers import boxes, hover, marks, outline, shading, strokes, words
-from kit.plot._style import (
-    ACCENT,
-    GREY,
-    INK,
-    PALETTE,
-    Range,
-    colours,
-    label_of,
-    limits,
-)
+from kit.plot import _results, _series, _study
+from kit.plot._frame import Frame
+from kit.plot._layers import boxes, guides, hover, marks, outline, shading, strokes, words
+from kit.plot._page import chart, figure, inside
+from kit.plot._style import ACCENT, GREY, PALETTE, Range, colours, limits
 
 
-def _series(data: Any, along: str | None = None) -> dict[str, xr.DataArray]:
-    """Named series: a dict's or a Dataset's items, or the rows of an array."""
-    if isinstance(data, Mapping):
-        return {
-            str(name): one
-            if isinstance(one, xr.DataArray)
-            else xr.DataArray(np.asarray(one, float))
-            for name, one in data.items()
-        }
-    if not isinstance(data, xr.DataArray) or data.ndim not in (1, 2):
-        raise ValueError("data must be a DataArray of one or two dimensions, or a dict of series.")
-    if data.ndim == 1:
-        return {"": data}
-    rows = data.transpose(..., along) if along else data
-    return {str(name): one for name, one in zip(rows[rows.dims[0]].values, rows)}
+def _numbers(coordinate: xr.DataArray) -> np.ndarray | None:
+    """A coordinate as numbers; None if it holds names."""
+    if coordinate.name == "recording" and coordinate.dtype.kind in "UO":
+        return None
+    try:
+        return coordinate.values.astype(float)
+    except ValueError:
+        return None
 
 
-def _guides(levels: Any, xlim: Range, at: Any = (), ylim: Range = (0, 1)) -> Any:
-    across = [[(xlim[0], y), (xlim[1], y)] for y in np.atleast_1d(levels)]
-    upright = [[(x, ylim[0]), (x, ylim[1])] for x in np.atleast_1d(at)]
-    return outline(across + upright, GREY, line_dash="dashed")
+def _running(data: Any) -> Any:
+    """The dimension that lines run along: the last, unless only the other one is numeric."""
+    if not isinstance(data, xr.DataArray) or data.ndim != 2:
+        return None
+    first, last = data.dims
+    named = _numbers(data[last]) is None
+    return first if named and (last == "recording" or _numbers(data[first]) is not None) else last
+
+
+def _with_band(data: Any) -> tuple[Any, tuple[Any, Any] | None]:
+    """Of a result with `low` and `high`, the estimate and those two."""
+    if not isinstance(data, xr.Dataset) or not {"low", "high"} < set(data):
+        return data, None
+    dims = data["low"].dims
+    estimates = [name for name in data if name not in ("low", "high") and data[name].dims == dims]
+    usual = ("moment", "difference", "correlation")
+    if len(estimates) != 1 and not set(usual) & set(estimates):
+        return data, None
+    estimate = _results.chosen(data[estimates], lambda _: True, "with an interval", usual)
+    return estimate, (data["low"], data["high"])
 
 
 def lines(
     data: Any,
-    title: str = "",
+    title: str | None = None,
     *,
     x: str | None = None,
     ylabel: str | None = None,
@@ -57,167 +59,128 @@ def lines(
     logy: bool = False,
     ylim: Range | None = None,
     legend: bool = True,
-    width: int = 320,
-    height: int = 200,
+    width: int | None = None,
+    height: int | None = None,
 ) -> Any:
     """Draw series against a coordinate.
 
     Parameters
     ----------
     data : DataArray ([series,] x), Dataset or dict of DataArrays (x)
+        A study's lines are named by their labels or, if many, coloured by condition or group.
     x : str, optional
         The dimension to run along; by default the last.
     band : (low, high), optional
-        Shading, each shaped like `data`.
+        Shading, each shaped like `data`; by default a result's own `low` and `high`.
     level, at : float or list
         Dashed guides, across and upright.
     """
-    series = _series(data, x)
-    first, own = next(iter(series.values())), colours(series)
-    paths = [np.c_[one[one.dims[0]].values, one.values].astype(float) for one in series.values()]
+    if not band:
+        data, band = _with_band(data)
+    data = _series.of_result(data, ("cost", "gev", "size", "score"), ylabel is not None, x)
+    x = x or _running(data)
+    series = _series.split(data, x)
+    if deep := [name for name, own in series.items() if own.ndim != 1]:
+        raise ValueError(f"Each series must have one dimension, and {deep[0]!r} does not.")
+    first = next(iter(series.values()))
+    along = first[first.dims[0]]
+    own, key = _series.coloured(data, series)
+    paths = []
+    for values in series.values():
+        places = _numbers(values[values.dims[0]])
+        path = np.c_[np.arange(len(values)) if places is None else places, values.values]
+        paths.append(path.astype(float))
     for path in paths:
         path[~np.isfinite(path[:, 1]) | (logy & (path[:, 1] <= 0)), 1] = np.nan
-    edges = [list(_series(edge, x).values()) for edge in band or ()]
-    every = np.concatenate(paths)
-    xlim = limits(every[:, 0], margin=0.04 * points, log=logx)
+    edges = [list(_series.split(edge, x).values()) for edge in band or ()]
+    every, named = np.concatenate(paths), _numbers(along) is None
+    xlim = limits(every[:, 0], margin=0.04 * (points or named), log=logx)
     ylim = ylim or limits(every[:, 1], level, *(one for edge in edges for one in edge), log=logy)
-    layers = [_guides(level, xlim, at, ylim)]
+    layers = [guides(level, xlim, at, ylim)]
     if band:
         xs = [np.r_[path[:, 0], path[::-1, 0]] for path in paths]
         ys = [np.r_[low.values, high.values[::-1]] for low, high in zip(*edges)]
         layers.append(shading(xs, ys, own))
-    layers.append(strokes(paths, own, 2 if len(every) < 100 * len(paths) else 1))
+    layers.append(strokes(paths, own, 2 if len(every) < 100 * len(paths) < 1300 else 1))
     if points:
         tips = [f"{a:g}: {b:.4g}" for a, b in every]
-        layers.append(
-            marks(
-                every[:, 0],
-                every[:, 1],
-                np.repeat(own, [len(p) for p in paths]),
-                6,
-                tips,
-                **hover(),
-            )
-        )
-    whole = len(set(every[:, 0])) <= 12 and not logx and (every[:, 0] % 1 == 0).all()
-    return figure(
+        fill = np.repeat(own, [len(path) for path in paths])
+        layers.append(marks(every[:, 0], every[:, 1], fill, 6, tips, **hover()))
+    ticks = None
+    if named:
+        ticks = dict(enumerate(_study.along(first, along.name)))
+    elif points and not logx and len(set(every[:, 0])) <= 12 and (every[:, 0] % 1 == 0).all():
+        ticks = {place: f"{place:g}" for place in sorted(set(every[:, 0]))}
+    return chart(
         layers,
-        title,
-        list(series.values()),
+        _series.title(title, data, series, along.name),
+        [data, *series.values()],
         (width, height),
-        xlim,
-        ylim,
-        labels=(label_of(first[first.dims[0]]), label_of(first) if ylabel is None else ylabel),
-        ticks=({v: f"{v:g}" for v in set(every[:, 0])} if whole and points else None, None),
-        legend=dict(zip(series, own)) if legend and len(series) > 1 else None,
+        (xlim, ylim),
+        labels=(_results.label_of(along), _series.ylabel(ylabel, series)),
+        ticks=(ticks, None),
+        legend=key if legend else None,
         logx=logx,
-        logy=logy,
-    )
-
-
-def dots(
-    data: Any,
-    title: str = "",
-    *,
-    ylabel: str | None = None,
-    xlabel: str = "",
-    level: Any = (),
-    paired: bool = False,
-    logy: bool = False,
-    ylim: Range | None = None,
-    width: int = 320,
-    height: int = 200,
-) -> Any:
-    """Draw every value of each group as a dot, with a bar at the group's median.
-
-    Parameters
-    ----------
-    data : DataArray (group, value), Dataset or dict
-    paired : bool
-        Join the values that come at the same place in each group: one person's, say.
-    """
-    series = _series(data)
-    groups = [np.ravel(one.values).astype(float) for one in series.values()]
-    spread = [
-        i + 0.5 * ((0.5 + 0.618 * np.arange(len(values))) % 1 - 0.5)
-        for i, values in enumerate(groups)
-    ]
-    middles = [
-        np.median(values[np.isfinite(values)]) if np.isfinite(values).any() else np.nan
-        for values in groups
-    ]
-    xlim, y = (-0.6, len(groups) - 0.4), np.concatenate(groups)
-    pairs: Any = np.stack([spread, groups], axis=-1).swapaxes(0, 1) if paired else []
-    many = len(y) > 40 * len(groups)
-    layers = [
-        _guides(level, xlim),
-        *([outline(pairs, "#cccccc")] if paired else []),
-        marks(
-            np.concatenate(spread),
-            y,
-            np.repeat(colours(series), [len(g) for g in groups]),
-            3 if many else 7,
-            fill_alpha=0.3 if many else 0.8,
-        ),
-        outline([[(i - 0.35, m), (i + 0.35, m)] for i, m in enumerate(middles)], INK, 2),
-    ]
-    first = next(iter(series.values()))
-    return figure(
-        layers,
-        title,
-        list(series.values()),
-        (width, height),
-        xlim,
-        ylim or limits(y, level, log=logy, margin=0.08),
-        labels=(xlabel, label_of(first) if ylabel is None else ylabel),
-        ticks=(dict(enumerate(series)), None),
         logy=logy,
     )
 
 
 def bars(
     data: Any,
-    title: str = "",
+    title: str | None = None,
     *,
     ylabel: str | None = None,
     colour_by: Sequence[Any] | None = None,
     level: Any = (),
-    width: int = 320,
-    height: int = 200,
+    width: int | None = None,
+    height: int | None = None,
 ) -> Any:
-    """Draw bars from a DataArray ([series,] category), a Dataset or a dict of series.
+    """Draw bars from a DataArray ([series,] category), a result or a dict of series.
 
-    A single series is coloured by the states in `colour_by`, if that is given.
+    A single series is coloured by the states in `colour_by`, if that is given. A study's bars are
+    named by their labels, and coloured by condition or group.
     """
-    series = _series(data)
+    data = _series.of_result(data, ("gev_by_state", "size", "euler"), ylabel is not None)
+    series = _series.split(data)
     first = next(iter(series.values()))
-    heights = np.array([one.values for one in series.values()], dtype=float)
-    names, step = [str(name) for name in first[first.dims[0]].values], 0.8 / len(series)
-    left = np.arange(len(names)) - 0.4 + step * np.arange(len(series))[:, None]
-    own = colours(series)
-    fill = np.repeat(own, len(names)) if colour_by is None else colours(np.asarray(colour_by))
-    xlim, every = (-0.6, len(names) - 0.4), -(-len(names) * 11 // width)
+    if first.ndim != 1:
+        raise ValueError(f"Each series must have one dimension; the first has {first.dims}.")
+    dim = first.dims[0]
+    heights = np.array([values.values for values in series.values()], dtype=float)
+    names, step = _study.along(first, dim), 0.8 / len(series)
+    own, key = _series.coloured(data, series)
+    places = np.arange(len(series))
+    if 0 < len(key) < len(series):  # the recordings of one condition stand together
+        places = np.argsort(np.argsort([list(key.values()).index(c) for c in own], kind="stable"))
+    left = np.arange(len(names)) - 0.4 + step * places[:, None]
+    fill = np.repeat(own, len(names)).tolist()
+    if colour_by is not None:
+        fill = colours(np.asarray(colour_by))
+    elif len(series) == 1 and dim == "recording":
+        fill, key = _series.by_contrast(first)
+    elif len(series) == 1 and dim == "state":
+        fill = colours(names)
+    xlim = (-0.6, len(names) - 0.4)
     shown = np.where(np.isfinite(heights), heights, 0).ravel()
-    return figure(
-        [boxes(left.ravel(), left.ravel() + step, shown, fill), _guides(level, xlim)],
-        title,
-        list(series.values()),
+    return chart(
+        [boxes(left.ravel(), left.ravel() + step, shown, fill), guides(level, xlim)],
+        _series.title(title, data, series, dim),
+        [data, *series.values()],
         (width, height),
-        xlim,
-        (min(0.0, 1.05 * shown.min()), limits(shown, 0, level)[1]),
-        labels=(label_of(first[first.dims[0]]), label_of(first) if ylabel is None else ylabel),
-        ticks=(dict(list(enumerate(names))[::every]), None),
-        legend=dict(zip(series, own)) if len(series) > 1 else None,
+        (xlim, (min(0.0, 1.05 * shown.min()), limits(shown, 0, level)[1])),
+        labels=(_results.label_of(first[dim]), _series.ylabel(ylabel, series)),
+        ticks=(dict(enumerate(names)), None),
+        legend=key,
     )
 
 
 def histogram(
     null: Any,
     observed: Any,
-    title: str = "",
+    title: str | None = None,
     *,
-    xlabel: str = "",
-    width: int = 320,
+    xlabel: str | None = None,
+    width: int | None = None,
     height: int = 160,
 ) -> Any:
     """Draw a null distribution, and the observed value as a line."""
@@ -229,45 +192,56 @@ def histogram(
         boxes(edges[:-1], edges[1:], counts, GREY),
         outline([[(float(observed), 0), (float(observed), top)]], ACCENT, 3),
     ]
-    legend = {"null": GREY, "observed": ACCENT}
-    return figure(
+    if xlabel is None:
+        xlabel = _results.label_of(observed).removeprefix("observed").strip(" ")
+    return chart(
         layers,
-        title,
+        f"The observed value against {len(values):,} from the null" if title is None else title,
         null,
         (width, height),
-        xlim,
-        (0, top),
+        (xlim, (0, top)),
         labels=(xlabel, "count"),
-        legend=legend,
+        legend={"null": GREY, "observed": ACCENT},
     )
+
+
+def _one_scale(xlim: Range, ylim: Range, size: tuple[int, int]) -> tuple[Range, Range]:
+    """Widen one of two ranges, until a pixel is as long on both."""
+    scale = max(np.ptp(xlim) / size[0], np.ptp(ylim) / size[1]) / 2
+    x, y = sum(xlim) / 2, sum(ylim) / 2
+    return (x - scale * size[0], x + scale * size[0]), (y - scale * size[1], y + scale * size[1])
 
 
 def scatter(
     x: Any,
     y: Any,
-    title: str = "",
+    title: str | None = None,
     *,
     groups: Sequence[Any] | None = None,
     text: Sequence[Any] | None = None,
     labels: tuple[str, str] | None = None,
     equal: bool = False,
-    width: int = 260,
-    height: int = 200,
+    width: int | None = None,
+    height: int | None = None,
 ) -> Any:
     """Draw points, coloured by `groups` and marked with `text`; `equal` gives one scale."""
     xs, ys = (np.ravel(np.asarray(values, dtype=float)) for values in (x, y))
-    names = list(dict.fromkeys(map(str, [] if groups is None else groups)))
-    key = dict(zip(names, colours(names)))
-    xlim, ylim = limits(xs, margin=0.1), limits(ys, margin=0.1)
-    if equal:
-        scale = max(np.ptp(xlim) / width, np.ptp(ylim) / height) / 2
-        xlim, ylim = (
-            (sum(r) / 2 - scale * n, sum(r) / 2 + scale * n)
-            for r, n in ((xlim, width), (ylim, height))
-        )
-    fill = PALETTE[0] if groups is None else [key[str(group)] for group in groups]
+    given = [] if groups is None else [str(group) for group in np.asarray(groups)]
+    key = dict(zip(dict.fromkeys(given), colours(dict.fromkeys(given))))
+    ranges = limits(xs, margin=0.1), limits(ys, margin=0.1)
+    fill = PALETTE[0] if groups is None else [key[group] for group in given]
     layers = [marks(xs, ys, fill, 6 if text is None else 17, fill_alpha=0.7)]
     if text is not None:
         layers.append(words(xs, ys, text))
-    axes = labels or (label_of(x), label_of(y))
-    return figure(layers, title, [x, y], (width, height), xlim, ylim, labels=axes, legend=key)
+    axes = labels or (_results.label_of(x), _results.label_of(y))
+    named = [_results.quantity(y), _results.quantity(x)]
+    usual = _results.sentence(" against ".join(named)) if all(named) else ""
+
+    def draw(room: int) -> Frame:
+        across = width or inside(room, axes=True)
+        size = across, height or (200 if width else int(np.clip(0.6 * across, 200, 320)))
+        shown = _one_scale(*ranges, size) if equal else ranges
+        heading = usual if title is None else title
+        return Frame(layers, heading, size, shown, axes, legend=key, stretch=not (width or equal))
+
+    return figure(draw, [x, y], width)

@@ -10,40 +10,58 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-import holoviews as hv
 import numpy as np
-from bokeh.models import (
-    ColumnDataSource,
-    CustomJSTickFormatter,
-    FixedTicker,
-    LinearScale,
-    LogAxis,
-    Range1d,
-)
+from bokeh.models import CustomJSTickFormatter, FixedTicker, LogAxis, Title
 from holoviews.plotting.util import process_cmap
 
-from kit._core.provenance import is_simulated
-from kit.plot._layers import Layer, styled
-from kit.plot._style import INK, Range
+from kit.plot import _focus, _key
+from kit.plot._layers import Layer
+from kit.plot._style import Range
 
 Ticks = Mapping[float, str] | None
 _SHORT_NUMBERS = """
 const value = +tick.toPrecision(6), size = Math.abs(value);
 return size >= 1e5 || (size && size < 1e-3) ? value.toExponential().replace("+", "") : `${value}`;
 """
+# In a row, this makes a figure that stretches take all that its fixed neighbours leave.
+_GREEDY = {"contain": "inline-size", "contain-intrinsic-width": "4000px"}
+
+
+def margins(*, axes: bool = False, bar: bool = False, names: Any = ()) -> int:
+    """The pixels beside a plotting area: its toolbar, its axis with `names`, and a colour bar."""
+    longest = max((len(str(name)) for name in names), default=0)
+    return 42 + axes * max(60, 36 + round(6.2 * longest)) + bar * 80
+
+
+def thinned(ticks: Mapping[float, str], pixels: int) -> dict[float, str]:
+    """As many evenly spaced ticks as there is room to name."""
+    every = max(-(-len(ticks) * 11 // pixels), 1)
+    return dict(list(ticks.items())[::every])
 
 
 @dataclass
 class Frame:
+    """A figure at one size. With no axis `labels` there are no axes."""
+
     layers: Sequence[Layer]
     title: str
-    size: tuple[int, int]
+    size: tuple[int, int]  # of the plotting area
     limits: tuple[Range, Range]
-    labels: tuple[str, str] | None
-    ticks: tuple[Ticks, Ticks]
-    legend: Mapping[str, str]
+    labels: tuple[str, str] | None = None
+    ticks: tuple[Ticks, Ticks] = (None, None)
+    legend: Mapping[str, str] | None = None
+    stretch: bool = False  # whether the browser may change its width to fill the page
+    views: Callable[[], _focus.Views] | None = None  # what a click brings out
     plots: list[Any] = field(default_factory=list)  # the HoloViews plots that have drawn it
     on_tap: Callable[[Any], None] | None = None
+
+    @property
+    def outer_width(self) -> int:
+        return self.size[0] + margins(
+            axes=self.labels is not None,
+            bar=any("clim" in layer.options for layer in self.layers),
+            names=(self.ticks[1] or {}).values(),
+        )
 
     def hook(self, plot: Any, _: Any) -> None:
         if plot.subplots is None or len(plot.subplots) != len(self.layers):
@@ -52,10 +70,13 @@ class Frame:
         if self.on_tap is not None:
             plot.state.on_event("tap", self.on_tap)
         plot.state.outline_line_alpha = float(self.labels is not None)
-        plot.state.min_border_right = 90 if "clim" in self.layers[0].options else 12
+        plot.state.min_border_right = 12
         # WebGL is the slower at these sizes, and far slower with no graphics card.
         plot.state.update(frame_align=False, output_backend="canvas")
         plot.state.toolbar.update(autohide=True, logo=None, active_drag=None)
+        if self.stretch:
+            plot.state.update(sizing_mode="stretch_width", width=None, styles=_GREEDY)
+            plot.state.min_width = round(0.7 * self.outer_width)
         for axis, pixels in zip(plot.state.axis, (self.size[0] / 2, self.size[1])):
             axis.update(axis_label_text_font_style="normal", minor_tick_line_color=None)
             if not isinstance(axis, LogAxis):
@@ -72,30 +93,49 @@ class Frame:
     def redraw(self, plot: Any) -> bool:
         """Put this figure in the place of the one that `plot` shows, if they are of one kind."""
         drawn = list(plot.subplots.values())
-        if [type(one.hmap.last) for one in drawn] != [type(one.element) for one in self.layers]:
+        if [type(one.hmap.last) for one in drawn] != [layer.kind for layer in self.layers]:
             return False
         for subplot, layer in zip(drawn, self.layers):
             handles = subplot.handles
             handles["source"].data = dict(layer.columns)
             if "clim" in layer.options:
-                low, high = layer.options["clim"]
-                palette = process_cmap(layer.options["cmap"], 256, provider="matplotlib")
-                handles["color_mapper"].update(low=low, high=high, palette=palette)
-                handles["colorbar"].title = layer.options["clabel"]
+                self._colour_bar(plot, handles, layer.options)
             if "text_font_size" in layer.options:
                 handles["glyph"].text_font_size = layer.options["text_font_size"]
         self._surround(plot)
+        if self.views is not None:
+            _focus.offer(plot, self.views())
         return True
+
+    def _colour_bar(self, plot: Any, handles: dict[str, Any], options: dict[str, Any]) -> None:
+        """Bokeh sets a bar's title between it and the plot, so the label is set apart, outside."""
+        low, high = options["clim"]
+        palette = process_cmap(options["cmap"], 256, provider="matplotlib")
+        handles["color_mapper"].update(low=low, high=high, palette=palette)
+        handles["colorbar"].title = None
+        if "kit_bar_label" not in plot.handles:
+            look = {"text_font_style": "normal", "text_font_size": "12px", "standoff": 2}
+            plot.handles["kit_bar_label"] = Title(align="center", text_align="center", **look)
+            plot.state.add_layout(plot.handles["kit_bar_label"], "right")
+            handles["colorbar"].formatter = CustomJSTickFormatter(code=_SHORT_NUMBERS)
+        letters = max(self.size[1] // 6, 12)
+        plot.handles["kit_bar_label"].text = textwrap.fill(options["clabel"], letters)
 
     def _surround(self, plot: Any) -> None:
         drawn, (width, height) = plot.state, self.size
-        drawn.update(frame_width=width, frame_height=height)
+        stretches = drawn.sizing_mode == "stretch_width"
+        drawn.update(frame_width=None if stretches else width, frame_height=height)
         for scale, ends in zip((drawn.x_range, drawn.y_range), self.limits):
             start, end = map(float, ends)
             scale.update(start=start, end=end, reset_start=start, reset_end=end)
-        drawn.title.text = textwrap.fill(self.title, max(width // 7, 20)) + "\n " * self._key(plot)
+        key_lines = _key.draw(plot, self.legend or {}, self.size)
+        drawn.title.text = textwrap.fill(self.title, max(width // 7, 20)) + "\n " * key_lines
+        across, down = (
+            None if named is None else thinned(named, pixels)
+            for named, pixels in zip(self.ticks, self.size)
+        )
         for axis, label, named in zip(
-            (*drawn.below[:1], *drawn.left[:1]), self.labels or (), self.ticks
+            (*drawn.below[:1], *drawn.left[:1]), self.labels or (), (across, down)
         ):
             axis.axis_label = label
             if named is not None:
@@ -103,91 +143,8 @@ class Frame:
                     axis.ticker = FixedTicker()
                 axis.ticker.ticks = [float(at) for at in named]
                 axis.major_label_overrides = {float(at): text for at, text in named.items()}
-        if across := self.ticks[0]:
+        if across:
             crowded = 6.5 * max(map(len, across.values())) * len(across) > width
             drawn.below[0].major_label_orientation = crowded * (
                 np.pi / 2 if len(across) > 12 else 0.6
             )
-
-    def _key(self, plot: Any) -> int:
-        """Draw a legend between the title and the plot, and give its number of lines.
-
-        It is drawn by hand, because a Bokeh legend can be rewritten only at the cost
-        of laying out the whole page again.
-        """
-        drawn, (width, height) = plot.state, self.size
-        if "kit_key" not in plot.handles and not self.legend:
-            return 0
-        x = line = 0
-        rows = []
-        for name, colour in self.legend.items():
-            length = 26 + 6 * len(name)
-            if x and x + length > width + 12:
-                x, line = 0, line + 1
-            rows.append((x + 4, line, name, colour))
-            x += length
-        xs, lines, texts, tints = map(list, zip(*rows)) if rows else ([], [], [], [])
-        ys = [1 + (10 + 14 * (line - own)) / height for own in lines]
-        table = {"x": [at / width for at in xs], "y": ys, "text": texts, "colour": tints}
-        if "kit_key" not in plot.handles:
-            drawn.extra_x_ranges["key"], drawn.extra_y_ranges["key"] = (
-                Range1d(start=0, end=1) for _ in "xy"
-            )
-            drawn.extra_x_scales["key"], drawn.extra_y_scales["key"] = LinearScale(), LinearScale()
-            source = plot.handles["kit_key"] = ColumnDataSource(table)
-            where = {
-                "x_range_name": "key",
-                "y_range_name": "key",
-                "level": "overlay",
-                "source": source,
-            }
-            swatch = {"width_units": "screen", "height_units": "screen", "color": "colour"}
-            drawn.rect("x", "y", 7, 7, **swatch, **where)  # a marker would be culled out here
-            look = {"text_color": INK, "text_font_size": "11px", "text_baseline": "middle"}
-            drawn.text("x", "y", "text", x_offset=9, **look, **where)
-        plot.handles["kit_key"].data = table
-        return line + 1
-
-
-def figure(
-    layers: Sequence[Layer],
-    title: str,
-    source: Any,
-    size: tuple[int, int],
-    xlim: Range,
-    ylim: Range,
-    *,
-    labels: tuple[str, str] | None = None,
-    ticks: tuple[Ticks, Ticks] = (None, None),
-    legend: Mapping[str, str] | None = None,
-    **options: Any,
-) -> Any:
-    """Frame some layers as a HoloViews overlay. With no axis `labels` there are no axes."""
-    frame = Frame(layers, titled(title, source), size, (xlim, ylim), labels, ticks, legend or {})
-    overlay = styled(
-        hv.Overlay([layer.element for layer in layers]),
-        frame_width=size[0],
-        frame_height=size[1],
-        hooks=[frame.hook],
-        fontsize={"title": "10pt"},
-        shared_axes=False,
-        toolbar="right",
-        default_tools=["box_zoom", "reset", "save"],
-        **({} if labels else {"xaxis": None, "yaxis": None}),
-        **options,
-    )
-    overlay._kit_frame = frame
-    return overlay
-
-
-def titled(title: str, source: Any) -> str:
-    unsaid = is_simulated(source) and "simulated" not in title.lower()
-    return f"{title} (simulated)".strip() if unsaid else title
-
-
-def row(*figures: Any, columns: int | None = None) -> Any:
-    """Set figures side by side, or in a grid with this many `columns`."""
-    layout = hv.Layout(list(figures)).cols(columns or len(figures))
-    return layout.opts(
-        backend="bokeh", shared_axes=False, merge_tools=False, toolbar=None, title=""
-    )

@@ -1,5 +1,6 @@
 """Tables, and a line that says what the data are. Text from files is always escaped."""
 
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -8,21 +9,60 @@ import xarray as xr
 
 from kit._core import recording
 from kit._core.provenance import is_simulated
-from kit.plot._frame import titled
+from kit.plot import _results, _study
+from kit.plot._page import titled
 from kit.plot._style import escaped, notice
+
+_MOST_ROWS = 2000  # that variables over unlike dimensions may be spread out to
+
+
+def _statistics(result: xr.Dataset) -> xr.Dataset:
+    """Of a comparison, each level's mean and the tests, without the people."""
+    means = {}
+    if "mean" in result and "level" in result["mean"].dims:
+        for i, level in enumerate(result["level"].values):
+            means[f"mean, {level}"] = result["mean"].isel(level=i, drop=True)
+    tests = {name: own for name, own in result.items() if own.dims == result["p_corrected"].dims}
+    return xr.Dataset(means | tests)
+
+
+def _tabulated(data: xr.DataArray | xr.Dataset) -> Any:
+    """A frame or a dict. A study's labels stand in the first columns."""
+    if isinstance(data, xr.Dataset) and {"p_corrected", "people"} <= set(data):
+        data = _statistics(data)
+    if isinstance(data, xr.Dataset) and len(data):
+        n_rows = np.prod(list(data.sizes.values()), dtype=float)
+        if n_rows > max(_MOST_ROWS, *(own.size for own in data.values())):
+            data = _results.chosen(data, lambda own: True, "of numbers", ["probability"])
+    labels = {key: _study.texts(data[key]) for key in _study.carried(data)}
+    data = data.reset_coords(drop=True)
+    if "recording" in data.dims and labels:
+        data = data.transpose("recording", ...)
+    if isinstance(data, xr.DataArray) and data.ndim not in (1, 2):
+        data = data.to_dataset(name=data.name or "value")
+    if isinstance(data, xr.DataArray):
+        frame = pd.DataFrame(data.to_pandas())
+    elif data.dims:
+        order = sorted(data.dims, key=lambda dim: not (labels and dim == "recording"))
+        frame = data.to_dataframe(order)
+    else:
+        return {name: own.item() for name, own in data.items()}
+    for place, (key, texts) in enumerate(labels.items()):
+        column = np.repeat(texts, len(frame) // max(len(texts), 1))
+        frame.insert(place, key, column, allow_duplicates=True)
+    return frame
 
 
 def table(data: Any, title: str = "", *, digits: int = 3) -> Any:
-    """Show a DataFrame, a dict, or a DataArray or Dataset, with numbers to `digits` figures."""
+    """Show a DataFrame, a dict, or a DataArray or Dataset, with numbers to `digits` figures.
+
+    A study's result keeps its labels, and a comparison shows its means and its tests.
+    """
     from IPython.display import HTML
 
     title = titled(title, data)
     if isinstance(data, xr.DataArray | xr.Dataset):
-        data = data.reset_coords(drop=True)
-    if isinstance(data, xr.Dataset):
-        data = data.to_dataframe() if data.dims else {name: v.item() for name, v in data.items()}
-    elif isinstance(data, xr.DataArray):
-        data = data.to_pandas()
+        data = _tabulated(data)
     if isinstance(data, dict):
         nested = all(isinstance(value, dict) for value in data.values())
         data = (
@@ -47,12 +87,42 @@ def table(data: Any, title: str = "", *, digits: int = 3) -> Any:
     return HTML(f'{caption}<table style="margin-left:0;table-layout:auto">{rows}</table>')
 
 
+def _labels(items: list[xr.DataArray], label: str) -> list[tuple[str, str]]:
+    """The (person, level) of each recording or trial; the level is empty where it has none."""
+    found = []
+    for i, item in enumerate(items):
+        columns = [
+            item[key].values if key in item.coords else item.attrs.get(key, otherwise)
+            for key, otherwise in (("subject", f"recording {i}"), (label, ""))
+        ]
+        n = item.sizes.get("trial", 1)
+        found += zip(*(_study.texts(np.broadcast_to(own, n)).tolist() for own in columns))
+    return found
+
+
+def _design(items: list[xr.DataArray], kind: str) -> str:
+    """The conditions, with their numbers of recordings, and the groups, with theirs of people."""
+    said = ""
+    conditions = Counter(level for _, level in _labels(items, "condition") if level)
+    groups = Counter(level for _, level in dict.fromkeys(_labels(items, "group")) if level)
+    for name, counts, unit in (("Condition", conditions, f"{kind}s"), ("Group", groups, "people")):
+        if len(counts) == 1:
+            said += f" {name}: {next(iter(counts))}."
+        elif counts:
+            listed = [f"{level} ({count})" for level, count in counts.most_common()][:10]
+            more = f" and {len(counts) - 10} more" if len(counts) > 10 else ""
+            said += f" {name}s, in {unit}: {', '.join(listed)}{more}."
+    return said
+
+
 def describe(data: Any) -> Any:
-    """Say what a recording, trials, BOLD or a list of them holds, and if it is simulated."""
+    """Say what a recording, trials, BOLD or a study holds, its labels, and if it is simulated."""
     from IPython.display import HTML
 
     items = list(data) if isinstance(data, list | tuple) else [data]
-    first, people = items[0], {item.attrs.get("subject", i) for i, item in enumerate(items)}
+    if not items:
+        raise ValueError("data is an empty list: give at least one recording.")
+    first, people = items[0], {person for person, _ in _labels(items, "condition")}
     rate, dim = recording.sfreq(first), "region" if "region" in first.dims else "channel"
     seconds = sorted({round(item.sizes["time"] / recording.sfreq(item), 1) for item in items})
     count = sum(item.sizes.get("trial", 1) for item in items)
@@ -61,6 +131,7 @@ def describe(data: Any) -> Any:
     line = (
         f"{count} {kind}{'s' * (count > 1)} of {length} s from {len(people)} "
         f"{'people' if len(people) > 1 else 'person'}: {first.sizes[dim]} {dim}s at {rate:g} Hz."
+        f"{_design(items, kind)}"
     )
     if is_simulated(items):
         return HTML(notice(f"SIMULATED, not recorded: {line}"))

@@ -1,6 +1,6 @@
 """The layers of a figure: each a HoloViews element, with the columns that Bokeh draws it from."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 import holoviews as hv
@@ -8,13 +8,14 @@ import holoviews.plotting.bokeh
 import numpy as np
 from bokeh.models import HoverTool
 
-from kit.plot._style import INK
+from kit.plot._style import GREY, INK, Range
 
 Bounds = tuple[float, float, float, float]
 
 
 class Layer(NamedTuple):
-    element: Any
+    kind: Any  # the type of the element
+    element: Callable[[], Any]  # made on demand: a change of size needs only the columns
     columns: dict[str, Any]  # by the name of the Bokeh glyph's property
     options: dict[str, Any]
 
@@ -33,9 +34,13 @@ def _table(kind: Any, n_keys: int, options: dict[str, Any], **columns: Any) -> L
     """A layer with a row for each mark. The columns after the first `n_keys` set its look."""
     data = dict(zip(columns, map(np.array, np.broadcast_arrays(*columns.values()))))
     names = list(data)
-    element = kind(data, names[:n_keys], names[n_keys:], datatype=["dictionary"])
     looks = {name: name for name in names[n_keys:] if name not in ("y", "text", "tip")}
-    return Layer(styled(element, **looks | options), data, options)
+
+    def element() -> Any:
+        plain = kind(data, names[:n_keys], names[n_keys:], datatype=["dictionary"])
+        return styled(plain, **looks | options)
+
+    return Layer(kind, element, data, options)
 
 
 def marks(x: Any, y: Any, colour: Any = INK, size: Any = 6, tip: Any = "", **options: Any) -> Layer:
@@ -51,14 +56,14 @@ def words(x: Any, y: Any, text: Any, colour: str = INK, size: int = 11, **option
     return _table(hv.Labels, 2, options, x=np.asarray(x, float), y=y, text=np.array(text, str))
 
 
-def boxes(left: Any, right: Any, top: Any, colour: Any) -> Layer:
-    """Bars that stand on zero."""
+def boxes(left: Any, right: Any, top: Any, colour: Any, bottom: Any = 0.0) -> Layer:
+    """Bars, which stand on zero unless they are given a `bottom`."""
     return _table(
         hv.Rectangles,
         4,
         {"line_color": None},
         left=left,
-        bottom=0.0,
+        bottom=bottom,
         right=right,
         top=top,
         fill_color=colour,
@@ -94,41 +99,57 @@ def strokes(paths: Sequence[Any], colour: Any, width: Any = 1.5, **options: Any)
         for (own, thickness, _), members in (groups or {(INK, 1.0, 0): []}).items()
         for x, y in [_joined(members)]
     ]
-    element = styled(
-        hv.Contours(data, ["x", "y"], ["colour", "width"]),
-        color="colour",
-        line_width="width",
-        **options,
-    )
+
+    def element() -> Any:
+        plain = hv.Contours(data, ["x", "y"], ["colour", "width"])
+        return styled(plain, color="colour", line_width="width", **options)
+
     roles = {"xs": "x", "ys": "y", "line_color": "colour", "line_width": "width"}
-    return Layer(
-        element, {role: [one[key] for one in data] for role, key in roles.items()}, options
-    )
+    columns = {role: [one[key] for one in data] for role, key in roles.items()}
+    return Layer(hv.Contours, element, columns, options)
 
 
 def shading(xs: list[np.ndarray], ys: list[np.ndarray], colour: list[str]) -> Layer:
     shapes = [{"x": x, "y": y, "colour": own} for x, y, own in zip(xs, ys, colour)]
-    element = styled(
-        hv.Polygons(shapes, vdims="colour"), color="colour", line_alpha=0, fill_alpha=0.2
-    )
+
+    def element() -> Any:
+        plain = hv.Polygons(shapes, vdims="colour")
+        return styled(plain, color="colour", line_alpha=0, fill_alpha=0.2)
+
     rings = {"xs": [[[x]] for x in xs], "ys": [[[y]] for y in ys]}  # polygons may have holes
-    return Layer(element, rings | {"fill_color": colour}, {})
+    return Layer(hv.Polygons, element, rings | {"fill_color": colour}, {})
+
+
+def _placed(pixels: Sequence[np.ndarray], bounds: Sequence[Bounds]) -> dict[str, Any]:
+    left, bottom, right, top = np.array(bounds, float).T
+    places = {"x": left, "y": bottom, "dw": right - left, "dh": top - bottom}
+    return {"image": list(pixels)} | {role: at.tolist() for role, at in places.items()}
 
 
 def image(values: np.ndarray, bounds: Bounds, **options: Any) -> Layer:
-    """A (row, column) array of numbers, or (row, column, 4) of RGBA bytes; first row at the top."""
-    if values.ndim == 3:
-        element = hv.RGB(values, vdims=list("RGBA"), bounds=bounds, datatype=["image"])
-        pixels = values[::-1].copy().view(np.uint32)[..., 0]
-    else:
-        element = hv.Image(values, ["x", "y"], "value", bounds=bounds, datatype=["image"])
-        pixels = values[::-1].astype(np.float32)
-    left, bottom, right, top = map(float, bounds)
-    columns = {
-        "image": [pixels],
-        "x": [left],
-        "y": [bottom],
-        "dw": [right - left],
-        "dh": [top - bottom],
-    }
-    return Layer(styled(element, **options), columns, options)
+    """A (row, column) array of numbers, with its first row at the top."""
+
+    def element() -> Any:
+        plain = hv.Image(values, ["x", "y"], "value", bounds=bounds, datatype=["image"])
+        return styled(plain, **options)
+
+    return Layer(hv.Image, element, _placed([values[::-1].astype(np.float32)], [bounds]), options)
+
+
+def pictures(arrays: Sequence[np.ndarray], bounds: Sequence[Bounds]) -> Layer:
+    """Arrays (row, column, 4) of RGBA bytes, each with its first row at the top."""
+    if not arrays:
+        arrays, bounds = [np.zeros((2, 2, 4), np.uint8)], [(0, 0, 1, 1)]
+
+    def element() -> Any:
+        return styled(hv.RGB(arrays[0], vdims=list("RGBA"), bounds=bounds[0], datatype=["image"]))
+
+    pixels = [array[::-1].copy().view(np.uint32)[..., 0] for array in arrays]
+    return Layer(hv.RGB, element, _placed(pixels, bounds), {})
+
+
+def guides(levels: Any, xlim: Range, at: Any = (), ylim: Range = (0, 1)) -> Layer:
+    """Dashed lines, across at `levels` and upright `at` some places."""
+    across = [[(xlim[0], y), (xlim[1], y)] for y in np.atleast_1d(levels)]
+    upright = [[(x, ylim[0]), (x, ylim[1])] for x in np.atleast_1d(at)]
+    return outline(across + upright, GREY, line_dash="dashed")

@@ -1,66 +1,94 @@
-"""Maps and networks on the head, seen from above: nose up, left on the left."""
+"""Maps on the scalp."""
 
+import textwrap
 from collections.abc import Sequence
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import xarray as xr
-from scipy.interpolate import RBFInterpolator
 
-from kit._core import channels
-from kit.plot._frame import figure
-from kit.plot._grids import matrix
-from kit.plot._layers import image, marks, outline, strokes, words
-from kit.plot._style import (
-    GREY,
-    INK,
-    PALE,
-    PALETTE,
-    Range,
-    colour_scale,
-    colours,
-    label_of,
-)
+from kit.plot import _head, _results, _study
+from kit.plot._frame import Frame
+from kit.plot._layers import image, marks, outline, words
+from kit.plot._matrix import matrix
+from kit.plot._page import figure, inside
+from kit.plot._style import INK, Range, colour_scale, colours
 
-_PIXELS, _TILE = 72, (2.4, 2.8)
+MOST_HEADS = 48
+_NARROW, _WIDE, _ALONE = 88, 190, 280  # the pixels across one head's tile
+_CLEAR = "#00000000"
 
 
-def _projected(data: xr.DataArray) -> np.ndarray:
-    """Positions (channel, 2) at a radius that follows the angle from the top, within the head."""
-    x, y, z = channels.directions(data).T
-    radius = np.arccos(np.clip(z, -1, 1)) / (np.pi / 2)
-    radius *= 0.9 / max(np.fmax.reduce(radius), 0.8)
-    return (radius * np.array([x, y]) / np.maximum(np.hypot(x, y), 1e-12)).T
+def _maps(result: Any, sized: bool) -> xr.DataArray:
+    """The maps of a result, with `channel` last."""
+
+    def fits(variable: xr.DataArray) -> bool:
+        return "channel" in variable.dims and "neighbor" not in variable.dims
+
+    maps = _results.chosen(result, fits, "over channel", ["maps", "size", "difference", "euler"])
+    if not isinstance(maps, xr.DataArray) or "channel" not in maps.dims:
+        raise ValueError("maps must be a DataArray over 'channel', or a result that has one.")
+    n_heads = maps.size // max(maps.sizes["channel"], 1)
+    if "recording" in maps.dims and (maps.ndim > 3 or (n_heads > MOST_HEADS and not sized)):
+        by = _study.contrast(maps)
+        average = f".groupby({by!r}).mean()" if by else ".mean('recording')"
+        others = [dim for dim in maps.dims if dim not in ("recording", "channel")]
+        fewer = "".join(f" or .isel({dim}=0)" for dim in others)
+        raise ValueError(
+            f"maps holds {n_heads} heads, over {' and '.join(map(str, ['recording', *others]))}; "
+            f"a figure holds {MOST_HEADS}, over two dimensions. Select some, as in "
+            f".isel(recording=slice(4)){fewer}, or average them with {average}."
+        )
+    if maps.ndim > 3:
+        raise ValueError(
+            "maps must be a DataArray over 'channel', with up to two more dimensions. "
+            f"Select or average some of {', '.join(str(d) for d in maps.dims if d != 'channel')}."
+        )
+    first = ["recording"] if "recording" in maps.dims and maps.dims[0] != "state" else []
+    return maps.transpose(*first, ..., "channel")
 
 
-def _head() -> list[np.ndarray]:
-    turn, half = np.linspace(0, 2 * np.pi, 50), np.linspace(-np.pi / 2, np.pi / 2, 8)
-    ear = np.c_[0.99 + 0.08 * np.cos(half), 0.16 * np.sin(half)]
-    nose = np.array([[-0.13, 0.99], [0, 1.15], [0.13, 0.99]])
-    return [np.c_[np.cos(turn), np.sin(turn)], nose, ear, ear * [-1, 1]]
+def _captions(maps: xr.DataArray) -> list[str]:
+    def named(dim: Any) -> list[str]:
+        if maps[dim].dtype.kind != "f" or dim == "recording":
+            return _study.along(maps, dim)
+        units = maps[dim].attrs.get("units", "")
+        return [f"{value:.5g} {units}".strip() for value in maps[dim].values]
+
+    outer = [named(dim) for dim in maps.dims[:-1]]
+    return [
+        ": ".join(names[i] for names, i in zip(outer, index))
+        for index in np.ndindex(maps.shape[:-1])
+    ]
 
 
-@lru_cache(maxsize=8)
-def _interpolator(positions: bytes) -> np.ndarray:
-    """The matrix from values at electrodes to the pixels of one tile; NaN outside the head."""
-    at = np.frombuffer(positions).reshape(-1, 2)
-    x, y = ((np.arange(_PIXELS) + 0.5) / _PIXELS * side - side / 2 for side in _TILE)
-    grid = np.stack(np.meshgrid(x, y[::-1]), axis=-1).reshape(-1, 2)
-    spline = RBFInterpolator(
-        at, np.eye(len(at)), kernel="multiquadric", epsilon=4.0, smoothing=1e-6
-    )
-    return np.where(np.hypot(*grid.T)[:, None] <= 1.0, spline(grid), np.nan)
+def _columns(shape: tuple[int, ...], pixels: int) -> int:
+    """Heads in a row: a series wraps evenly, and a table keeps its rows whole."""
+    fit = max(pixels // _NARROW, 1)
+    if len(shape) == 2 and min(shape) > 1:
+        abreast = max(fit // shape[1], 1) if shape[0] > 4 else 1
+        return shape[1] * abreast
+    n_heads = int(np.prod(shape))
+    return -(-n_heads // -(-n_heads // fit))
+
+
+def _mosaic(squares: np.ndarray, columns: int, below: int) -> np.ndarray:
+    """Set squares in rows of `columns`, with `below` blank pixels under each."""
+    n_rows, side = -(-len(squares) // columns), squares.shape[1]
+    tiles = np.full((n_rows * columns, side + below, side), np.nan, np.float32)
+    tiles[: len(squares), :side] = squares
+    return tiles.reshape(n_rows, columns, -1, side).swapaxes(1, 2).reshape(-1, columns * side)
 
 
 def scalp(
-    maps: xr.DataArray,
-    title: str = "",
+    maps: xr.DataArray | xr.Dataset,
+    title: str | None = None,
     *,
     label: str | None = None,
     names: Sequence[str] | None = None,
     signed: bool | None = None,
     span: Range | None = None,
+    marked: xr.DataArray | None = None,
     columns: int | None = None,
     width: int | None = None,
 ) -> Any:
@@ -68,117 +96,73 @@ def scalp(
 
     Parameters
     ----------
-    maps : DataArray ([[row,] map,] channel)
+    maps : DataArray ([[row,] map,] channel), or a result that has one
         A map that is all NaN is left blank.
     names : list of str, optional
-        A caption for each map; by default its coordinates.
+        A caption for each map; by default its coordinates, or its recording's labels.
+    marked : boolean DataArray, optional
+        The electrodes to mark with a white dot.
     columns : int, optional
         Maps in a row.
     label, signed, span
         As for `matrix`.
     """
-    if not isinstance(maps, xr.DataArray) or "channel" not in maps.dims or maps.ndim > 3:
-        raise ValueError("maps must be a DataArray over 'channel', with up to two more dimensions.")
-    maps = maps.transpose(..., "channel")
+    maps = _maps(maps, sized=bool(columns or width))
     values = maps.values.reshape(-1, maps.sizes["channel"]).astype(float)
     values[np.isinf(values)] = np.nan
-    outer = [maps[dim].values for dim in maps.dims[:-1]]
-    captions = list(
-        names
-        or [
-            ": ".join(str(c[i]) for c, i in zip(outer, index))
-            for index in np.ndindex(maps.shape[:-1])
-        ]
-    )
-    at, label = _projected(maps), label_of(maps) if label is None else label
-    shown = np.isfinite(values).any(axis=1)
+    lit = np.zeros(values.shape, bool)
+    if marked is not None:
+        aligned = marked.reindex_like(maps, fill_value=False).broadcast_like(maps)
+        lit = aligned.transpose(*maps.dims).values.reshape(values.shape).astype(bool)
+    captions = _captions(maps) if names is None or not len(names) else list(map(str, names))
+    heading = _results.title_of(title, maps)
+    label = _results.label_of(maps) if label is None else label
+    at, shown = _head.projected(maps), np.flatnonzero(np.isfinite(values).any(axis=1))
     placed = np.isfinite(at[:, 0]) & np.isfinite(values[shown]).all(axis=0)
     if placed.sum() < 3:
-        table = xr.DataArray(
-            values,
-            {"map": captions, "channel": maps["channel"].values},
-            attrs=maps.attrs,
-            dims=("map", "channel"),
-        )
-        return matrix(
-            table, title, label=label, signed=signed, span=span, width=width or 300, height=150
-        )
-    columns = columns or (maps.shape[-2] if maps.ndim > 1 else 1)
-    n_rows, width = -(-len(values) // columns), width or min(max(120 * columns, 200), 680)
-    tiles = np.full((n_rows * columns, _PIXELS**2), np.nan)
-    tiles[: len(values)] = values[:, placed] @ _interpolator(at[placed].tobytes()).T
-    pixels = (
-        tiles.reshape(n_rows, columns, _PIXELS, _PIXELS)
-        .swapaxes(1, 2)
-        .reshape(n_rows * _PIXELS, -1)
-    )
-    index = np.flatnonzero(shown)
-    centres = np.c_[index % columns + 0.5, -(index // columns) - 0.5] * _TILE
-    bounds = (0, -n_rows * _TILE[1], columns * _TILE[0], 0)
-    is_states = maps.dims[0] == "state" and not names
-    tint = np.array(colours(captions) if is_states else ["#00000000"] * len(values))
-    x, y = (centres - [0, 1.22]).T
-    electrodes = (centres[:, None] + at[placed]).reshape(-1, 2)
-    return figure(
-        [
-            image(pixels, bounds, clabel=label, **colour_scale(values[:, placed], signed, span)),
-            outline([part + centre for centre in centres for part in _head()], INK, 1.5),
-            marks(electrodes[:, 0], electrodes[:, 1], INK, 1.5),
-            marks(x, y, tint[index], 16, fill_alpha=0.45),
-            words(x, y, np.array(captions)[index], INK, 12, text_font_style="bold"),
-        ],
-        title,
-        maps,
-        (width, round(width * -bounds[1] / bounds[2])),
-        bounds[::2],
-        bounds[1::2],
-    )
+        coords = {"map": captions, "channel": maps["channel"].values}
+        table = xr.DataArray(values, coords, ("map", "channel"), attrs=maps.attrs)
+        text = np.char.add(np.char.mod("%.2f", values), np.where(lit, "*", ""))
+        return matrix(table, heading, label=label, signed=signed, span=span, text=text, width=width)
+    values, lit, at = values[:, placed], lit[shown][:, placed].ravel(), at[placed]
+    scale = colour_scale(values, signed, span)
+    is_states = maps.dims[:-1] == ("state",) and names is None
+    tint = np.array(colours(captions) if is_states else [_CLEAR] * len(values))
 
+    def draw(room: int) -> Frame:
+        pixels = width or inside(room, bar=True)
+        by_hand = width and (maps.shape[-2] if maps.ndim > 1 else 1)
+        n_columns = columns or by_hand or _columns(maps.shape[:-1], pixels)
+        n_rows = -(-len(values) // n_columns)
+        widest = _ALONE if len(values) == 1 else np.clip(520 / n_rows, _NARROW + 12, _WIDE)
+        tile = pixels / n_columns if width else min(pixels / n_columns, widest)
+        font = 12 if 7.2 * max(map(len, captions)) < tile else 10
+        texts = [textwrap.fill(captions[i], max(int(tile / (0.58 * font)), 8)) for i in shown]
+        n_lines = max((text.count("\n") + 1 for text in texts if text), default=0)
+        unit, side = _head.SIDE / tile, 72 if tile < 130 else 132  # a pixel, and a map's pixels
+        below = round((1.25 * font * n_lines + 6) * side / tile)
+        pitch = _head.SIDE * (1 + below / side)
+        bounds = (0, -n_rows * pitch, n_columns * _head.SIDE, 0)
+        corners = np.c_[shown % n_columns * _head.SIDE, -(shown // n_columns) * pitch]
+        centres = corners + np.array([1, -1]) * _head.SIDE / 2
+        x, y = (centres - [0, 1.08 + unit * (0.625 * font * n_lines + 3)]).T
+        electrodes = (centres[:, None] + at).reshape(-1, 2)
+        dot = np.clip(tile / (28 if len(at) < 40 else 40), 4, 9)
+        mosaic = _mosaic(_head.spread(values, at, side), n_columns, below)
+        layers = [
+            image(mosaic, bounds, clabel=label, **scale),
+            outline([part + centre for centre in centres for part in _head.contours()], INK, 1.5),
+            marks(
+                electrodes[:, 0],
+                electrodes[:, 1],
+                np.where(lit, "#ffffff", INK),
+                np.where(lit, dot, 0.6 if tile < 130 else 1.2),
+                line_color=INK,
+            ),
+            marks(x, y, tint[shown], 17, fill_alpha=0.45),
+            words(x, y, texts, INK, font, text_font_style="bold"),
+        ]
+        size = (round(bounds[2] / unit), round(-bounds[1] / unit))
+        return Frame(layers, heading, size, (bounds[::2], bounds[1::2]))
 
-def network(
-    weights: xr.DataArray, title: str = "", *, targets: str | Sequence[str] = (), width: int = 300
-) -> Any:
-    """Draw links between electrodes, thicker where `weights` (channel, neighbor) is larger in size.
-
-    The links of up to two `targets`, and the channels that they reach, stand out in colour.
-    Channels with no position are set on a ring.
-    """
-    sizes = np.abs(np.nan_to_num(weights.transpose("channel", "neighbor").values.astype(float)))
-    np.fill_diagonal(sizes, 0)
-    names, at = weights["channel"].values, _projected(weights)
-    lost = np.isnan(at[:, 0])
-    turn = 2 * np.pi * np.arange(lost.sum()) / max(lost.sum(), 1)
-    at[lost] = (0.85 if lost.all() else 1.1) * np.c_[np.sin(turn), np.cos(turn)]
-    chosen = channels.locate(names, targets)[:2]
-    fill, key = np.full(len(names), "#ffffff"), {}
-    first, second = np.nonzero(np.triu(sizes))
-    ink = np.full(len(first), PALE if chosen else GREY)
-    for target, strong, light in zip(chosen, PALETTE, ("#a6d2ee", "#f8dc9e")):
-        ink[(first == target) | (second == target)] = strong
-        fill[sizes[target] > 0] = key[f"linked to {names[target]}"] = light
-    if len(set(chosen)) == 2:
-        fill[(sizes[chosen] > 0).all(axis=0)] = key["both"] = "#9fdcc4"
-    fill[chosen] = ["#56B4E9", "#E69F00"][: len(chosen)]
-    order = np.argsort(ink != PALE, kind="stable")
-    thickness = 1 + np.round(3 * sizes[first, second] / max(sizes.max(), 1e-300))
-    large = len(names) <= 24
-    diameter = (
-        np.where(np.isin(np.arange(len(names)), chosen), 1.3, 1)
-        * (24 if large else 16)
-        * width
-        / 300
-    )
-    return figure(
-        [
-            outline([] if lost.all() else _head(), INK, 1.5),
-            strokes(list(at[np.c_[first, second][order]]), ink[order], thickness[order]),
-            marks(at[:, 0], at[:, 1], fill, diameter, line_color=GREY),
-            words(at[:, 0], at[:, 1], names, INK, 10 if large else 7),
-        ],
-        title,
-        weights,
-        (width, width),
-        (-1.2, 1.2),
-        (-1.2, 1.2),
-        legend=key,
-    )
+    return figure(draw, maps, width)

@@ -61,11 +61,6 @@ def colours(names: Iterable[Any]) -> list[str]:
     return [PALETTE[i % len(PALETTE)] for i in index]
 
 
-def label_of(data: Any) -> str:
-    name, units = str(data.name or "").replace("_", " "), data.attrs.get("units")
-    return f"{name} ({units})" if units else name
-
-
 def limits(*arrays: Any, margin: float = 0.05, log: bool = False) -> Range:
     values = np.concatenate([np.ravel(np.asarray(array, dtype=float)) for array in arrays])
     values = np.log10(values[values > 0]) if log else values
@@ -84,11 +79,6 @@ def colour_scale(values: np.ndarray, signed: bool | None, span: Range | None) ->
         "cmap": DIVERGING if low == -high else SEQUENTIAL,
         "clim": (float(low), float(high)),
         "colorbar": True,
-        "colorbar_opts": {
-            "width": 10,
-            "title_text_font_style": "normal",
-            "title_standoff": 8,
-            "padding": 4,
-        },
+        "colorbar_opts": {"width": 10, "padding": 6},
         "clipping_colors": {"NaN": (0, 0, 0, 0)},
     }

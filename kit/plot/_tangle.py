@@ -11,8 +11,9 @@ from scipy.sparse.csgraph import dijkstra
 from scipy.special import expit
 
 from kit._core import checks
-from kit.plot._frame import figure
+from kit.plot._frame import Frame
 from kit.plot._layers import marks, outline, strokes
+from kit.plot._page import figure, inside
 from kit.plot._style import (
     ACCENT,
     GREY,
@@ -72,7 +73,11 @@ def nearest_node(found: xr.Dataset, x: float, y: float) -> np.ndarray:
 
 
 def graph(
-    found: xr.Dataset, title: str = "", *, cycle: Sequence[int] = (), width: int = 300
+    found: xr.Dataset,
+    title: str | None = None,
+    *,
+    cycle: Sequence[int] = (),
+    width: int | None = None,
 ) -> Any:
     """Draw a result of `kit.wordgraphs.graph`, and light up the vertices and edges of a `cycle`.
 
@@ -107,15 +112,15 @@ def graph(
     diameter = (
         7 + 11 * size(found["node_weight"]) if small else 2 + 3 * size(found["node_weight"])
     ) + 3 * (fill == ACCENT)
-    return figure(
-        [
-            strokes(paths, GREY, widths, line_alpha=0.6),
-            marks(at[:, 0], at[:, 1], fill, diameter),
-            outline([lit[0] + ring if len(cycle) == 1 else lit], ACCENT, 3),
-        ],
-        title,
-        found,
-        (width, width),
-        (-0.08, 1.08),
-        (-0.06, 1.1),
-    )
+    layers = [
+        strokes(paths, GREY, widths, line_alpha=0.6),
+        marks(at[:, 0], at[:, 1], fill, diameter),
+        outline([lit[0] + ring if len(cycle) == 1 else lit], ACCENT, 3),
+    ]
+    heading = f"Word graph: {n:,} vertices, {len(source):,} edges" if title is None else title
+
+    def draw(room: int) -> Frame:
+        side = width or min(inside(room), 380 if small else 480)
+        return Frame(layers, heading, (side, side), ((-0.08, 1.08), (-0.06, 1.1)))
+
+    return figure(draw, found, width)

@@ -1,0 +1,185 @@
+"""A recording before and after cleaning."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from scipy.ndimage import median_filter, uniform_filter1d
+
+from kit._core import channels, checks, recording
+from kit.plot import _results, _traces
+from kit.plot._layers import boxes, strokes
+from kit.plot._matrix import rows_from_top
+from kit.plot._page import PAGE, chart
+from kit.plot._style import PALETTE, limits
+
+_BEFORE, _AFTER, _GAP = PALETTE[1], PALETTE[0], "#e4e4e4"
+_MOST_CHANNELS, _MOST_REBUILT = 8, 3
+_DRIFT = 2.0  # seconds: longer than a blink
+
+
+def _matched(before: xr.DataArray, after: xr.DataArray) -> xr.DataArray:
+    """`before`, on the channels of `after`."""
+    times = before["time"].values, after["time"].values
+    if len(times[0]) != len(times[1]) or not np.allclose(*times):
+        raise ValueError(
+            "before and after must have the same times. Give a recording, and what "
+            "kit.preprocess.clean made of it."
+        )
+    return before.isel(channel=channels.locate(before["channel"].values, after["channel"].values))
+
+
+def _running_mean(values: np.ndarray, length: int) -> np.ndarray:
+    known = np.isfinite(values)
+    total = uniform_filter1d(np.where(known, values, 0.0), length, mode="reflect")
+    return total / np.maximum(uniform_filter1d(known.astype(float), length, mode="reflect"), 1e-9)
+
+
+def _removed(before: xr.DataArray, after: xr.DataArray) -> np.ndarray:
+    """The square (channel, time) of what went, drift aside. In a gap, that is everything."""
+    length = max(round(_DRIFT / 2 * recording.sfreq(after)), 3)
+    old, new = (own.values - _running_mean(own.values, length) for own in (before, after))
+    return np.nan_to_num(old - np.nan_to_num(new, posinf=0, neginf=0), posinf=0, neginf=0) ** 2
+
+
+def _rebuilt(after: xr.DataArray) -> np.ndarray:
+    listed = {channels.key(name) for name in np.atleast_1d(after.attrs.get("interpolated", []))}
+    return np.array([channels.key(name) in listed for name in after["channel"].values])
+
+
+def _window(removed: np.ndarray, after: xr.DataArray, start: float | None, length: int) -> slice:
+    """From `start`; or around the most that was removed, where at least half is not gap."""
+    time = after["time"].values
+    if start is not None:
+        if not time[0] <= start < time[-1]:
+            raise ValueError(
+                f"start={start:g} s is outside the recording ({time[0]:g} to {time[-1]:g} s)."
+            )
+        first = min(int(np.searchsorted(time, start)), len(time) - 2)
+        return slice(first, first + length)
+    rebuilt = _rebuilt(after)  # these differ all the time, so they say nothing about when
+    amount = removed[~rebuilt | rebuilt.all()].sum(axis=0)
+    half = max(length // 2, 1)
+    score = uniform_filter1d(uniform_filter1d(amount, half), half)  # highest when it is central
+    kept = uniform_filter1d(np.isfinite(after.values).all(axis=0).astype(float), length) >= 0.5
+    middle = int(np.where(kept | ~kept.any(), score, -1).argmax())
+    first = int(np.clip(middle - half, 0, max(len(time) - length, 0)))
+    return slice(first, first + length)
+
+
+def _telling_channels(removed: np.ndarray, rebuilt: np.ndarray) -> np.ndarray:
+    """Those most changed, with some that were rebuilt, in the recording's order."""
+    order = np.argsort(-removed.sum(axis=1), kind="stable")
+    mended, others = order[rebuilt[order]], order[~rebuilt[order]]
+    ranked = np.r_[mended[:_MOST_REBUILT], others, mended[_MOST_REBUILT:]]
+    return np.sort(ranked[:_MOST_CHANNELS])
+
+
+def _drift(trace: np.ndarray, reach: int) -> Any:
+    """A running median, whose slope is carried on to the ends, where it has too few samples."""
+    if len(trace) <= 2 * reach + 1:
+        return np.median(trace)
+    inner = median_filter(trace, 2 * reach + 1)[reach:-reach]
+    return np.pad(inner, reach, "reflect", reflect_type="odd")
+
+
+def _levelled(eeg: xr.DataArray, rows: np.ndarray, window: slice) -> np.ndarray:
+    """Traces less their running median, which takes out offsets and drift but leaves a blink."""
+    reach = max(round(_DRIFT / 2 * recording.sfreq(eeg)), 1)
+    first = max(window.start - reach, 0)
+    values = eeg.values[rows, first : window.stop + reach].astype(float)
+    for trace in values:
+        for start, stop in recording.stretches(np.isfinite(trace)):
+            trace[start:stop] -= _drift(trace[start:stop], reach)
+    return values[:, window.start - first : window.stop - first]
+
+
+def _done(after: xr.DataArray) -> str:
+    rebuilt = after["channel"].values[_rebuilt(after)]
+    eyes, bursts = after.attrs.get("eye_components", 0), after.attrs.get("burst_seconds", 0)
+    steps = []
+    if len(rebuilt):
+        which = ", ".join(rebuilt) if len(rebuilt) <= 4 else f"{len(rebuilt)} channels"
+        steps.append(f"rebuilt {which}")
+    if eyes:
+        steps.append(f"removed {eyes} eye component{'s' * int(eyes > 1)}")
+    if bursts:
+        steps.append(f"marked {bursts:.1f} s of bursts as gaps")
+    if not steps and "eye_components" in after.attrs:
+        steps.append("only filtered")
+    return "; ".join(steps)
+
+
+def cleaning(
+    before: Any,
+    after: Any,
+    title: str | None = None,
+    *,
+    start: float | None = None,
+    seconds: float = 6.0,
+    width: int | None = None,
+    height: int | None = None,
+) -> Any:
+    """Draw a recording before and after `kit.preprocess.clean`, where the most was removed.
+
+    Both are on one scale, without their offsets and slow drift, at the channels that changed most
+    and some that were rebuilt. A rebuilt channel's old trace is cut off where it leaves its row.
+
+    Parameters
+    ----------
+    before, after : recordings, or studies
+        Of studies, the recording that changed most is drawn, and the title names it.
+    start, seconds : float, optional
+        Where the stretch begins, and how long it is, in seconds.
+    """
+    olds, _ = _traces.recordings(before, "before")
+    news, names = _traces.recordings(after, "after")
+    if len(olds) != len(news):
+        raise ValueError(
+            f"before holds {len(olds)} recordings and after {len(news)}. Give a study, and what "
+            "kit.preprocess.clean made of it."
+        )
+    olds = list(map(_matched, olds, news))
+    most = 0
+    if len(news) > 1:
+        most = int(np.argmax([_removed(old, new).mean() for old, new in zip(olds, news)]))
+    old, new = olds[most], news[most]
+    removed, rebuilt = _removed(old, new), _rebuilt(new)
+    length = max(round(checks.positive("seconds", seconds) * recording.sfreq(new)), 2)
+    window = _window(removed, new, start, length)
+    rows = _telling_channels(removed[:, window], rebuilt)
+    time, rebuilt = new["time"].values[window], rebuilt[rows]
+    raw, clean = _levelled(old, rows, window), _levelled(new, rows, window)
+
+    gap = ~np.isfinite(clean).all(axis=0)
+    apart = max(_traces.spacing(clean), _traces.spacing(raw[~rebuilt][:, ~gap], factor=1))
+    raw[rebuilt] = np.clip(raw[rebuilt], -apart / 2, apart / 2)
+    offsets = np.arange(len(rows))[::-1, None]
+    paths = [
+        path
+        for values in (raw, clean)
+        for path in _traces.stacked(time, values / apart + offsets, width or PAGE)
+    ]
+    ylim = (-1.0, len(rows) + 0.2)
+    edges = np.append(time, time[-1])[np.array(recording.stretches(gap), int).reshape(-1, 2)]
+    if title is None:
+        title = ": ".join(filter(None, ("Before and after cleaning", _done(new))))
+    if len(news) > 1:
+        title = f"{title} [the most changed of {len(news)}: {names[most]}]".strip()
+    sides = [
+        f"{name} (rebuilt)" if mended else name
+        for name, mended in zip(new["channel"].values[rows], rebuilt)
+    ]
+    return chart(
+        [
+            boxes(edges[:, 0], edges[:, 1], ylim[1], _GAP, bottom=ylim[0]),
+            strokes(paths, np.repeat([_BEFORE, _AFTER], len(rows)), 1.0),
+        ],
+        title,
+        [old, new],
+        (width, height or 70 + 42 * len(rows)),
+        (limits(time, margin=0), ylim),
+        labels=(_results.label_of(new["time"]), f"{apart:g} {new.attrs.get('units', '')} a row"),
+        ticks=(None, rows_from_top(sides)),
+        legend={"before": _BEFORE, "after": _AFTER} | ({"gap": _GAP} if gap.any() else {}),
+    )

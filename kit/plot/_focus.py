@@ -1,0 +1,76 @@
+"""A click on a node brings out its own arrows. The browser does it alone, with no kernel."""
+
+import json
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from bokeh.models import ColumnDataSource, CustomJS
+
+from kit.plot._layers import Layer
+
+# What the browser changes is not sent back, so the kernel's copy stays that of the whole figure.
+_SHOW = """
+const {nodes, radius, layers, whole, each} = JSON.parse(store.data.json[0]);
+let chosen = -1;
+if (cb_obj.event_name === "tap")
+  chosen = nodes.findIndex(([x, y]) => Math.hypot(x - cb_obj.x, y - cb_obj.y) <= radius);
+const before = store.kitChosen ?? -1;
+if (chosen === before) chosen = -1;
+if (chosen < 0 && before < 0) return;
+store.kitChosen = chosen;
+const numbers = values => values.map(v => Array.isArray(v) ? numbers(v) : v ?? NaN);
+layers.forEach((layer, i) => {
+  const data = {};
+  for (const [role, values] of Object.entries(chosen < 0 ? whole[i] : each[chosen][i])) {
+    let behind = [];
+    if (chosen >= 0 && "xs" in whole[i])
+      behind = role === "line_color" ? whole[i][role].map(() => "#e9e9e9") : whole[i][role];
+    data[role] = numbers([...behind, ...values]);
+  }
+  sources[layer].setv({data}, {sync: false});
+});
+"""
+
+
+class Views(NamedTuple):
+    """Layers by their position in the figure. Strokes of the whole stay, pale, behind a node's."""
+
+    nodes: np.ndarray
+    radius: float
+    whole: Mapping[int, Layer]
+    each: Sequence[Mapping[int, Layer]]
+
+
+def _plain(values: Any) -> list[Any]:
+    """A column as lists that JSON can hold."""
+    if not isinstance(values, np.ndarray):
+        return [_plain(value) if isinstance(value, np.ndarray) else value for value in values]
+    if values.dtype.kind != "f":
+        return values.tolist()
+    return [None if value != value else value for value in values.round(1).tolist()]
+
+
+def _columns(layers: Mapping[int, Layer]) -> list[dict[str, Any]]:
+    return [
+        {role: _plain(values) for role, values in layer.columns.items()}
+        for layer in layers.values()
+    ]
+
+
+def offer(plot: Any, views: Views) -> None:
+    """Give a HoloViews plot the views to choose among. New ones undo the reader's choice."""
+    if "kit_views" not in plot.handles:
+        store = plot.handles["kit_views"] = ColumnDataSource({"json": [""]})
+        sources = [subplot.handles["source"] for subplot in plot.subplots.values()]
+        show = CustomJS(args={"store": store, "sources": sources}, code=_SHOW)
+        plot.state.js_on_event("tap", show)
+        store.js_on_change("data", show)
+    content = {
+        "nodes": views.nodes.tolist(),
+        "radius": views.radius,
+        "layers": list(views.whole),
+        "whole": _columns(views.whole),
+        "each": [_columns(layers) for layers in views.each],
+    }
+    plot.handles["kit_views"].data = {"json": [json.dumps(content, separators=(",", ":"))]}

@@ -1,0 +1,105 @@
+"""Data as named series, for lines, dots and bars."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from kit._core import checks
+from kit.plot import _results, _study
+from kit.plot._style import PALETTE, colours
+
+_MOST_NAMED = 6  # recordings that a legend tells apart
+
+
+def mixed_units(variables: Any) -> bool:
+    return len({own.attrs.get("units") for own in variables}) > 1
+
+
+def of_result(data: Any, usual: Sequence[str], labelled: bool, along: str | None = None) -> Any:
+    """A Dataset whose variables are series side by side, or else its one variable to draw."""
+    if not isinstance(data, xr.Dataset):
+        return data
+    arrays = data[[name for name, own in data.items() if own.ndim and own.dtype.kind in "biuf"]]
+    if len(arrays) > 1 and all(own.ndim == 1 for own in arrays.values()):
+        if not labelled:
+            warn_of_units(arrays)
+        return arrays
+
+    def fits(variable: xr.DataArray) -> bool:
+        return variable.ndim > 0 and (along is None or along in variable.dims)
+
+    return _results.chosen(data, fits, f"over {along or 'a dimension'}", usual)
+
+
+def warn_of_units(data: xr.Dataset) -> None:
+    if mixed_units(data.values()):
+        listed = ", ".join(map(_results.label_of, data.values()))
+        checks.warn(
+            f"These share one axis, though their units differ: {listed}. "
+            f"Choose one, as in result[{next(iter(data))!r}]."
+        )
+
+
+def split(data: Any, along: Any = None) -> dict[str, xr.DataArray]:
+    """Named series: a dict's or a Dataset's items, or the rows of an array."""
+    if isinstance(data, Mapping):
+        if not len(data):
+            raise ValueError("data is empty: give at least one series.")
+        return {
+            str(name): own
+            if isinstance(own, xr.DataArray)
+            else xr.DataArray(np.asarray(own, float))
+            for name, own in data.items()
+        }
+    if not isinstance(data, xr.DataArray) or data.ndim not in (1, 2):
+        dims = ", ".join(map(str, getattr(data, "dims", ())))
+        remedy = f" It has {dims}: select or average some." if dims else ""
+        raise ValueError(
+            f"data must be a DataArray of one or two dimensions, or a dict of series.{remedy}"
+        )
+    if data.ndim == 1:
+        return {"": data}
+    rows = data.transpose(..., along) if along else data
+    return dict(zip(_study.along(rows, rows.dims[0]), rows))
+
+
+def by_contrast(data: xr.DataArray) -> tuple[list[str], dict[str, str]]:
+    """A colour for each recording, after its condition or group, and the legend of those."""
+    by = _study.contrast(data)
+    if by is None:
+        return [PALETTE[0]] * data.sizes["recording"], {}
+    levels = _study.levels(data, by).tolist()
+    legend = dict(zip(dict.fromkeys(levels), colours(dict.fromkeys(levels))))
+    return [legend[level] for level in levels], legend
+
+
+def coloured(data: Any, series: Mapping[str, xr.DataArray]) -> tuple[list[str], dict[str, str]]:
+    """A colour for each series, and their legend. Many recordings go by condition or group."""
+    first = next(iter(series.values()))
+    are_recordings = "recording" in getattr(data, "dims", ()) and "recording" not in first.dims
+    if are_recordings and len(series) > _MOST_NAMED:
+        return by_contrast(data)
+    own = colours(series)
+    return own, dict(zip(series, own)) if len(series) > 1 else {}
+
+
+def ylabel(given: str | None, series: Mapping[str, xr.DataArray]) -> str:
+    """What the series have in common: their quantity, or else their units."""
+    if given is not None:
+        return given
+    first = next(iter(series.values()))
+    if len({_results.label_of(own) for own in series.values()} - {""}) <= 1:
+        return _results.label_of(first)
+    return "" if mixed_units(series.values()) else str(first.attrs.get("units", ""))
+
+
+def title(given: str | None, data: Any, series: Mapping[str, xr.DataArray], *by: Any) -> str:
+    if isinstance(data, xr.DataArray):
+        return _results.title_of(given, data, *by)
+    quantities = dict.fromkeys(filter(None, map(_results.quantity, series.values())))
+    plain = next(iter(series.values()))
+    if not isinstance(data, xr.Dataset):  # what was selected from the first is not true of all
+        plain = plain.reset_coords(drop=True)
+    return _results.title_of(given, plain, *by, name=", ".join(quantities))

@@ -1,0 +1,65 @@
+"""The skeleton of a holonomy decomposition."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from kit._core import checks
+from kit.plot._frame import Frame
+from kit.plot._layers import marks, outline, words
+from kit.plot._page import figure, inside
+from kit.plot._style import GREY, INK, PALE
+
+_WITH_GROUP = "#f3b58c"
+
+
+def skeleton(
+    decomposition: xr.Dataset,
+    title: str | None = None,
+    *,
+    width: int | None = None,
+    height: int = 240,
+) -> Any:
+    """Draw the components of `kit.holonomy.decompose` by level, joined to those just below.
+
+    A component is marked with its number of tiles, and with its group if it has one.
+    """
+    levels = checks.result("decomposition", decomposition, "covers", "kit.holonomy.decompose")[
+        "level"
+    ].values
+    covers, x = decomposition["covers"].values, np.zeros(len(levels))
+    for level in np.unique(levels):  # under their parents, so that few lines cross
+        own = np.flatnonzero(levels == level)
+        pull = x @ covers[:, own] / np.maximum(covers[:, own].sum(axis=0), 1)
+        x[own[np.argsort(pull, kind="stable")]] = (np.arange(len(own)) + 0.5) / len(own)
+    at, group = np.c_[x, -levels], decomposition["group_order"].values > 1
+    deepest = int(levels.max(initial=1))
+
+    def draw(room: int) -> Frame:
+        across = width or inside(room, axes=True)
+        spaces = np.minimum(across / np.bincount(levels)[levels] - 1, 24)
+        texts = [
+            f"{tiles}, {name}" if has_group else str(tiles) if space > 11 else ""
+            for tiles, name, has_group, space in zip(
+                decomposition["tiles"].values, decomposition["group"].values, group, spaces
+            )
+        ]
+        diameters = np.where(group, 40, np.maximum(spaces, 3))
+        layers = [
+            outline(at[np.argwhere(covers)], GREY),
+            marks(at[:, 0], at[:, 1], np.where(group, _WITH_GROUP, PALE), diameters),
+            words(at[:, 0], at[:, 1], texts, INK, 10),
+        ]
+        return Frame(
+            layers,
+            "Holonomy components, with their numbers of tiles" if title is None else title,
+            (across, height),
+            ((0, 1), (-deepest - 0.5, -0.5)),
+            labels=("", "level"),
+            ticks=({}, {-level: str(level) for level in range(1, deepest + 1)}),
+            legend={"no group": PALE, "with a group": _WITH_GROUP},
+            stretch=not width,
+        )
+
+    return figure(draw, decomposition, width)

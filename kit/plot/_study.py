@@ -1,0 +1,69 @@
+"""The labels of a study's recordings, as names and as groups."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+LABELS = ("subject", "group", "condition", "session", "run")
+
+
+def _text(value: Any) -> str:
+    if np.ndim(value) or pd.isna(value):
+        return ""
+    return f"{value:g}" if isinstance(value, float | np.floating) else str(value)
+
+
+def texts(coordinate: Any) -> np.ndarray:
+    """The values of a label as text, which is empty where one is missing."""
+    return np.array([_text(value) for value in np.asarray(coordinate)], str)
+
+
+def spelt(labels: Mapping[Any, Any]) -> str:
+    """One recording's labels, as "subject 3, rest". A number alone would not say what it is."""
+    given = {label: _text(labels.get(label)) for label in LABELS}
+    return ", ".join(
+        f"{label} {text}" if text.isdecimal() else text for label, text in given.items() if text
+    )
+
+
+def names(labels: Sequence[Mapping[Any, Any]], otherwise: Sequence[Any]) -> list[str]:
+    """Name recordings by the labels in which they differ, if those tell all of them apart."""
+    differing = [key for key in LABELS if len({_text(own.get(key)) for own in labels}) > 1]
+    if {"subject", "group", "condition"} <= set(differing):
+        differing.remove("group")  # it follows from the person, and the name is long enough
+    written = [spelt({key: own.get(key) for key in differing or LABELS}) for own in labels]
+    distinct = all(written) and len(set(written)) == len(written)
+    return written if distinct else [str(name) for name in otherwise]
+
+
+def carried(data: xr.DataArray | xr.Dataset, dim: Any = "recording") -> list[str]:
+    """The labels that lie along a dimension."""
+    return [key for key in LABELS if key in data.coords and data[key].dims == (dim,)]
+
+
+def along(data: xr.DataArray, dim: Any) -> list[str]:
+    """A name for each place on a dimension; on `recording`, from the study's labels."""
+    if dim != "recording":
+        return [str(value) for value in data[dim].values]
+    columns = {key: data[key].values for key in carried(data)}
+    labels = [{key: column[i] for key, column in columns.items()} for i in range(data.sizes[dim])]
+    return names(labels, data[dim].values.tolist())
+
+
+def contrast(data: xr.DataArray) -> str | None:
+    """The label that sets the recordings of a study against each other, if one does."""
+    present = [key for key in ("condition", "group") if key in carried(data)]
+    return next((key for key in present if len(set(texts(data[key]))) > 1), None)
+
+
+def levels(data: xr.DataArray, by: str) -> np.ndarray:
+    """The level of each recording on the label `by`."""
+    known = [str(key) for key, own in data.coords.items() if own.dims == ("recording",)]
+    if by not in known:
+        has = f"It has {', '.join(known)}." if known else "It needs a result over 'recording'."
+        raise ValueError(f"by={by!r} is not a label of the recordings in data. {has}")
+    found = texts(data[by])
+    return np.where(found == "", f"no {by}", found)
