@@ -6,7 +6,7 @@ import kit
 def warm() -> None:
     """Run each kernel once on a little simulated data."""
     eeg, _ = kit.simulate.microstates(4.0)
-    kit.blankets.fit(eeg)
+    kit.blankets.select_alpha(eeg, [0.5])
     kit.microstates.fit(eeg, n_init=2)
     kit.synchrostates.phase_differences(kit.simulate.phase_states(2, 2.0)[0])
     for directed in (True, False):

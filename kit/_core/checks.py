@@ -1,7 +1,9 @@
 """Argument checks, warnings and limits of size."""
 
 import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
@@ -16,8 +18,25 @@ class KitWarning(UserWarning):
     """Something the kit assumed or noticed, and that a user should know."""
 
 
+_held_back: ContextVar[list[str] | None] = ContextVar("held_back", default=None)
+
+
 def warn(message: str) -> None:
-    warnings.warn(message, KitWarning, stacklevel=3)
+    if (held := _held_back.get()) is None:
+        warnings.warn(message, KitWarning, stacklevel=3)
+    else:
+        held.append(message)
+
+
+@contextmanager
+def holding_warnings() -> Iterator[list[str]]:
+    """Gather the messages of `warn` in a list, in place of showing them."""
+    messages: list[str] = []
+    token = _held_back.set(messages)
+    try:
+        yield messages
+    finally:
+        _held_back.reset(token)
 
 
 def whole(name: str, value: Any, minimum: int | None = 1) -> int:

@@ -7,7 +7,14 @@ import xarray as xr
 
 from kit._version import __version__
 
-LABELS = ("subject", "run", "condition")
+LABELS = ("subject", "run", "condition", "group", "session")
+
+
+def labels_of(data: Any) -> dict[str, Any]:
+    """The usual labels that `data` has, and the further ones that ``attrs["labels"]`` names."""
+    attrs = getattr(data, "attrs", {})
+    names = (*LABELS, *attrs.get("labels", ()))
+    return {name: attrs[name] for name in names if attrs.get(name) is not None}
 
 
 def is_simulated(data: Any) -> bool:
@@ -22,11 +29,10 @@ def is_simulated(data: Any) -> bool:
 def stamp(source: Any, **parameters: Any) -> dict[str, Any]:
     """Build the attrs of a result computed from `source`; labels that all inputs share are kept."""
     sources = source if isinstance(source, list | tuple) else [source]
-    attrs: dict[str, Any] = {}
-    for label in LABELS:
-        values = {getattr(item, "attrs", {}).get(label) for item in sources}
-        if len(values) == 1 and None not in values:
-            attrs[label] = values.pop()
+    first, *others = [labels_of(item) for item in sources] or [{}]
+    attrs = {k: v for k, v in first.items() if all(other.get(k) == v for other in others)}
+    if further := [name for name in attrs if name not in LABELS]:
+        attrs["labels"] = further
     return attrs | parameters | {"simulated": is_simulated(source), "kit_version": __version__}
 
 

@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from kit._core import channels, checks
+from kit._core.provenance import LABELS, labels_of, stamp
 
 
 def build(
@@ -33,7 +34,42 @@ def build(
     )
 
 
+def has_trials(eeg: Any) -> bool:
+    return isinstance(eeg, xr.DataArray) and "trial" in eeg.dims
+
+
+def end_to_end(eeg: Any) -> xr.DataArray:
+    """Accept a recording, or trials, which become one with a gap of a sample after each."""
+    if not has_trials(eeg):
+        return check(eeg)
+    trials = check_signal(eeg)
+    padded = np.pad(trials.values.astype(float), ((0, 0), (0, 0), (0, 1)), constant_values=np.nan)
+    padded[..., jumps(trials)] = np.nan
+    values, rate = padded.swapaxes(0, 1).reshape(trials.sizes["channel"], -1), sfreq(trials)
+    coords = channels.coordinates_of(trials)
+    coords["time"] = ("time", np.arange(values.shape[1]) / rate, {"units": "s"})
+    labels = {k: v for k, v in trial_labels(trials).items() if k in LABELS and (v == v[0]).all()}
+    attrs = trials.attrs | {k: v[:1].tolist()[0] for k, v in labels.items()} | {"sfreq": rate}
+    return xr.DataArray(values, coords, ("channel", "time"), "eeg", attrs)
+
+
+def into_trials(values: np.ndarray, n_trials: int) -> np.ndarray:
+    """Cut (..., time) values of trials that lie `end_to_end` into (trial, ..., time)."""
+    return np.moveaxis(values.reshape(*values.shape[:-1], n_trials, -1)[..., :-1], -2, 0)
+
+
+def shaped_like(given: xr.DataArray, made: xr.DataArray) -> xr.DataArray:
+    """Give a recording that was `made` from `end_to_end(given)` the form of what was given."""
+    if not has_trials(given):
+        return made
+    trials, before = check_signal(given), end_to_end(given).attrs
+    added = {k: v for k, v in made.attrs.items() if k not in before or k in trials.attrs}
+    return trials.copy(data=into_trials(made.values, len(trials))).assign_attrs(added)
+
+
 def check(eeg: Any, name: str = "eeg") -> xr.DataArray:
+    if has_trials(eeg):
+        raise ValueError(f"{name} holds trials, and this needs a continuous recording.")
     eeg = checks.dims(name, eeg, ("channel", "time"), "kit.read_eeg")
     if eeg.sizes["time"] < 2 or eeg.sizes["channel"] < 1:
         raise ValueError(f"{name} is empty: its sizes are {dict(eeg.sizes)}.")
@@ -42,7 +78,7 @@ def check(eeg: Any, name: str = "eeg") -> xr.DataArray:
 
 def check_signal(eeg: Any) -> xr.DataArray:
     """Accept a recording or trials."""
-    if isinstance(eeg, xr.DataArray) and "trial" in eeg.dims:
+    if has_trials(eeg):
         return checks.dims("eeg", eeg, ("trial", "channel", "time"), "kit.preprocess.trials")
     return check(eeg)
 
@@ -65,6 +101,25 @@ def as_list(eeg: Any, validate: Callable[[Any], xr.DataArray] = check) -> list[x
             )
         items[i] = item.isel(channel=order)
     return items
+
+
+def trial_labels(trials: xr.DataArray) -> dict[Any, np.ndarray]:
+    """Every label of each trial, whether it is its own, the set's coordinate or in the attrs."""
+    own = {k: v.values for k, v in trials.coords.items() if set(v.dims) <= {"trial"}}
+    return {k: np.broadcast_to(v, len(trials)) for k, v in (labels_of(trials) | own).items()}
+
+
+def concatenate_trials(sets: list[xr.DataArray]) -> xr.DataArray:
+    """Join sets of trials with the same channels and times. Each trial keeps its labels."""
+    labels = [trial_labels(one) for one in sets]
+    if len({"condition" in own for own in labels}) > 1:
+        raise ValueError("Only some of the sets of trials have a condition. Give each set one.")
+    coords = {k: v.variable for k, v in sets[0].coords.items() if {"channel", "time"} & set(v.dims)}
+    for name in labels[0]:
+        if name != "trial" and all(name in own for own in labels):
+            coords[name] = xr.Variable("trial", np.concatenate([own[name] for own in labels]))
+    attrs = stamp(sets, units="µV", sfreq=sfreq(sets[0]))
+    return xr.DataArray(np.concatenate(sets), coords, sets[0].dims, "eeg", attrs)
 
 
 def sfreq(data: xr.DataArray) -> float:

@@ -34,8 +34,12 @@ def _same(a: Any, b: Any) -> bool:
     return bool(a == b or (a != a and b != b))
 
 
-def stack(results: list[xr.Dataset]) -> xr.Dataset:
-    """Join along a new dimension `recording`, with the union of the labels on every other."""
+def stack(results: list[xr.Dataset], reversible: bool = False) -> xr.Dataset:
+    """Join along a new dimension `recording`, with the union of the labels on every other.
+
+    If `reversible`, a dimension on which the results differ gets a coordinate such as
+    ``state_position``: each label's place in the recording's own result, or −1.
+    """
     results = [result.copy() for result in results]
     joined = xr.Dataset(attrs=shared([result.attrs for result in results]))
     places: list[dict[Hashable, np.ndarray]] = [{} for _ in results]
@@ -51,17 +55,47 @@ def stack(results: list[xr.Dataset]) -> xr.Dataset:
         sizes[dim] = max(map(len, positions)) if labels is None else len(labels)
         if labels is not None:
             joined.coords[dim] = (dim, labels, shared([results[i][dim].attrs for i in having]))
+        whole = np.arange(sizes[dim])
+        if reversible and not all(np.array_equal(own.get(dim, ()), whole) for own in places):
+            position = np.full((len(results), sizes[dim]), -1)
+            for i, at in zip(having, positions):
+                position[i, at] = np.arange(len(at))
+            joined.coords[f"{dim}_position"] = (("recording", dim), position)
 
     for name in dict.fromkeys(name for result in results for name in result.variables):
         if name in sizes:
             continue
         items = {i: r.variables[name] for i, r in enumerate(results) if name in r.variables}
         variable, given = _stack_variable(_one_alphabet(items), places, sizes)
+        before = np.result_type(*(item.dtype for item in items.values()))
+        if reversible and before.kind in "biu" and variable.dtype.kind == "f":
+            variable.attrs["dtype_before_padding"] = before.name
         if any(name in result.data_vars for result in results):
             joined[name] = variable
         else:
             joined.coords[name] = _collapse(variable, given)
     return joined
+
+
+def without_padding(member: Any) -> Any:
+    """Take one recording of a reversible `stack` back to its own labels, order and types."""
+    for dim in member.dims:
+        if (name := f"{dim}_position") in member.coords:
+            position = member[name].values
+            own = np.argsort(position, kind="stable")[(position < 0).sum() :]
+            member = member.drop_vars(name).isel({dim: own})
+
+    def restored(item: xr.DataArray) -> xr.Variable:
+        attrs = dict(item.attrs)
+        dtype = attrs.pop("dtype_before_padding", item.dtype)
+        whole = item.dtype.kind != "f" or (item.values % 1 == 0).all()  # a mean of them is not
+        return xr.Variable(item.dims, item.values.astype(dtype if whole else item.dtype), attrs)
+
+    padded = [k for k, v in member.coords.items() if "dtype_before_padding" in v.attrs]
+    member = member.assign_coords({name: restored(member[name]) for name in padded})
+    if isinstance(member, xr.DataArray):
+        return xr.DataArray(restored(member), member.coords, name=member.name)
+    return member.assign({name: restored(item) for name, item in member.data_vars.items()})
 
 
 def _union(dim: Hashable, results: list[xr.Dataset]) -> tuple[np.ndarray | None, list[np.ndarray]]:
@@ -111,7 +145,7 @@ def _one_alphabet(items: dict[int, xr.Variable]) -> dict[int, xr.Variable]:
     alphabet = list(dict.fromkeys(s for item in items.values() for s in item.attrs["alphabet"]))
     recoded = {}
     for i, item in items.items():
-        codes = np.array([*(alphabet.index(symbol) for symbol in item.attrs["alphabet"]), -1])
+        codes = np.array([*map(alphabet.index, item.attrs["alphabet"]), -1], item.dtype)
         recoded[i] = xr.Variable(item.dims, codes[item.values], item.attrs | {"alphabet": alphabet})
     return recoded
 

@@ -1,7 +1,7 @@
 """Sequences of symbols: building them, and reading any accepted form as integer codes."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from string import ascii_uppercase
 from typing import Any
 
@@ -9,10 +9,11 @@ import numpy as np
 import xarray as xr
 
 from kit._core import checks, recording
-from kit._core.provenance import stamp
+from kit._core.provenance import labels_of, stamp
 
 MODES = ("clock", "peak", "event")
 GAP = -1
+_SHORT = 100  # symbols: too few to fit a chain of their own
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,64 @@ class Coded:
             return self.parts[0]
         gap = np.array([GAP], dtype=self.parts[0].dtype)
         return np.concatenate([piece for part in self.parts for piece in (part, gap)][:-1])
+
+    def origins(self) -> np.ndarray:
+        """Which recording each part is from, for a null in which people and conditions differ.
+
+        The items of a list are different recordings, unless they have the same labels. The rows
+        of one array are one recording, unless `recording` or `subject` tells them apart. Short
+        items with no `subject` are taken for pieces of one recording.
+        """
+        origins: list[Any] = []
+        for i, array in enumerate(source for source in self.sources if source.size):
+            rows = np.zeros(array.shape[:-1], int)
+            for axis, dim in enumerate(array.dims[:-1]):
+                if dim == "recording":
+                    rows += np.indices(rows.shape)[axis]
+                elif "subject" in array.coords and array["subject"].dims == (dim,):
+                    people = np.unique(array["subject"].values, return_inverse=True)[1]
+                    rows += people[np.indices(rows.shape)[axis]]
+            labels = labels_of(array)
+            is_piece = array.size < _SHORT
+            source = repr(labels) if "subject" in labels or is_piece else i
+            origins += [(source, row) for row in rows.ravel().tolist()]
+        number = {origin: i for i, origin in enumerate(dict.fromkeys(origins))}
+        return np.array([number[origin] for origin in origins])
+
+    def by_recording(self) -> list["Coded"]:
+        """The parts of each of the `origins`."""
+        parts: dict[int, list[np.ndarray]] = {}
+        for origin, part in zip(self.origins().tolist(), self.parts):
+            parts.setdefault(origin, []).append(part)
+        return [replace(self, parts=own) for own in parts.values()]
+
+    def rates(self) -> list[float]:
+        """Symbols a second, for each source that runs on a clock."""
+        found = []
+        for array in self.sources if self.mode == "clock" else ():
+            time = array.coords.variables.get("time")
+            if time is not None and time.size > 1 and time.attrs.get("units") == "s":
+                found.append(round(1 / float(np.diff(time.values[:20]).min()), 6))
+        return found
+
+
+def common_rate(rates: Iterable[float | None], what: str) -> float | None:
+    """The one rate of those that are known. If they differ there is none, and a warning."""
+    known = [rate for rate in rates if rate]
+    if known and max(known) > 1.001 * min(known):
+        checks.warn(
+            f"{what} run at {min(known):g} to {max(known):g} symbols a second. In clock mode a "
+            "state repeats more often at a higher rate, so they differ for that reason alone. "
+            "Resample the recordings to one rate, or use event mode."
+        )
+        return None
+    return known[0] if known else None
+
+
+def pooled_attrs(coded: Coded, **parameters: Any) -> dict[str, Any]:
+    """The attrs of a model that pools these sequences, with their rate if they have one."""
+    rate = common_rate(coded.rates(), "The sequences")
+    return stamp(coded.sources, **parameters) | ({"sfreq": rate} if rate else {})
 
 
 def letters(n: int) -> list[str]:

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
-from kit._core import channels, checks, recording, symbols
+from kit._core import channels, checks, recording, study, symbols
 from kit._core.provenance import dataset, stamp
 from kit.blankets._fit import refuse_flat
+from kit.io._each import from_mne, pooled
 from kit.preprocess._quality import power_in_bands
 
 
@@ -48,7 +49,7 @@ def states(
     """
     from sklearn.cluster import KMeans
 
-    recordings = recording.as_list(eeg)
+    recordings = recording.as_list(from_mne(eeg), recording.end_to_end)
     features, slots, names, lasts = [], [], [], []
     for one in recordings:
         starts, length = recording.windows(one, window)
@@ -62,10 +63,10 @@ def states(
         slots.append(_slots(one, starts, length))
     if len(set(names)) > 1:
         raise ValueError("The recordings' rates reach different bands. Resample them to one rate.")
-    pooled = np.concatenate(features).reshape(-1, len(names[0]))
-    if checks.whole("n_states", n_states, 2) > len(pooled):
-        raise ValueError(f"n_states={n_states} is more than the {len(pooled)} windows.")
-    model = KMeans(n_states, n_init=10, random_state=random_state).fit(pooled)
+    points = np.concatenate(features).reshape(-1, len(names[0]))
+    if checks.whole("n_states", n_states, 2) > len(points):
+        raise ValueError(f"n_states={n_states} is more than the {len(points)} windows.")
+    model = KMeans(n_states, n_init=10, random_state=random_state).fit(points)
     order = np.argsort(model.cluster_centers_[:, -1])
     labels = np.argsort(order)[model.labels_].reshape(-1, len(recordings[0]))
     codes = np.full((len(recordings), labels.shape[1], max(s[-1] for s in slots) + 1), symbols.GAP)
@@ -83,11 +84,13 @@ def states(
             "state": letters,
             "feature": list(names[0]),
             **channels.coordinates_of(recordings[0]),
+            **study.coordinates(recordings),
         },
         attrs=stamp(recordings, n_states=n_states, window=window, random_state=random_state),
     )
 
 
+@pooled
 def cooccurrence(found: xr.Dataset) -> xr.Dataset:
     """How often two channels are in the same state at once.
 

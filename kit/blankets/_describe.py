@@ -10,6 +10,7 @@ from scipy import stats
 
 from kit._core import channels, checks
 from kit._core.provenance import dataset, stamp
+from kit.io._each import stacked
 
 _REGIONS = {
     "frontal": r"(Fp|AF|F)(z|\d+)",
@@ -27,6 +28,7 @@ def membership(blankets: xr.Dataset) -> xr.DataArray:
     return member
 
 
+@stacked
 def members(blankets: xr.Dataset, target: str) -> list[str]:
     """The names of the channels in one channel's blanket."""
     member = membership(blankets)
@@ -34,6 +36,7 @@ def members(blankets: xr.Dataset, target: str) -> list[str]:
     return [str(name) for name in member["neighbor"].values[row]]
 
 
+@stacked
 def overlap(blankets: xr.Dataset, targets: Sequence[str] = ("Fp1", "C3")) -> dict[str, Any]:
     """Compare the blankets of two channels.
 
@@ -62,6 +65,7 @@ def overlap(blankets: xr.Dataset, targets: Sequence[str] = ("Fp1", "C3")) -> dic
     }
 
 
+@stacked
 def centrality(blankets: xr.Dataset) -> xr.Dataset:
     """Each channel's `degree` and `betweenness` centrality in the graph, from 0 to 1."""
     import networkx as nx
@@ -76,6 +80,7 @@ def centrality(blankets: xr.Dataset) -> xr.Dataset:
     )
 
 
+@stacked
 def distance_auc(blankets: xr.Dataset) -> float:
     """How well mere nearness on the scalp predicts membership.
 

@@ -8,14 +8,16 @@ from kit._core import channels, recording
 from kit._core.provenance import dataset, stamp
 from kit.blankets._describe import membership
 from kit.blankets._fit import refuse_flat, scatter
+from kit.io._each import stacked
 
 
 def _matched(eeg: xr.DataArray, blankets: xr.Dataset) -> tuple[xr.DataArray, np.ndarray]:
-    eeg, member = recording.check(eeg), membership(blankets)
+    eeg, member = recording.end_to_end(eeg), membership(blankets)
     order = channels.locate(eeg["channel"].values, member["channel"].values)
     return eeg.isel(channel=order), member.values
 
 
+@stacked
 def entropy(eeg: xr.DataArray, blankets: xr.Dataset, window: float | None = None) -> xr.Dataset:
     """How evenly variance is spread over the members of each blanket, window by window.
 
@@ -25,7 +27,7 @@ def entropy(eeg: xr.DataArray, blankets: xr.Dataset, window: float | None = None
     blankets : Dataset
         From `fit`, without windows.
     window : float, optional
-        In seconds; by default the paper's 1000 samples.
+        In seconds; by default the paper's 1000 samples, or a trial if that is shorter.
 
     Returns
     -------
@@ -34,8 +36,11 @@ def entropy(eeg: xr.DataArray, blankets: xr.Dataset, window: float | None = None
         empty blanket); and `normalised`, that over its maximum, log₂ of the blanket's size (NaN
         below two members).
     """
+    is_cut = recording.has_trials(eeg)
     eeg, member = _matched(eeg, blankets)
-    window = 1000 / recording.sfreq(eeg) if window is None else window
+    if window is None:
+        longest = max((stop - start for start, stop in recording.segments(eeg)), default=1000)
+        window = (min(longest, 1000) if is_cut else 1000) / recording.sfreq(eeg)
     starts, length = recording.windows(eeg, window)
     windows = recording.cut(eeg, starts, length)
     refuse_flat(eeg, windows, starts)
@@ -56,6 +61,7 @@ def entropy(eeg: xr.DataArray, blankets: xr.Dataset, window: float | None = None
     )
 
 
+@stacked
 def information(eeg: xr.DataArray, blankets: xr.Dataset) -> xr.DataArray:
     """H(X) − H(X | blanket) for each channel X, in bits a sample, taking the signals as Gaussian.
 

@@ -11,6 +11,7 @@ from kit._core import channels, checks, recording
 from kit._core.progress import progress
 from kit._core.provenance import dataset, stamp
 from kit.blankets import _glasso
+from kit.io._each import stacked
 
 _TOLERANCE = 5e-4
 _BATCH = 64
@@ -46,7 +47,7 @@ def _whole_correlation(eeg: xr.DataArray) -> np.ndarray:
 
 
 def _checked(eeg: Any) -> xr.DataArray:
-    eeg = recording.check(eeg)
+    eeg = recording.end_to_end(eeg)
     if eeg.sizes["channel"] < 2:
         raise ValueError("A blanket needs at least two channels, and eeg has one.")
     return eeg
@@ -72,6 +73,7 @@ def _coordinates(eeg: xr.DataArray) -> dict[str, Any]:
     return {**channels.coordinates_of(eeg), "neighbor": eeg["channel"].values}
 
 
+@stacked
 def fit(
     eeg: xr.DataArray,
     alpha: float | str = 0.1,
@@ -103,7 +105,13 @@ def fit(
     eeg = _checked(eeg)
     if isinstance(alpha, str):
         checks.one_of("alpha", alpha, ["auto"])
-        alpha = float(select_alpha(eeg)["best"])
+        choice = select_alpha(eeg)
+        alpha = float(choice["best"])
+        if choice["at_edge"]:
+            checks.warn(
+                f"The criterion is lowest at alpha={alpha:g}, the end of the range searched, so "
+                "that range chose it and not the data. See kit.blankets.select_alpha."
+            )
     alpha, coords = checks.positive("alpha", alpha), _coordinates(eeg)
     if window is None:
         correlations, lead = _whole_correlation(eeg), []
@@ -143,10 +151,14 @@ def _effective_samples(eeg: xr.DataArray) -> float:
     return float(n / (1 + 2 * (lags**2).sum()))
 
 
+@stacked
 def select_alpha(
     eeg: xr.DataArray, alphas: Sequence[float] | None = None, *, gamma: float = 0.5
 ) -> xr.Dataset:
     """Choose the penalty by the extended BIC, counting only effectively independent samples.
+
+    Each penalty's graph is scored as refitted without the penalty. The lasso also shrinks the links
+    that it keeps, so its own fit would always be best at the smallest penalty.
 
     Parameters
     ----------
@@ -159,7 +171,9 @@ def select_alpha(
     Returns
     -------
     Dataset
-        `ebic` and `n_edges` over `alpha`; `best`; and `n_effective`, by Bartlett's formula.
+        `ebic` and `n_edges` over `alpha`; `best`, the largest penalty with the lowest score;
+        `at_edge`, true if a penalty beyond the list might do better; and `n_effective`, by
+        Bartlett's formula.
     """
     eeg = _checked(eeg)
     grid = np.geomspace(0.01, 0.8, 16).round(3) if alphas is None else np.array(alphas, float)
@@ -167,14 +181,20 @@ def select_alpha(
         raise ValueError(f"alphas must be a list of at least one penalty, not {alphas!r}.")
     correlation, n, p = _whole_correlation(eeg), _effective_samples(eeg), len(eeg)
     fits = np.concatenate([_solve(correlation, checks.positive("alphas", a))[0] for a in grid])
-    n_edges = ((fits != 0).sum(axis=(1, 2)) - p) // 2
-    misfit = (fits * correlation).sum(axis=(1, 2)) - np.linalg.slogdet(fits)[1]
+    graphs = (fits != 0) & ~np.eye(p, dtype=bool)
+    n_edges = graphs.sum(axis=(1, 2)) // 2
+    regular = correlation[0] + 1e-6 * np.eye(p)  # an average reference makes it singular
+    misfit = np.array([_glasso.misfit_without_penalty(regular, graph) for graph in graphs])
     ebic = n * misfit + n_edges * (np.log(n) + 4 * gamma * np.log(p))
+    best = np.lexsort((-grid, ebic))[0]
+    could_be_denser = grid[best] == grid.min() and n_edges[best] < p * (p - 1) // 2
+    could_be_sparser = grid[best] == grid.max() and n_edges[best] > 0
     return dataset(
         {
             "ebic": ("alpha", ebic),
             "n_edges": ("alpha", n_edges),
-            "best": grid[ebic.argmin()],
+            "best": grid[best],
+            "at_edge": could_be_denser or could_be_sparser,
             "n_effective": n,
         },
         coords={"alpha": grid},
@@ -182,6 +202,7 @@ def select_alpha(
     )
 
 
+@stacked
 def stability(
     eeg: xr.DataArray,
     alpha: float = 0.1,

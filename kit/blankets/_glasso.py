@@ -90,3 +90,25 @@ def solve(
             if violations[m] < tol:
                 break
     return precisions, violations
+
+
+@njit(cache=True)
+def misfit_without_penalty(s: np.ndarray, linked: np.ndarray) -> float:
+    """tr(SΘ) − log det Θ for the likeliest Θ that has only these links.
+
+    This is the same descent with plain regressions (Hastie, Tibshirani and Friedman 2009, 17.3.1).
+    """
+    p, w = len(s), s.copy()
+    for _ in range(500):
+        moved = 0.0
+        for j in range(p):
+            near = np.flatnonzero(linked[j])
+            fitted = np.zeros(p)
+            if len(near):
+                fitted = np.linalg.solve(w[near][:, near], s[j][near]) @ w[near]
+            fitted[j] = s[j, j]
+            moved = max(moved, np.abs(fitted - w[j]).max())
+            w[j], w[:, j] = fitted, fitted
+        if moved < 1e-7:
+            break
+    return p + np.linalg.slogdet(w)[1]

@@ -10,6 +10,7 @@ from scipy.optimize import linear_sum_assignment
 from kit._core import checks, symbols
 from kit._core.progress import progress
 from kit._core.provenance import dataset, is_simulated, stamp
+from kit.io._each import mapped, pooled, stacked
 
 
 def _people(bold: Any) -> list[xr.DataArray]:
@@ -94,6 +95,7 @@ def _pairs(maps: np.ndarray, sizes: np.ndarray) -> tuple[np.ndarray, np.ndarray]
     return np.array(order), np.minimum(np.arange(len(maps)) ^ 1, len(maps) - 1)
 
 
+@pooled
 def fit(
     bold: Any,
     n_states: int = 8,
@@ -173,17 +175,16 @@ def as_maps(caps: Any, argument: str = "caps") -> xr.DataArray:
     return checks.dims(argument, maps, ("state", "region"), "kit.caps.fit")
 
 
+@mapped
 def backfit(bold: Any, caps: Any) -> Any:
     """Label every frame with its nearest pattern, preparing it as `fit` did.
 
     Returns
     -------
-    DataArray (time), or a list of them for a list
+    DataArray (time)
         A clock-mode sequence; a frame with a missing value is a gap. A flat region is left out,
         with a warning.
     """
-    if isinstance(bold, list | tuple):
-        return [backfit(one, caps) for one in bold]
     bold, maps = _people(bold)[0], as_maps(caps)
     if len(missing := np.setdiff1d(maps["region"].values, bold["region"].values)):
         raise ValueError(f"bold lacks the patterns' regions {', '.join(map(str, missing[:10]))}.")
@@ -201,6 +202,7 @@ def backfit(bold: Any, caps: Any) -> Any:
     return sequence.assign_attrs(simulated=is_simulated([bold, maps]))
 
 
+@stacked
 def similarity(a: Any, b: Any = None) -> xr.DataArray:
     """Spatial correlation (state, other) between two sets of patterns, or within one."""
     first = as_maps(a, "a")

@@ -2,15 +2,14 @@
 
 from kit.cyclic._detect import MomentFeatures, detect
 from kit.cyclic._moments import (
-    bootstrap,
     dispersion,
     distribution,
     mixed_moment,
     moment,
     paper_moments,
-    sensitivity,
     zone_distance,
 )
+from kit.cyclic._resample import bootstrap, sensitivity
 from kit.cyclic._rhythm import boundaries, fold, rhythm
 from kit.cyclic._spectra import energy, features, n_coefficients, spectrum
 

@@ -5,17 +5,16 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from sklearn.base import BaseEstimator, TransformerMixin
-from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
-from sklearn.model_selection import LeaveOneGroupOut, cross_val_predict
-from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import FunctionTransformer, StandardScaler
+from sklearn.base import BaseEstimator, TransformerMixin, clone
+from sklearn.covariance import ledoit_wolf
 from sklearn.utils.validation import check_is_fitted
 
 from kit._core import checks
 from kit._core.provenance import dataset, stamp
 from kit.cyclic._moments import checked, raised
 from kit.cyclic._spectra import n_coefficients
+from kit.cyclic._unstretch import equal_windows
+from kit.io._each import stacked
 from kit.preprocess._quality import power_in_bands
 
 
@@ -23,7 +22,8 @@ class MomentFeatures(TransformerMixin, BaseEstimator):
     """A scikit-learn transformer from single zones, (zone, channel, phase), to moment features.
 
     One zone's estimate of the initial moment of order k is its k-th power. The features are the
-    logarithms of the sizes of that power's leading Fourier coefficients.
+    logarithms of the sizes of that power's leading Fourier coefficients. Stretching shifts these,
+    so give it zones of one length: trials, or cycles folded with ``equal=True``.
 
     Parameters
     ----------
@@ -67,48 +67,108 @@ class MomentFeatures(TransformerMixin, BaseEstimator):
         return np.log(np.hstack([one.reshape(len(one), -1) for one in spectra]) + 1e-300)
 
 
-def detect(cycles: xr.DataArray, features: MomentFeatures | None = None) -> xr.Dataset:
+def _classify(features: np.ndarray, labels: np.ndarray, training: np.ndarray) -> np.ndarray:
+    """Predict the zones outside `training` under each labelling, by a linear discriminant.
+
+    `features` is (zone, feature) and `labels` (labelling, zone). The covariance is that of all
+    training zones, shrunk. It needs no labels, so one fit serves every labelling.
+    """
+    spread = features[training].std(axis=0)
+    standard = (features - features[training].mean(axis=0)) / np.where(spread > 0, spread, 1)
+    covariance = standard[training].T @ standard[training] / training.sum()
+    if len(covariance) > 4:  # a few features need no shrinking, which is the slow step
+        covariance = ledoit_wolf(standard[training], assume_centered=True)[0]
+    ridge = 1e-9 * np.eye(len(covariance))
+    member = labels[:, None, training] == np.arange(labels.max() + 1)[:, None]
+    means = member @ standard[training] / member.sum(axis=2, keepdims=True)
+    weights = means @ np.linalg.inv(covariance + ridge)
+    scores = weights @ standard[~training].T - (weights * means).sum(axis=2, keepdims=True) / 2
+    return scores.argmax(axis=1)
+
+
+def _spatial_patterns(
+    covariances: np.ndarray, labels: np.ndarray, training: np.ndarray
+) -> np.ndarray:
+    """Log power (zone, 4) through the filters that best part a kind of training zone from all."""
+    sizes, axes = np.linalg.eigh(covariances[training].mean(axis=0))
+    kept = sizes > 1e-9 * sizes.max()
+    whitening = axes[:, kept] / np.sqrt(sizes[kept])
+    contrasts, filters = [], []
+    for kind in range(labels.max()):
+        mean = covariances[training & (labels == kind)].mean(axis=0)
+        ratios, directions = np.linalg.eigh(whitening.T @ mean @ whitening)
+        contrasts.append(np.abs(ratios - 1))
+        filters.append(whitening @ directions)
+    best = np.hstack(filters)[:, np.argsort(-np.concatenate(contrasts))[:4]]
+    return np.log(((covariances @ best) * best).sum(axis=1) + 1e-300)
+
+
+def _band_power(windows: np.ndarray, seconds: np.ndarray) -> np.ndarray:
+    """Log power (zone, feature) of (cycle, zone, channel, phase), in the bands that all reach."""
+    found = [
+        power_in_bands(cycle, cycle.shape[-1] / length) for cycle, length in zip(windows, seconds)
+    ]
+    shared = set.intersection(*(set(bands) for _, bands in found))
+    power = np.concatenate([power[..., np.isin(bands, list(shared))] for power, bands in found])
+    # A band that a filter has emptied holds only the errors of interpolation.
+    floor = 1e-3 * power.sum(axis=-1, keepdims=True) + 1e-300
+    return np.log(power + floor).reshape(len(power), -1)
+
+
+@stacked
+def detect(
+    cycles: xr.DataArray,
+    features: MomentFeatures | None = None,
+    *,
+    n_permutations: int = 199,
+    random_state: int = 0,
+) -> xr.Dataset:
     """Tell the zones apart on held-out runs, with moment features and with two standard rivals.
 
     Each method feeds a shrinkage LDA: `features` (by default `MomentFeatures`), log band power,
-    and MNE's common spatial patterns. A single run is cut into three blocks of cycles.
+    and common spatial patterns. A single run is cut into three blocks of cycles. Stretching is
+    undone first, and only the start of each zone is used, for as long as its cycle's shortest.
+    The null shuffles the zones within each cycle, and trains and tests all over again.
 
     Returns
     -------
     Dataset
-        `correct` (detector, cycle, zone), and its mean, `accuracy` (detector).
+        `correct` (detector, cycle, zone), and its mean, `accuracy` (detector); the accuracies
+        under the `null` (detector, permutation); and `p` (detector).
     """
-    import mne
-    from mne.decoding import CSP
-
     cycles = checked(cycles)
     n, n_zones, n_channels, n_points = cycles.shape
     runs = cycles["run"].values
     groups = runs if len(set(runs)) > 1 else np.arange(n) * 3 // n
-    if n_zones < 2 or n - np.bincount(groups).max() < 3:
+    if n_zones < 2 or n - np.unique(groups, return_counts=True)[1].max() < 3:
         raise ValueError("Detection needs two zones, and 3 cycles left when any run is held out.")
-    zones, labels = cycles.values.reshape(-1, n_channels, n_points), np.tile(np.arange(n_zones), n)
-    rate = n_points / float(cycles["duration"].mean())
-    methods = {
-        "moments": features or MomentFeatures(),
-        "band power": FunctionTransformer(
-            lambda part: np.log(power_in_bands(part, rate)[0] + 1e-300).reshape(len(part), -1)
-        ),
-        "CSP": CSP(min(n_channels, 4), reg=1e-6),
-    }
-    correct = []
-    with mne.use_log_level("error"):
-        for method in methods.values():
-            model = make_pipeline(
-                method, StandardScaler(), LinearDiscriminantAnalysis("lsqr", "auto")
-            )
-            split: dict[str, Any] = {"groups": np.repeat(groups, n_zones), "cv": LeaveOneGroupOut()}
-            correct.append(cross_val_predict(model, zones, labels, **split) == labels)
+    n_labellings = 1 + checks.whole("n_permutations", n_permutations)
+    labels = np.tile(np.arange(n_zones), (n_labellings, n, 1))
+    labels[1:] = np.random.default_rng(random_state).permuted(labels[1:], axis=2)
+    labels = labels.reshape(n_labellings, -1)
+
+    windows, seconds = equal_windows(cycles)
+    zones, power = windows.reshape(-1, n_channels, n_points), _band_power(windows, seconds)
+    centred = zones - zones.mean(axis=2, keepdims=True)
+    covariances = centred @ centred.swapaxes(1, 2) / n_points
+    predicted = np.empty((3, *labels.shape), int)
+    for group in np.unique(groups):
+        training = np.repeat(groups != group, n_zones)
+        moments = clone(features or MomentFeatures()).fit(zones[training]).transform(zones)
+        predicted[0][:, ~training] = _classify(moments, labels, training)
+        predicted[1][:, ~training] = _classify(power, labels, training)
+        for row, labelling in zip(predicted[2], labels):
+            patterns = _spatial_patterns(covariances, labelling, training)
+            row[~training] = _classify(patterns, labelling[None], training)[0]
+    correct = predicted == labels
+    accuracy = correct.mean(axis=2)
     return dataset(
         {
-            "correct": (("detector", "cycle", "zone"), np.reshape(correct, (-1, n, n_zones))),
-            "accuracy": ("detector", np.mean(correct, axis=1)),
+            "correct": (("detector", "cycle", "zone"), correct[:, 0].reshape(-1, n, n_zones)),
+            "accuracy": ("detector", accuracy[:, 0]),
+            "null": (("detector", "permutation"), accuracy[:, 1:]),
+            "p": ("detector", (accuracy >= accuracy[:, :1]).mean(axis=1)),
         },
-        coords={"detector": list(methods), "zone": cycles["zone"].values},
-        attrs=stamp(cycles),
+        coords={"detector": ["moments", "band power", "CSP"], "zone": cycles["zone"].values},
+        attrs=stamp(cycles, n_permutations=n_permutations, random_state=random_state),
     )

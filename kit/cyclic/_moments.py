@@ -1,7 +1,6 @@
 """Moment functions of the phase: equations 22 to 29, and how they differ between zones."""
 
 from collections.abc import Mapping, Sequence
-from math import comb
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,7 @@ import xarray as xr
 
 from kit._core import channels, checks
 from kit._core.provenance import dataset, stamp
+from kit.io._each import stacked
 
 DIMS = ("cycle", "zone", "channel", "phase")
 # The six characteristics in the paper's tables: (order, central).
@@ -53,6 +53,7 @@ def _moment(values: np.ndarray, order: int, central: bool) -> np.ndarray:
     return raised(base, order).sum(axis=0) / (len(values) - central)
 
 
+@stacked
 def moment(cycles: xr.DataArray, order: int, central: bool = False) -> xr.DataArray:
     """The moment function of an `order`, over (zone, channel, phase), in µV to that power.
 
@@ -68,6 +69,7 @@ def moment(cycles: xr.DataArray, order: int, central: bool = False) -> xr.DataAr
     )
 
 
+@stacked
 def dispersion(cycles: xr.DataArray) -> xr.DataArray:
     """The variance over (zone, channel, phase), divided by M as in equation 23."""
     second = moment(cycles, 2, central=True)
@@ -75,6 +77,7 @@ def dispersion(cycles: xr.DataArray) -> xr.DataArray:
     return second.copy(data=second.values * (n - 1) / n).rename("dispersion")
 
 
+@stacked
 def paper_moments(cycles: xr.DataArray) -> xr.Dataset:
     """The six moment functions of the paper's tables, each over (zone, channel, phase)."""
     cycles = checked(cycles)
@@ -90,49 +93,7 @@ def paper_moments(cycles: xr.DataArray) -> xr.Dataset:
     )
 
 
-def _weighted(values: np.ndarray, weights: np.ndarray, order: int, central: bool) -> np.ndarray:
-    """The moment of (cycle, point) values under each row of `weights`, which sum to M."""
-    n = round(weights[0].sum())
-    if not central:
-        return weights @ raised(values, order) / n
-    values = values - values.mean(axis=0)
-    shift = -(weights @ values) / n
-    total = n * raised(shift, order)
-    for k in range(1, order + 1):
-        term = comb(order, k) * (weights @ raised(values, k))
-        total += term * raised(shift, order - k) if k < order else term
-    return total / (n - 1)
-
-
-def bootstrap(
-    cycles: xr.DataArray,
-    order: int,
-    central: bool = False,
-    *,
-    level: float = 0.95,
-    n_resamples: int = 200,
-    random_state: int = 0,
-) -> xr.Dataset:
-    """A `moment`, with a pointwise percentile band from resampling whole cycles.
-
-    Returns
-    -------
-    Dataset (zone, channel, phase)
-        `moment`, `low` and `high`. With few cycles, bands for high orders are too narrow.
-    """
-    cycles, estimate = checked(cycles), moment(cycles, order, central)
-    n, tail = len(cycles), (1 - checks.fraction("level", level)) / 2
-    rng = np.random.default_rng(random_state)
-    weights = rng.multinomial(n, np.full(n, 1 / n), checks.whole("n_resamples", n_resamples))
-    samples = _weighted(cycles.values.reshape(n, -1), weights.astype(float), order, central)
-    low, high = np.quantile(samples, [tail, 1 - tail], axis=0).reshape(2, *estimate.shape)
-    return dataset(
-        {"moment": estimate, "low": estimate.copy(data=low), "high": estimate.copy(data=high)},
-        attrs=estimate.attrs
-        | {"level": level, "n_resamples": n_resamples, "random_state": random_state},
-    )
-
-
+@stacked
 def mixed_moment(
     cycles: xr.DataArray, terms: Sequence[Mapping[str, Any]], central: bool = False
 ) -> xr.DataArray:
@@ -197,6 +158,7 @@ def mixed_moment(
     )
 
 
+@stacked
 def distribution(cycles: xr.DataArray, levels: Mapping[str, Any]) -> xr.DataArray:
     """The empirical joint distribution function by phase.
 
@@ -231,45 +193,3 @@ def zone_distance(function: Any) -> Any:
         raise ValueError("function needs a 'zone' dimension with at least two zones.")
     along = "phase" if "phase" in function.dims else "harmonic"
     return abs(function.isel(zone=1, drop=True) - function.isel(zone=0, drop=True)).mean(along)
-
-
-def sensitivity(
-    cycles: xr.DataArray, *, n_permutations: int = 199, random_state: int = 0
-) -> xr.Dataset:
-    """How far each of the `paper_moments` tells the first two zones apart, free of any unit.
-
-    The null swaps the two zones within randomly chosen cycles.
-
-    Returns
-    -------
-    Dataset (moment, channel)
-        `ratio`, the `zone_distance` over its mean under the null; `z_score`, its excess in its
-        standard deviations; and `p`.
-    """
-    cycles = checked(cycles)
-    n, _, n_channels, _ = cycles.shape
-    if cycles.sizes["zone"] < 2:
-        raise ValueError("cycles needs at least two zones.")
-    if (same := (cycles.values[:, 0] == cycles.values[:, 1]).all(axis=(0, 2))).any():
-        names = ", ".join(map(str, cycles["channel"].values[same]))
-        raise ValueError(f"Channel {names} is the same in both zones. Is it flat? Leave it out.")
-    rng = np.random.default_rng(random_state)
-    drawn = rng.integers(0, 2, (checks.whole("n_permutations", n_permutations, 2), n))
-    swaps = np.vstack([np.zeros(n), drawn])
-    values = np.concatenate([cycles.values[:, 0], cycles.values[:, 1]]).reshape(2 * n, -1)
-    first = np.hstack([1 - swaps, swaps])
-    gaps = (
-        np.abs(_weighted(values, first, *k) - _weighted(values, 1 - first, *k))
-        for k in PAPER.values()
-    )
-    distances = np.array([gap.reshape(len(swaps), n_channels, -1).mean(axis=2) for gap in gaps])
-    observed, null, dims = distances[:, 0], distances[:, 1:], ("moment", "channel")
-    return dataset(
-        {
-            "ratio": (dims, observed / null.mean(axis=1)),
-            "z_score": (dims, (observed - null.mean(axis=1)) / null.std(axis=1, ddof=1)),
-            "p": (dims, (distances >= observed[:, None] * (1 - 1e-12)).mean(axis=1)),
-        },
-        coords={"moment": list(PAPER), **channels.coordinates_of(cycles)},
-        attrs=stamp(cycles, n_permutations=n_permutations, random_state=random_state),
-    )

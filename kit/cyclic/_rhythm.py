@@ -8,8 +8,10 @@ import xarray as xr
 
 from kit._core import channels, checks, events, recording
 from kit._core.provenance import stamp
+from kit.io._each import mapped, pooled
 
 
+@mapped
 def boundaries(eeg: xr.DataArray, zones: Sequence[Any] = ("rest", ("left", "right"))) -> np.ndarray:
     """Every zone edge, in seconds, from a recording's events or markers.
 
@@ -72,31 +74,56 @@ def rhythm(boundaries: Any, t: Any, n: int = 1, n_zones: int = 2) -> Any:
     return there - here
 
 
+def _autocorrelation(stretch: np.ndarray) -> np.ndarray:
+    """Each channel's correlation between neighbouring samples."""
+    change = (np.diff(stretch) ** 2).mean(axis=1)
+    return 1 - change / (2 * np.maximum(stretch.var(axis=1), 1e-300))
+
+
 def _fold_one(
-    eeg: xr.DataArray, edges: np.ndarray, n_zones: int, phase: np.ndarray
-) -> tuple[Any, ...]:
-    """Fold the cycles that can be; also give their numbers, onsets and zone lengths."""
+    eeg: xr.DataArray, edges: np.ndarray, n_zones: int, phase: np.ndarray, equal: bool
+) -> dict[str, np.ndarray]:
+    """The `values` of the cycles that can be folded, and their coordinates."""
     n = max(len(edges) - 1, 0) // n_zones
     starts = edges[: n * n_zones].reshape(n, n_zones)
     lengths = np.diff(edges)[: n * n_zones].reshape(n, n_zones)
+    ends = starts[:, -1] + lengths[:, -1]
     time, step = eeg["time"].values, 1 / recording.sfreq(eeg)
     if (np.diff(time) <= 0).any():
         raise ValueError("eeg's time must rise. Give several runs as a list, and not joined.")
+    offset = np.round((starts - time[0]) / step, 6) % 1
+    if equal:  # and each begins on a sample, so that all are read alike
+        starts, offset = starts - offset * step, np.zeros_like(offset)
+        lengths = np.repeat(lengths.min(axis=1, keepdims=True), n_zones, axis=1)
     signal, whole = eeg.values, np.zeros(n, bool)
     values = [np.empty((0, n_zones, len(eeg), len(phase)))]
+    autocorrelation = np.ones((n, len(eeg)))
     for start, stop in recording.segments(eeg):
         # A sample stands for the step that follows it, so a cycle may end one step past the last.
-        ends_inside = starts[:, -1] + lengths[:, -1] <= time[stop - 1] + step * (1 + 1e-6)
+        ends_inside = ends <= time[stop - 1] + step * (1 + 1e-6)
         inside = (starts[:, 0] >= time[start] - step * 1e-6) & ends_inside
         if inside.any():
             at = starts[inside, :, None] + lengths[inside, :, None] * phase
             rows = [np.interp(at, time[start:stop], row[start:stop]) for row in signal]
             values.append(np.stack(rows, axis=2))
+            if stop - start > 1:
+                autocorrelation[inside] = _autocorrelation(signal[:, start:stop])
             whole |= inside
-    return np.concatenate(values), np.flatnonzero(whole), starts[whole, 0], lengths[whole]
+    return {
+        "values": np.concatenate(values),
+        "number": np.flatnonzero(whole),
+        "onset": starts[whole, 0],
+        "duration": lengths[whole],
+        "n_samples": lengths[whole] / step,
+        "offset": offset[whole],
+        "autocorrelation": autocorrelation[whole],
+    }
 
 
-def fold(eeg: Any, boundaries: Any, n_zones: int = 2, n_points: int = 500) -> xr.DataArray:
+@pooled
+def fold(
+    eeg: Any, boundaries: Any, n_zones: int = 2, n_points: int = 500, *, equal: bool = False
+) -> xr.DataArray:
     """Stretch every zone of every cycle onto one grid of phases, by linear interpolation.
 
     Parameters
@@ -107,12 +134,17 @@ def fold(eeg: Any, boundaries: Any, n_zones: int = 2, n_points: int = 500) -> xr
     n_zones, n_points : int
         Within each zone the phase is 0, 1/`n_points`, …. Nothing is filtered here, so keep
         `n_points` above twice the highest frequency times the zone's length.
+    equal : bool
+        Take only the start of each zone, for as long as the shortest zone of its cycle. Spectra
+        and features of the zones can then be compared, whatever their lengths.
 
     Returns
     -------
     DataArray (cycle, zone, channel, phase)
         In µV, with `run`, `number` (within its run), `onset` and `duration` as coordinates. Cycles
-        that are incomplete or touch a gap are counted in ``attrs["n_left_out"]``.
+        that are incomplete or touch a gap are counted in ``attrs["n_left_out"]``. `n_samples`,
+        `offset` and `autocorrelation` say how the samples were read, for `detect` and
+        `sensitivity`.
     """
     runs = recording.as_list(eeg)
     n_zones = checks.whole("n_zones", n_zones)
@@ -124,8 +156,9 @@ def fold(eeg: Any, boundaries: Any, n_zones: int = 2, n_points: int = 500) -> xr
     lists = [_checked(edges, f" of run {i}" if nested else "") for i, edges in enumerate(lists)]
     n_values = sum(map(len, lists)) * len(runs[0]) * float(n_points)
     checks.fits("The folded cycles", n_values, "Lower n_points, or pick channels.")
-    folded = [_fold_one(run, edges, n_zones, phase) for run, edges in zip(runs, lists)]
-    values, number, onset, duration = map(np.concatenate, zip(*folded))
+    folded = [_fold_one(run, edges, n_zones, phase, equal) for run, edges in zip(runs, lists)]
+    joined = {name: np.concatenate([run[name] for run in folded]) for name in folded[0]}
+    values, n_cycles = joined["values"], [len(run["number"]) for run in folded]
     begun = sum(-(-max(len(edges) - 1, 0) // n_zones) for edges in lists)
     if len(values) < 2:
         raise ValueError(
@@ -141,14 +174,22 @@ def fold(eeg: Any, boundaries: Any, n_zones: int = 2, n_points: int = 500) -> xr
             "cycle": np.arange(len(values)),
             "zone": np.arange(n_zones),
             "phase": phase,
-            "run": ("cycle", np.repeat(np.arange(len(runs)), [len(one[0]) for one in folded])),
-            "number": ("cycle", number),
-            "onset": ("cycle", onset, {"units": "s"}),
-            "duration": (("cycle", "zone"), duration, {"units": "s"}),
+            "run": ("cycle", np.repeat(np.arange(len(runs)), n_cycles)),
+            "number": ("cycle", joined["number"]),
+            "onset": ("cycle", joined["onset"], {"units": "s"}),
+            "duration": (("cycle", "zone"), joined["duration"], {"units": "s"}),
+            "n_samples": (("cycle", "zone"), joined["n_samples"]),
+            "offset": (("cycle", "zone"), joined["offset"], {"units": "samples"}),
+            "autocorrelation": (("cycle", "channel"), joined["autocorrelation"]),
             **channels.coordinates_of(runs[0]),
         },
         name="cycles",
         attrs=stamp(
-            runs, units="µV", n_zones=n_zones, n_points=n_points, n_left_out=begun - len(values)
+            runs,
+            units="µV",
+            n_zones=n_zones,
+            n_points=n_points,
+            equal=bool(equal),
+            n_left_out=begun - len(values),
         ),
     )

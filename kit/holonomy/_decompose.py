@@ -15,6 +15,7 @@ from scipy.sparse.csgraph import connected_components
 from kit._core import checks
 from kit._core.provenance import dataset, stamp
 from kit.holonomy._semigroup import transformations
+from kit.io._each import stacked
 
 
 def _bits(states: Any) -> int:
@@ -100,6 +101,7 @@ def _group(
     return order, names.get(order, f"order {order}")
 
 
+@stacked
 def decompose(machine: Any, *, limit: int = 10_000) -> xr.Dataset:
     """Decompose a machine into levels of permutation groups and resets.
 

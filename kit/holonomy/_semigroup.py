@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from kit._core import checks
+from kit.io._each import stacked
 
 
 def transformations(machine: Any) -> xr.DataArray:
@@ -39,6 +40,7 @@ def transformations(machine: Any) -> xr.DataArray:
     return xr.DataArray(images, {"state": [str(i) for i in range(n)]}, ("symbol", "state"), "image")
 
 
+@stacked
 def semigroup_size(machine: Any, *, limit: int = 200_000) -> int:
     """Count the different transformations that non-empty words perform.
 

@@ -1,13 +1,18 @@
 """Reading recordings and sequences; saving and exporting results."""
 
+from kit._core import events as _events
 from kit._core.checks import KitWarning
-from kit._core.events import event_table, with_events
+from kit.io import _each, _mne
 from kit.io._bold import read_bold
 from kit.io._eeg import read_eeg
 from kit.io._export import to_csv
-from kit.io._mne import to_mne
 from kit.io._netcdf import load, save
 from kit.io._sequence import read_sequence
+from kit.io._study import read_study
+
+event_table = _each.stacked(_events.event_table)
+with_events = _each.mapped(_events.with_events)
+to_mne = _each.mapped(_mne.to_mne)
 
 __all__ = [
     "KitWarning",
@@ -16,6 +21,7 @@ __all__ = [
     "read_bold",
     "read_eeg",
     "read_sequence",
+    "read_study",
     "save",
     "to_csv",
     "to_mne",

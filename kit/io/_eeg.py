@@ -66,6 +66,8 @@ def read_eeg(
     listed = _bids.channel_table(path) if path else {}
     if path and path.suffix.lower() == ".nc":
         source = _netcdf.load(path)
+        if isinstance(source, list):
+            raise ValueError(f"{path.name} holds a study, not one recording. Use kit.load.")
     elif path and path.suffix.lower() in _table.SUFFIXES:
         source = _table.read(path, decimal=decimal, encoding=encoding, sheet=sheet)
     elif path and path.suffix.lower() not in (".npy", ".npz"):

@@ -3,17 +3,23 @@
 Format 1: an ordinary netCDF-4 file. The global attribute ``kit_format_version`` holds the version,
 and ``kit_layout`` (JSON) what netCDF cannot say: whether a DataArray was saved and its name, and
 the true value of every attribute that netCDF would change (None, booleans, lists, dicts, arrays).
+
+Format 2 is for a list, such as a study, and only for that. The global attribute ``kit_length``
+holds its length, and the groups ``0``, ``1``, … each hold an item in format 1.
 """
 
 import json
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from kit._core import files
+from kit._core.progress import progress
+from kit.io._each import from_mne
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 # Attributes that xarray would act on when it reads the file.
 _RESERVED = ("coordinates", "dtype", "scale_factor", "add_offset", "missing_value", "_FillValue")
 
@@ -63,15 +69,8 @@ def _split(attrs: dict[Any, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
     return plain, exact
 
 
-def save(result: xr.Dataset | xr.DataArray, path: files.PathLike) -> None:
-    """Write a result, recording or sequence as netCDF. A failed write leaves the old file whole.
-
-    Parameters
-    ----------
-    result : Dataset or DataArray
-    path : path
-        By custom it ends in ``.nc``. Plain ``xarray.open_dataset`` opens it.
-    """
+def _encoded(result: Any) -> xr.Dataset:
+    """A result in format 1."""
     layout: dict[str, Any] = {"attrs": {}}
     if isinstance(result, xr.DataArray):
         name = result.name
@@ -82,39 +81,48 @@ def save(result: xr.Dataset | xr.DataArray, path: files.PathLike) -> None:
         dataset = result
     else:
         raise TypeError(
-            f"result must be an xarray Dataset or DataArray, not {type(result).__name__}. "
-            "Save the items of a list one by one, and a table with kit.to_csv."
+            "result must be an xarray Dataset or DataArray, or a list of them; not "
+            f"{type(result).__name__}. Save a table with kit.to_csv."
         )
     dataset = dataset.copy().drop_encoding()
     for name, item in dataset.variables.items():
         item.attrs, layout["attrs"][name] = _split(item.attrs)
     dataset.attrs, layout["global"] = _split(dataset.attrs)
-    dataset.attrs.update(kit_format_version=FORMAT_VERSION, kit_layout=json.dumps(layout))
-    with files.replacing(path) as scratch:
-        dataset.to_netcdf(scratch, engine="h5netcdf")
+    dataset.attrs.update(kit_format_version=1, kit_layout=json.dumps(layout))
+    return dataset
 
 
-def load(path: files.PathLike) -> Any:
-    """Read a file that `save` wrote.
+def save(result: Any, path: files.PathLike) -> None:
+    """Write a result, recording or study as netCDF. A failed write leaves the old file whole.
 
-    Returns
-    -------
-    Dataset or DataArray
-        Identical to what was saved, and wholly in memory.
+    Parameters
+    ----------
+    result : Dataset, DataArray, or a list of them
+    path : path
+        By custom it ends in ``.nc``. Plain ``xarray.open_dataset`` opens it, or for a list
+        ``xarray.open_groups``.
     """
-    path = files.existing(path)
+    result = from_mne(result)
+    if isinstance(result, list | tuple):
+        root = xr.Dataset(attrs={"kit_format_version": 2, "kit_length": len(result)})
+        items = [_encoded(item) for item in result]
+    else:
+        root, items = _encoded(result), []
+    with files.replacing(path) as scratch:
+        root.to_netcdf(scratch, engine="h5netcdf")
+        for i, item in enumerate(progress(items, "Saving")):
+            item.to_netcdf(scratch, mode="a", group=str(i), engine="h5netcdf")
+
+
+def _read(path: Path, group: str | None = None) -> xr.Dataset:
     try:
-        dataset = xr.load_dataset(path, engine="h5netcdf", decode_timedelta=False)
+        return xr.load_dataset(path, engine="h5netcdf", group=group, decode_timedelta=False)
     except (OSError, ValueError, KeyError) as error:
         raise ValueError(f"{path.name} is not a netCDF file, or is cut off ({error}).") from error
-    version = dataset.attrs.pop("kit_format_version", None)
-    if version is None:
-        raise ValueError(f"{path.name} was not written by kit.save. Use xarray.open_dataset.")
-    if version > FORMAT_VERSION:
-        raise ValueError(
-            f"{path.name} has format {version}, and this kit reads up to {FORMAT_VERSION}. "
-            "Upgrade the kit."
-        )
+
+
+def _decoded(dataset: xr.Dataset) -> Any:
+    del dataset.attrs["kit_format_version"]
     layout = json.loads(dataset.attrs.pop("kit_layout"))
     dataset = dataset.drop_encoding()
     holders: list[tuple[Any, Any]] = [(dataset, layout["global"])]
@@ -129,3 +137,26 @@ def load(path: files.PathLike) -> Any:
     array = dataset[layout["array"]["variable"]]
     array.name = _unpack(layout["array"]["name"])
     return array
+
+
+def load(path: files.PathLike) -> Any:
+    """Read a file that `save` wrote.
+
+    Returns
+    -------
+    Dataset, DataArray, or a list of them
+        Identical to what was saved, and wholly in memory.
+    """
+    path = files.existing(path)
+    root = _read(path)
+    version = root.attrs.get("kit_format_version")
+    if version is None:
+        raise ValueError(f"{path.name} was not written by kit.save. Use xarray.open_dataset.")
+    if version > FORMAT_VERSION:
+        raise ValueError(
+            f"{path.name} has format {version}, and this kit reads up to {FORMAT_VERSION}. "
+            "Upgrade the kit."
+        )
+    if version == 1:
+        return _decoded(root)
+    return [_decoded(_read(path, str(i))) for i in range(root.attrs["kit_length"])]

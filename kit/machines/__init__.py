@@ -4,8 +4,8 @@ from kit.machines._build import fit, fit_groups, minimise, words
 from kit.machines._cssr import cssr
 from kit.machines._distance import distance, distances
 from kit.machines._geometry import embed, separation, sweep, sweep_test
+from kit.machines._history import choose_history
 from kit.machines._likelihood import (
-    choose_history,
     default_penalty,
     log_likelihood,
     log_likelihoods,

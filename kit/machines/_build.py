@@ -6,11 +6,12 @@ from typing import Any
 import xarray as xr
 
 from kit._core import checks, symbols
-from kit._core.provenance import stamp
+from kit.io._each import pooled, stacked
 from kit.machines import _table
 from kit.machines._minimise import minimised
 
 
+@pooled
 def fit(
     sequence: Any, history: int = 3, delta: float | None = None, *, warn: bool = True
 ) -> xr.Dataset:
@@ -43,9 +44,10 @@ def fit(
             f"over {len(seen):,} words, and {(seen == 1).sum():,} of those are seen only once. The "
             "machine mostly memorises. Shorten the history, or give more data."
         )
-    return _table.to_dataset(minimised(table, delta), stamp(coded.sources, delta=delta))
+    return _table.to_dataset(minimised(table, delta), symbols.pooled_attrs(coded, delta=delta))
 
 
+@stacked
 def minimise(machine: xr.Dataset, delta: float) -> xr.Dataset:
     """Merge states with close futures.
 
@@ -58,6 +60,7 @@ def minimise(machine: xr.Dataset, delta: float) -> xr.Dataset:
     return _table.to_dataset(table, machine.attrs | {"delta": delta})
 
 
+@stacked
 def words(machine: xr.Dataset) -> dict[str, list[str]]:
     """The words that each state holds."""
     checks.result("machine", machine, "word_state", "kit.machines.fit")

@@ -9,7 +9,7 @@ from numba import njit
 from scipy.special import chdtri
 
 from kit._core import graphs, ngrams, symbols
-from kit._core.provenance import stamp
+from kit.io._each import pooled
 from kit.machines import _table
 
 _FEWEST = 10  # observations below which a history is not tested, and stays with its suffix
@@ -29,19 +29,19 @@ def _misfit(a: np.ndarray, b: np.ndarray, critical: np.ndarray) -> float:
 @njit(cache=True)
 def _homogenise(counts: np.ndarray, suffix: np.ndarray, critical: np.ndarray) -> np.ndarray:
     """Keep each history in its suffix's state, unless its future differs from that state's."""
-    state, pooled, n_states = np.zeros(len(counts), np.int64), np.zeros_like(counts), 1
-    pooled[0] = counts[0]
+    state, totals, n_states = np.zeros(len(counts), np.int64), np.zeros_like(counts), 1
+    totals[0] = counts[0]
     for h in range(1, len(counts)):
         own = state[suffix[h]]
-        if counts[h].sum() >= _FEWEST and _misfit(counts[h], pooled[own], critical) > 1:
+        if counts[h].sum() >= _FEWEST and _misfit(counts[h], totals[own], critical) > 1:
             own, best = n_states, 1.0
             for other in range(n_states):
-                misfit = _misfit(counts[h], pooled[other], critical)
+                misfit = _misfit(counts[h], totals[other], critical)
                 if misfit <= best:
                     own, best = other, misfit
             n_states = max(n_states, own + 1)
         state[h] = own
-        pooled[own] += counts[h]
+        totals[own] += counts[h]
     return state
 
 
@@ -71,6 +71,7 @@ def _commonest(state: np.ndarray, leads: np.ndarray, counts: np.ndarray) -> np.n
     return commonest.reshape(n, size)
 
 
+@pooled
 def cssr(sequence: Any, history: int = 5, *, significance: float = 1e-3) -> xr.Dataset:
     """Infer a machine by splitting states only where the data demand it.
 
@@ -123,24 +124,26 @@ def cssr(sequence: Any, history: int = 5, *, significance: float = 1e-3) -> xr.D
             break
         state = refined
 
-    pooled = np.zeros(successor.shape, np.int64)
-    np.add.at(pooled, state, counts)
-    lasting = graphs.without_dead_ends(pooled.astype(float), successor)
+    totals = np.zeros(successor.shape, np.int64)
+    np.add.at(totals, state, counts)
+    lasting = graphs.without_dead_ends(totals.astype(float), successor)
     closed = graphs.closed_classes(graphs.transition_matrix(lasting, successor))
     if not closed:
         raise ValueError(f"At history={history} no state recurs. Shorten it, or give more data.")
     kept = np.concatenate(closed)
-    number = np.full(len(pooled) + 1, _table.DEAD)
+    number = np.full(len(totals) + 1, _table.DEAD)
     number[kept] = np.arange(len(kept))
     inside = number[state] >= 0
-    next_state = np.where(pooled[kept] > 0, number[successor[kept]], _table.IMPOSSIBLE)
+    next_state = np.where(totals[kept] > 0, number[successor[kept]], _table.IMPOSSIBLE)
     table = replace(
         words,
         keys=words.keys[inside],
         word_counts=counts[inside],
         word_state=number[state[inside]],
-        counts=pooled[kept],
+        counts=totals[kept],
         next_state=next_state,
         by_words=False,
     )
-    return _table.to_dataset(table, stamp(coded.sources, delta=None, significance=significance))
+    return _table.to_dataset(
+        table, symbols.pooled_attrs(coded, delta=None, significance=significance)
+    )

@@ -12,6 +12,7 @@ from scipy.spatial.distance import cdist
 from kit._core import checks, symbols
 from kit._core.progress import progress
 from kit._core.provenance import dataset, stamp
+from kit._core.relabel import relabel
 from kit.machines import _distance, _table
 from kit.machines._minimise import minimised
 
@@ -165,6 +166,8 @@ def sweep(
         names, parsed = own, symbols.parse_each(items)
         if len({one.mode == "event" for one in parsed}) > 1:
             raise ValueError("An event-mode machine cannot be compared with one in another mode.")
+        rates = [symbols.common_rate(one.rates(), "The sequences") for one in parsed]
+        _table.check_alike([one.mode for one in parsed], rates, "The machines")
         coded = [replace(one, parts=[one.joined()]) for one in parsed]
         sources += items
         for history in histories:
@@ -191,6 +194,7 @@ def sweep_test(
     distances: xr.DataArray,
     labels: Sequence[Any],
     *,
+    people: Sequence[Any] | None = None,
     n_permutations: int = 999,
     random_state: int = 0,
 ) -> xr.Dataset:
@@ -199,6 +203,8 @@ def sweep_test(
     A labelling's `best` is its greatest mean percentage over the groups at any one setting, so
     that wrong labellings get the same search as the true one. Its `mean` is over all settings.
     With up to 8 machines every distinct grouping is tried; beyond that, random ones.
+    Where each machine is one person's, name the `people`: labels then move only within a person,
+    or, if each person has one label, from person to person.
 
     Returns
     -------
@@ -213,11 +219,13 @@ def sweep_test(
     def grouping(order: Any) -> frozenset[tuple[int, ...]]:
         return frozenset(tuple(i for i, own in enumerate(order) if own == g) for g in set(given))
 
-    if len(given) <= 8:
+    if people is not None and len(people) != len(given):
+        raise ValueError(f"people must name the person of each of the {len(given)} machines.")
+    if people is None and len(given) <= 8:
         groupings = list(dict.fromkeys(map(grouping, permutations(given))))
     else:
         draws = range(checks.whole("n_permutations", n_permutations))
-        groupings = [grouping(given), *(grouping(rng.permutation(given)) for _ in draws)]
+        groupings = [grouping(given), *(grouping(relabel(given, people, rng)) for _ in draws)]
     d, everyone, rows = distances.values, np.arange(len(given)), []
     for parts in progress(groupings, "Relabelling"):
         counted = [_passed(d, np.array(own), np.delete(everyone, own)) for own in sorted(parts)]

@@ -1,7 +1,5 @@
 """How probable a sequence is under a machine (Nehaniv et al., section 7.1)."""
 
-from collections.abc import Iterable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,10 +7,12 @@ import xarray as xr
 from scipy import sparse
 
 from kit._core import checks, ngrams, symbols
-from kit._core.provenance import dataset, stamp
+from kit._core.provenance import stamp
 from kit.machines import _table
+from kit.machines._backoff import backoff_scores
 from kit.machines._measures import states_along
 from kit.machines._table import Table
+from kit.sequences._forms import events
 
 
 def _smallest(tables: list[Table]) -> float:
@@ -24,7 +24,11 @@ def default_penalty(machines: Any) -> float:
     return _smallest([_table.from_dataset(one) for one in _table.labelled(machines, "machines")[1]])
 
 
-def settle_penalty(tables: list[Table], penalty: float | None, smoothing: float | None) -> float:
+def settle_penalty(
+    tables: list[Table], penalty: float | None, smoothing: float | None, backoff: bool
+) -> float:
+    if backoff and (penalty is not None or smoothing is not None):
+        raise ValueError("backoff=True needs no penalty and no smoothing. Leave them out.")
     if smoothing is not None:
         checks.positive("smoothing", smoothing)
         if penalty is not None:
@@ -57,6 +61,38 @@ def _scores(table: Table, penalty: float, smoothing: float | None) -> tuple[Any,
     return score, np.zeros(counts.shape, bool), start
 
 
+def _never_seen(table: Table) -> np.ndarray:
+    """1 for each (state, symbol) with no count, and in a last row for an unknown history."""
+    return np.vstack([table.counts == 0, np.ones(table.size)])
+
+
+def unseen_steps(table: Table, codes: np.ndarray) -> np.ndarray:
+    """1 for each step of `step_scores` that the machine never saw."""
+    at = ngrams.starts(codes, table.history + 1) + table.history
+    return _never_seen(table)[states_along(table, codes)[at], codes[at]]
+
+
+def warn_if_penalties_decide(
+    scores: np.ndarray, unseen: np.ndarray, steps: np.ndarray, penalty: float, tolerated: float = 0
+) -> None:
+    """Judge (row, machine) rankings, of which the share `tolerated` may pass without a word.
+
+    Penalties decide one if its winner never saw a tenth of the steps, or would lose at half or
+    twice the penalty.
+    """
+    row, winner = np.arange(len(scores)), scores.argmax(axis=1)
+    decided = unseen[row, winner] > 0.1 * steps[row, winner]
+    for change in (-0.5, 1.0):
+        other = scores + change * penalty * unseen
+        decided |= other.max(axis=1) > other[row, winner] + 1e-9
+    if scores.shape[1] > 1 and decided.sum() > tolerated * len(decided):
+        checks.warn(
+            f"Penalties for steps that a machine never saw decide {decided.sum()} of "
+            f"{len(decided)} rankings, and they can favour the machine that knows least. Shorten "
+            "the history, or use backoff=True."
+        )
+
+
 def step_scores(
     table: Table, codes: np.ndarray, penalty: float, smoothing: float | None
 ) -> tuple[Any, Any, Any]:
@@ -82,6 +118,7 @@ class _Steps:
         spelt = ngrams.decode(keys, size + 1, history + 2)
         usable = (spelt[:, 1:] < size).all(axis=1)
         self.counts = sparse.csr_array(entries, shape=(len(sequences), len(keys)))[:, usable]
+        self.n_steps = self.counts.sum(axis=1)
         spelt = spelt[usable]
         self.fresh = spelt[:, 0] == size
         both = np.concatenate([spelt[:, 1:-1], np.minimum(spelt[:, :-2], size - 1)])
@@ -91,45 +128,87 @@ class _Steps:
         self.step_before = word_before * size + spelt[:, -2]
 
     def score(self, table: Table, penalty: float, smoothing: float | None) -> np.ndarray:
+        """Each sequence's score, its number of steps that the machine never saw, and of all."""
         score, fails, start = _scores(table, penalty, smoothing)
         word, at = np.full(len(self.words), -1), ngrams.find(self.words, table.keys)
         word[at[at >= 0]] = np.flatnonzero(at >= 0)
         state = np.r_[table.word_state, -1][word]
         starting = self.fresh | fails.take(state, axis=0).take(self.step_before)
         steps = score.take(state, axis=0).take(self.step)
-        return self.counts @ (steps + starting * start[word].take(self.word))
+        unseen = _never_seen(table).take(state, axis=0).take(self.step)
+        total = steps + starting * start[word].take(self.word)
+        return np.array([self.counts @ total, self.counts @ unseen, self.n_steps])
+
+
+def _repeats(coded: symbols.Coded) -> bool:
+    return any(((part[1:] == part[:-1]) & (part[1:] >= 0)).any() for part in coded.parts)
 
 
 def prepared(machines: list[Any], sequences: list[Any]) -> tuple[list[Table], list[symbols.Coded]]:
-    """Machines and sequences in one alphabet."""
+    """Machines and sequences in one alphabet, with a warning if they count steps unlike."""
     tables = _table.common(machines)
     coded = symbols.parse_each(sequences, tables[0].alphabet)
+    mode, rate = tables[0].mode, machines[0].attrs.get("sfreq")
+    if mode == "event" and any(_repeats(one) or one.rates() or one.mode == "peak" for one in coded):
+        checks.warn(
+            "The machines are in event mode and the sequences are not, so the sequences' repeats "
+            "were collapsed. Do that yourself with kit.sequences.events."
+        )
+        coded = symbols.parse_each([events(one.sources) for one in coded], tables[0].alphabet)
+    rates = [symbols.common_rate(one.rates(), "The sequences") for one in coded]
+    modes = [one.mode for one in coded]
+    _table.check_alike([mode, *modes], [rate, *rates], "The machines and the sequences")
     return [table.over(coded[0].alphabet) for table in tables], coded
 
 
+def _walked(
+    table: Table, codes: np.ndarray, penalty: float, smoothing: float | None
+) -> list[float]:
+    """As `_Steps.score`, for a machine whose last symbols need not fix its state."""
+    at, steps, starts = step_scores(table, codes, penalty, smoothing)
+    return [steps.sum() + starts.sum(), unseen_steps(table, codes).sum(), len(at)]
+
+
 def log_likelihoods(
-    machines: Any, sequences: Any, penalty: float | None = None, *, smoothing: float | None = None
+    machines: Any,
+    sequences: Any,
+    penalty: float | None = None,
+    *,
+    smoothing: float | None = None,
+    backoff: bool = False,
+    warn: bool = True,
 ) -> xr.DataArray:
     """The `log_likelihood` of every sequence under every machine, in bits over (sequence, machine).
 
     Both are lists, or dicts by name. The default penalty is that of the whole set of machines.
+    With `warn`, a warning says when penalties decide which machine wins.
     """
     names, items = _table.labelled(machines, "machines")
     rows, given = _table.labelled(sequences, "sequences")
     tables, coded = prepared(items, given)
-    penalty, codes = settle_penalty(tables, penalty, smoothing), [one.joined() for one in coded]
-    steps = {n: _Steps(codes, tables[0].size, n) for n in {t.history for t in tables if t.by_words}}
-    columns = [
-        steps[table.history].score(table, penalty, smoothing)
-        if table.by_words
-        else [np.sum(step_scores(table, one, penalty, smoothing)[1:]) for one in codes]
-        for table in tables
-    ]
+    penalty = settle_penalty(tables, penalty, smoothing, backoff)
+    codes, size = [one.joined() for one in coded], tables[0].size
+    if backoff:
+        everything = np.concatenate([np.r_[one, symbols.GAP] for one in codes]).astype(np.int16)
+        starts = np.cumsum([0] + [len(one) + 1 for one in codes[:-1]])
+        scores = np.transpose(
+            [np.add.reduceat(backoff_scores(t, everything), starts) for t in tables]
+        )
+    else:
+        steps = {n: _Steps(codes, size, n) for n in {t.history for t in tables if t.by_words}}
+        columns = [
+            steps[table.history].score(table, penalty, smoothing)
+            if table.by_words
+            else np.transpose([_walked(table, one, penalty, smoothing) for one in codes])
+            for table in tables
+        ]
+        scores, unseen, n_steps = np.transpose(columns, (1, 2, 0))
+        if warn:
+            warn_if_penalties_decide(scores, unseen, n_steps, 0.0 if smoothing else penalty)
     coords = {"sequence": rows, "machine": names}
-    attrs = stamp(
-        [*items, *given], units="bits", penalty=None if smoothing else penalty, smoothing=smoothing
-    )
-    return xr.DataArray(np.transpose(columns), coords, list(coords), "log-likelihood", attrs)
+    used = {"penalty": None if smoothing or backoff else penalty, "smoothing": smoothing}
+    attrs = stamp([*items, *given], units="bits", backoff=bool(backoff), **used)
+    return xr.DataArray(scores, coords, list(coords), "log-likelihood", attrs)
 
 
 def log_likelihood(
@@ -138,6 +217,7 @@ def log_likelihood(
     penalty: float | None = None,
     *,
     smoothing: float | None = None,
+    backoff: bool = False,
 ) -> float:
     """The log₂ probability of a sequence under a machine: the report's equation 4.
 
@@ -152,55 +232,10 @@ def log_likelihood(
         give them all the same one, as `log_likelihoods` does.
     smoothing : float, optional
         Instead of penalties, add this to every count, so that nothing is impossible.
+    backoff : bool
+        Instead of either, lean on shorter histories where the machine has seen little. This is a
+        true probability of the whole sequence, so it is fair between machines of unequal training
+        or history. At long histories the other two favour the machine that has seen least.
     """
-    return float(log_likelihoods([machine], [sequence], penalty, smoothing=smoothing).values[0, 0])
-
-
-def choose_history(
-    sequence: Any,
-    histories: Iterable[int] = range(1, 8),
-    *,
-    n_folds: int = 5,
-    smoothing: float = 0.5,
-) -> xr.Dataset:
-    """Choose the history by how well machines predict stretches that they were not built from.
-
-    Each sequence is cut into `n_folds` blocks, held out in turn. All histories predict the same
-    symbols, with `smoothing` added to every count.
-
-    Returns
-    -------
-    Dataset
-        `held_out` and `seen` (history), in bits for each symbol, lower being better; and `best`.
-    """
-    coded, lengths = symbols.parse(sequence), [checks.whole("histories", n) for n in histories]
-    pieces = [np.array_split(part, checks.whole("n_folds", n_folds, 2)) for part in coded.parts]
-    checks.positive("smoothing", smoothing)
-    if not lengths:
-        raise ValueError("histories must hold at least one length.")
-
-    def blocks(folds: Iterable[int]) -> symbols.Coded:
-        return replace(coded, parts=[own[i] for i in folds for own in pieces])
-
-    def cost(table: Table, codes: np.ndarray) -> tuple[float, int]:
-        at, score, _ = step_scores(table, codes, 0.0, smoothing)
-        shared = np.isin(at, ngrams.starts(codes, max(lengths) + 1) + max(lengths))
-        return -score[shared].sum(), int(shared.sum())
-
-    totals = np.zeros((2, len(lengths), 2))
-    for fold in range(n_folds):
-        test, training = blocks([fold]), blocks(i for i in range(n_folds) if i != fold)
-        for i, length in enumerate(lengths):
-            table = _table.count(training, length)
-            totals[:, i] += cost(table, test.joined()), cost(table, training.joined())
-    held_out, seen = totals[..., 0] / totals[..., 1]
-    units = {"units": "bits per symbol"}
-    return dataset(
-        {
-            "held_out": ("history", held_out, units),
-            "seen": ("history", seen, units),
-            "best": lengths[held_out.argmin()],
-        },
-        coords={"history": lengths},
-        attrs=stamp(coded.sources, n_folds=n_folds, smoothing=smoothing),
-    )
+    found = log_likelihoods([machine], [sequence], penalty, smoothing=smoothing, backoff=backoff)
+    return float(found.values[0, 0])

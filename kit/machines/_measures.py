@@ -9,6 +9,7 @@ from scipy.special import entr
 
 from kit._core import checks, graphs, ngrams, symbols
 from kit._core.provenance import dataset, stamp
+from kit.io._each import stacked
 from kit.machines import _table
 
 _MAX_BELIEFS = 2_000_000
@@ -54,6 +55,7 @@ def _excess_entropy(probability: np.ndarray, successor: np.ndarray, weights: np.
     return max(float(total), 0.0)
 
 
+@stacked
 def measures(machine: xr.Dataset) -> xr.Dataset:
     """Measure a machine, in bits. Steps into dead ends are left out of the long run.
 

@@ -59,7 +59,8 @@ def nested(
     codes, dims = ngrams.decode(keys, size, history), ("symbol", "inner_word", "inner_symbol")
     covered = np.unique(slow_index(slow, single("fast", fast)[1], offset, lag), return_counts=True)
     settings = {"inner_history": history, "inner_mode": inner.mode, "offset": offset, "lag": lag}
-    attrs = stamp([fast, slow], delta=None, **settings)
+    rates = {"inner_sfreq": inner.rates(), "sfreq": outer.rates()}
+    attrs = stamp([fast, slow], delta=None, **settings, **{k: v[0] for k, v in rates.items() if v})
     return (
         _table.to_dataset(_table.count(outer, slow_history), attrs)
         .assign(
@@ -97,6 +98,12 @@ def nested_log_likelihood(
     alphabets = (alphabet, model["symbol"].values.tolist())
     if any(symbols.parse(one, own).alphabet != own for one, own in zip((fast, slow), alphabets)):
         raise ValueError("The sequences hold symbols that the model was not fitted to.")
+    inner = symbols.parse(fast)
+    _table.check_alike(
+        [model.attrs["inner_mode"], inner.mode],
+        [model.attrs.get("inner_sfreq"), *(inner.rates() or [None])],
+        "The inner machines and the fast sequence",
+    )
     lag = symbols.as_arrays(fast)[0].attrs.get("generated_lag", model.attrs["lag"])
     state, past, following = _steps(
         fast, slow, model.attrs["inner_history"], offset, lag, alphabets

@@ -10,6 +10,7 @@ import xarray as xr
 from kit._core import checks, ngrams, symbols
 from kit._core.provenance import dataset, stamp
 from kit.machines import _distance, _likelihood, _table
+from kit.machines._backoff import backoff_scores
 from kit.sequences._forms import seconds_or_samples, timed_rows
 
 _TOP_3 = np.array([100, 50, 33]) * 100 / 183
@@ -77,6 +78,33 @@ def recognise(
     )
 
 
+def _likelihood_in_windows(
+    tables: list[_table.Table],
+    codes: np.ndarray,
+    windows: tuple[np.ndarray, np.ndarray],
+    penalty: float | None,
+    smoothing: float | None,
+    backoff: bool,
+) -> np.ndarray:
+    """The (window, machine) mean score of the steps between each first and stop position."""
+    penalty = _likelihood.settle_penalty(tables, penalty, smoothing, backoff)
+    total, unseen, n_steps = np.zeros((3, len(windows[0]), len(tables)))
+    for i, table in enumerate(tables):
+        at, steps, _ = _likelihood.step_scores(table, codes, penalty, smoothing)
+        steps = backoff_scores(table, codes)[at] if backoff else steps
+        high = np.searchsorted(at, windows[1])
+        low = np.minimum(np.searchsorted(at, windows[0] + table.history), high)
+        for sums, values in ((total, steps), (unseen, _likelihood.unseen_steps(table, codes))):
+            running = np.r_[0, np.cumsum(values)]
+            sums[:, i] = running[high] - running[low]
+        n_steps[:, i] = high - low
+    if not backoff:
+        scale, whole = np.maximum(n_steps, 1), n_steps.all(axis=1)
+        means = (total / scale)[whole], (unseen / scale)[whole], (n_steps / scale)[whole]
+        _likelihood.warn_if_penalties_decide(*means, 0.0 if smoothing else penalty, tolerated=0.1)
+    return total / np.where(n_steps > 0, n_steps, np.nan)
+
+
 def track(
     sequence: Any,
     machines: Any,
@@ -87,6 +115,7 @@ def track(
     hold: int = 3,
     penalty: float | None = None,
     smoothing: float | None = None,
+    backoff: bool = False,
 ) -> xr.Dataset:
     """Score a sliding window against reference machines, using only the past.
 
@@ -100,6 +129,8 @@ def track(
         The mean log-likelihood of the window's steps, or minus the distance from its own machine.
     hold : int
         A change is called once the same new machine has led in this many successive windows.
+    penalty, smoothing, backoff
+        As for `log_likelihood`.
 
     Returns
     -------
@@ -112,7 +143,7 @@ def track(
     tables, (coded,) = _likelihood.prepared(items, [sequence])
     if len(coded.parts) != 1:
         raise ValueError("sequence must be one sequence. Join several with kit.sequences.join.")
-    codes, (_, start, end) = coded.joined(), timed_rows(sequence)[0]
+    codes, (_, start, end) = coded.joined(), timed_rows(coded.sources)[0]
     step = checks.positive("window", window) / 10 if step is None else checks.positive("step", step)
     checks.fits("The time course", (end[-1] - start[0]) / step * len(tables), "Lengthen step.")
     times = np.arange(start[0] + window, end[-1] + 1e-9, step)
@@ -121,12 +152,7 @@ def track(
     first, stop = np.searchsorted(start, np.array([times - window, times]) - 1e-9)
     score = np.full((len(times), len(tables)), np.nan)
     if by == "likelihood":
-        penalty = _likelihood.settle_penalty(tables, penalty, smoothing)
-        for column, table in zip(score.T, tables):
-            at, steps, _ = _likelihood.step_scores(table, codes, penalty, smoothing)
-            low, high = np.searchsorted(at, first + table.history), np.searchsorted(at, stop)
-            running = np.r_[0, np.cumsum(steps)]
-            column[:] = (running[high] - running[low]) / np.where(high > low, high - low, np.nan)
+        score = _likelihood_in_windows(tables, codes, (first, stop), penalty, smoothing, backoff)
     else:
         if len({table.history for table in tables}) > 1:
             raise ValueError("Tracking by distance needs reference machines of one history.")

@@ -1,5 +1,6 @@
 """A machine as plain arrays, and its conversion to and from a Dataset."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from kit._core import checks, ngrams, symbols
+from kit._core import checks, ngrams, study, symbols
 from kit._core.provenance import dataset
 
 IMPOSSIBLE, DEAD = -1, -2
@@ -118,7 +119,9 @@ def from_dataset(machine: Any, name: str = "machine") -> Table:
 
 
 def labelled(items: Any, what: str) -> tuple[list[str], list[Any]]:
-    """Names and values of a dict, or of a list, whose names are positions."""
+    """Names and values of a dict, of a stacked result, or of a list, whose names are positions."""
+    if study.is_stacked(items):
+        return items["recording"].values.astype(str).tolist(), study.unstack(items)
     if not isinstance(items, dict | list | tuple) or not items:
         raise ValueError(f"{what} must be a list, or a dict by name, and not empty.")
     if not isinstance(items, dict):
@@ -127,10 +130,26 @@ def labelled(items: Any, what: str) -> tuple[list[str], list[Any]]:
     return names, list(items.values())
 
 
+def check_alike(modes: Iterable[str], rates: Iterable[float | None], what: str) -> None:
+    """Warn if machines or sequences count their steps in different ways.
+
+    Text has no mode or rate of its own, so clock mode counts only where it has a rate.
+    """
+    rates = list(rates)
+    symbols.common_rate(rates, what)
+    if len(kinds := {mode for mode, rate in zip(modes, rates) if rate or mode != "clock"}) > 1:
+        checks.warn(
+            f"{what} are in different modes ({', '.join(sorted(kinds))}), so they differ for that "
+            "reason alone. Write all the sequences in one mode."
+        )
+
+
 def common(machines: list[Any]) -> list[Table]:
     """Read machines into one alphabet."""
     tables = [from_dataset(machine) for machine in machines]
     if len({table.mode == "event" for table in tables}) > 1:
         raise ValueError("An event-mode machine cannot be compared with one in another mode.")
+    rates = [machine.attrs.get("sfreq") for machine in machines]
+    check_alike([table.mode for table in tables], rates, "The machines")
     union = symbols.merged([table.alphabet for table in tables])
     return [table.over(union) for table in tables]

@@ -2,12 +2,12 @@
 
 from kit.markov._chain import classify, entropy_rate, fit, power, simulate, stationary
 from kit.markov._predict import cross_validate, horizon
+from kit.markov._symmetry import symmetry_test
 from kit.markov._tests import (
     autoinformation,
     dwell_times,
     order_test,
     stationarity_test,
-    symmetry_test,
 )
 
 __all__ = [

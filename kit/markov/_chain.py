@@ -10,6 +10,7 @@ from scipy.special import entr
 
 from kit._core import checks, graphs, ngrams, symbols
 from kit._core.provenance import dataset, stamp
+from kit.io._each import pooled, stacked
 
 
 def history_keys(codes: np.ndarray, size: int, order: int) -> np.ndarray:
@@ -30,6 +31,7 @@ def estimate(counts: np.ndarray, average: bool) -> np.ndarray:
     return rows((np.nan_to_num(rows(counts)) if average else counts).sum(axis=0))
 
 
+@pooled
 def fit(sequence: Any, order: int = 1, *, average: bool = False) -> xr.Dataset:
     """Estimate transition probabilities by maximum likelihood.
 
@@ -65,7 +67,7 @@ def fit(sequence: Any, order: int = 1, *, average: bool = False) -> xr.Dataset:
             "history": symbols.spell(words, coded.alphabet),
             "symbol": np.array(coded.alphabet),
         },
-        attrs=stamp(coded.sources, order=order, average=average, mode=coded.mode),
+        attrs=symbols.pooled_attrs(coded, order=order, average=average, mode=coded.mode),
     )
 
 
@@ -85,6 +87,7 @@ def _period(matrix: Any) -> int:
     return int(np.gcd.reduce(depth[source] + 1 - depth[target]))
 
 
+@stacked
 def classify(chain: xr.Dataset) -> dict[str, Any]:
     """Say whether a chain is regular, which is when every row of Pⁿ tends to one positive vector.
 
@@ -155,6 +158,7 @@ def _long_run(chain: xr.Dataset) -> tuple[np.ndarray, np.ndarray]:
     return weights / weights.sum(), probability
 
 
+@stacked
 def stationary(chain: xr.Dataset) -> xr.DataArray:
     """The long-run share of each symbol, over `symbol`.
 
@@ -168,12 +172,14 @@ def stationary(chain: xr.Dataset) -> xr.DataArray:
     )
 
 
+@stacked
 def entropy_rate(chain: xr.Dataset) -> float:
     """The uncertainty of the next symbol given its history, in bits, in the long run."""
     weights, probability = _long_run(chain)
     return float(weights @ entr(probability).sum(axis=1) / np.log(2))
 
 
+@stacked
 def power(chain: xr.Dataset, steps: int) -> xr.DataArray:
     """Pⁿ for n = 1 to `steps`: the probability of each symbol, n steps after each history.
 

@@ -7,7 +7,8 @@ import numpy as np
 import xarray as xr
 
 from kit._core import checks, graphs, ngrams, symbols
-from kit._core.provenance import dataset, flagged, stamp
+from kit._core.provenance import dataset, flagged
+from kit.io._each import pooled
 from kit.markov._chain import history_keys, rows
 
 PREDICTORS = ("sampled chain", "expected", "likeliest", "stay", "most frequent")
@@ -45,16 +46,16 @@ def _folds(sequences: Any, order: int, average: bool) -> _Folds:
     keys = history_keys(coded.joined(), size, order)
     counts = ngrams.followers_each(coded.parts, size, order, keys).reshape(-1, n, len(keys), size)
     shares = counts / np.maximum(counts.sum(axis=3, keepdims=True), 1) if average else counts
-    pooled, summed = np.empty((2, *counts.shape[1:]))
+    totals, summed = np.empty((2, *counts.shape[1:]))
     for own in set(labelling.tolist()):
         tests = labelling == own
         trains = 1.0 * (part[tests, None] != part)
-        pooled[tests] = np.einsum("tf,fhs->ths", trains, counts[own])
+        totals[tests] = np.einsum("tf,fhs->ths", trains, counts[own])
         summed[tests] = np.einsum("tf,fhs->ths", trains, shares[own])
-    tested, frequency = counts[labelling, np.arange(n)], pooled.sum(axis=1)
+    tested, frequency = counts[labelling, np.arange(n)], totals.sum(axis=1)
     if len(short := np.flatnonzero(tested.sum(axis=(1, 2)) * frequency.sum(axis=1) == 0)):
         raise ValueError(f"Fold {short[0]}, or all the others, are too short for order={order}.")
-    trained = pooled.sum(axis=2) > 0
+    trained = totals.sum(axis=2) > 0
     probability = rows(np.where(trained[..., None], summed, frequency[:, None]))
     codes = [coded.parts[own * n + fold] for fold, own in enumerate(labelling)]
     return _Folds(coded, keys, codes, tested, trained, probability, rows(frequency))
@@ -71,6 +72,7 @@ def _blank(n_folds: int) -> xr.Dataset:
     )
 
 
+@pooled
 def cross_validate(
     sequences: Any,
     order: int = 1,
@@ -122,10 +124,11 @@ def cross_validate(
     }
     result = _blank(len(steps)).copy(data=found)
     settings = {"n_realisations": n_draws, "random_state": random_state}
-    result.attrs = stamp(coded.sources, order=order, average=average, **settings)
+    result.attrs = symbols.pooled_attrs(coded, order=order, average=average, **settings)
     return flagged(result)
 
 
+@pooled
 def horizon(
     sequences: Any,
     order: int = 1,
@@ -167,8 +170,8 @@ def horizon(
     return dataset(
         {"error": (("fold", "step", "predictor"), error)},
         coords={"fold": np.arange(len(error)), "step": steps, "predictor": list(PREDICTORS)},
-        attrs=stamp(
-            folds.coded.sources,
+        attrs=symbols.pooled_attrs(
+            folds.coded,
             order=order,
             average=average,
             n_realisations=n_draws,

@@ -1,6 +1,6 @@
 """EEG microstates: a few scalp maps, regardless of polarity, and their sequence."""
 
-from kit.microstates._backfit import backfit, explained_variance
+from kit.microstates._backfit import backfit, explained_variance, measure
 from kit.microstates._fit import fit, gfp, peaks, scan
 from kit.microstates._names import name, similarity, templates
 
@@ -9,6 +9,7 @@ __all__ = [
     "explained_variance",
     "fit",
     "gfp",
+    "measure",
     "name",
     "peaks",
     "scan",

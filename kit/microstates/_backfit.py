@@ -6,11 +6,12 @@ import numpy as np
 import xarray as xr
 
 from kit._core import checks, recording, symbols
-from kit._core.provenance import is_simulated
+from kit._core.provenance import flagged, is_simulated, stamp
+from kit.io._each import mapped, stacked
 from kit.microstates import _names
 from kit.microstates._fit import peak_indices
 from kit.microstates._kmeans import unit
-from kit.sequences import events
+from kit.sequences import events, statistics
 
 Parts = list[tuple[int, int]]
 
@@ -48,6 +49,7 @@ def _smooth(labels: np.ndarray, power: np.ndarray, shortest: int) -> None:
             labels[start:cut], labels[cut:stop] = before, after
 
 
+@mapped
 def backfit(
     eeg: Any,
     maps: Any,
@@ -60,7 +62,7 @@ def backfit(
 
     Parameters
     ----------
-    eeg : DataArray (channel, time), or a list of them
+    eeg : DataArray ([trial,] channel, time)
     maps : DataArray (state, channel), or a result of `fit`
         Channels are matched by name, and those that both have are used.
     mode : {"clock", "peak", "event"}
@@ -72,15 +74,13 @@ def backfit(
 
     Returns
     -------
-    DataArray (time), or a list of them for a list
+    DataArray ([trial,] time)
+        In peak and event mode, trials lie end to end with a gap after each.
     """
-    if isinstance(eeg, list | tuple):
-        options: dict[str, Any] = {"mode": mode, "at_peaks": at_peaks, "min_duration": min_duration}
-        return [backfit(one, maps, **options) for one in eeg]
     checks.one_of("mode", mode, symbols.MODES)
     if not 0 <= min_duration <= 1:
         raise ValueError(f"min_duration must lie between 0 and 1 second, not {min_duration}.")
-    eeg, maps = recording.check(eeg), _names.as_maps(maps)
+    given, eeg, maps = eeg, recording.end_to_end(eeg), _names.as_maps(maps)
     values, power, parts = _matched(eeg, maps)
     time, rate = eeg["time"].values, recording.sfreq(eeg)
     found = _peaks(values, parts) if at_peaks or mode == "peak" else []
@@ -95,6 +95,11 @@ def backfit(
         _smooth(codes[start:stop], power[:, start:stop], shortest)
     names = maps["state"].values
     attrs = dict(at_peaks=at_peaks, min_duration=min_duration, simulated=is_simulated([eeg, maps]))
+    if mode == "clock" and recording.has_trials(given):
+        codes, dims = recording.into_trials(codes, given.sizes["trial"]), ("trial", "time")
+        rows = symbols.build(codes, names, time=given["time"].values, dims=dims, source=eeg)
+        labelled = {k: v.variable for k, v in given.coords.items() if v.dims == ("trial",)}
+        return rows.assign_coords(labelled).assign_attrs(attrs)
     if mode != "peak":
         clock = symbols.build(codes, names, time=time, source=eeg)
         return (clock if mode == "clock" else events(clock)).assign_attrs(attrs)
@@ -107,8 +112,42 @@ def backfit(
     return sequence.assign_coords(duration=duration).assign_attrs(attrs)
 
 
+@stacked
 def explained_variance(eeg: xr.DataArray, maps: Any) -> float:
     """The share of the variance at a recording's GFP peaks that the nearest `maps` explain."""
-    values, power, parts = _matched(recording.check(eeg), _names.as_maps(maps))
+    values, power, parts = _matched(recording.end_to_end(eeg), _names.as_maps(maps))
     at = np.concatenate(_peaks(values, parts))
     return float(power[:, at].max(axis=0).sum() / (values[:, at].var(axis=0).sum() * len(values)))
+
+
+@stacked
+def measure(
+    eeg: Any, maps: Any, *, at_peaks: bool = False, min_duration: float = 0.0
+) -> xr.Dataset:
+    """Back-fit the maps, and give the figures that microstate studies report. See `backfit`.
+
+    Returns
+    -------
+    Dataset ([recording,] state)
+        `duration` (s), `occurrence` (1/s) and `coverage`, as from `kit.sequences.statistics`; and
+        over the samples given to a state, `gev`, the share of the whole recording's variance that
+        its map explains there; their mean `gfp` (µV); and their mean `correlation` with the map.
+    """
+    eeg, maps = recording.end_to_end(eeg), _names.as_maps(maps)
+    sequence = backfit(eeg, maps, at_peaks=at_peaks, min_duration=min_duration)
+    values, power, _ = _matched(eeg, maps)
+    at = np.flatnonzero(sequence.values != symbols.GAP)
+    state, variance = sequence.values[at], values.var(axis=0)[at]
+    explained = power[state, at] / len(values)
+
+    def total(weights: np.ndarray | None) -> np.ndarray:
+        return np.bincount(state, weights, len(maps))
+
+    n_samples = np.where(total(None) > 0, total(None), np.nan)
+    found = statistics(sequence).assign(
+        gev=("state", total(explained) / variance.sum()),
+        gfp=("state", total(np.sqrt(variance)) / n_samples, {"units": "µV"}),
+        correlation=("state", total(np.sqrt(explained / variance)) / n_samples),
+    )
+    found.attrs = stamp(sequence, at_peaks=at_peaks, min_duration=min_duration)
+    return flagged(found)

@@ -7,17 +7,19 @@ import numpy as np
 import xarray as xr
 from scipy.signal import find_peaks
 
-from kit._core import channels, checks, recording, symbols
+from kit._core import channels, checks, recording, study, symbols
 from kit._core.provenance import dataset, stamp
+from kit.io._each import mapped, pooled, stacked
 from kit.microstates import _kmeans, _names
 
+_FEW_PEAKS = 200  # about ten seconds of EEG
 
+
+@stacked
 def gfp(eeg: xr.DataArray) -> xr.DataArray:
-    """Global field power over `time`: the standard deviation across channels, in µV."""
-    eeg = recording.check(eeg)
-    return xr.DataArray(
-        eeg.values.std(axis=0), {"time": eeg["time"]}, "time", "GFP", stamp(eeg, units="µV")
-    )
+    """Global field power over ([trial,] time): the standard deviation across channels, in µV."""
+    power = recording.check_signal(eeg).std("channel", skipna=False, keep_attrs=False)
+    return power.rename("GFP").assign_attrs(stamp(eeg, units="µV"))
 
 
 def peak_indices(values: np.ndarray, parts: list[tuple[int, int]]) -> list[np.ndarray]:
@@ -25,28 +27,49 @@ def peak_indices(values: np.ndarray, parts: list[tuple[int, int]]) -> list[np.nd
     return [start + find_peaks(power[start:stop])[0] for start, stop in parts]
 
 
+@mapped
 def peaks(eeg: xr.DataArray) -> xr.DataArray:
     """The average-referenced scalp maps (channel, time) at each local maximum of `gfp`."""
-    eeg = recording.check(eeg)
+    eeg = recording.end_to_end(eeg)
     found = peak_indices(eeg.values, recording.segments(eeg))
     chosen = eeg.isel(time=np.concatenate([np.empty(0, int), *found]))
     return chosen.copy(data=chosen.values - chosen.values.mean(axis=0))
 
 
+def _peaks_by_person(recordings: list[xr.DataArray]) -> dict[Any, np.ndarray]:
+    """(peak, channel) maps. A recording with no `subject` is a person, and a loose trial is not."""
+    people: dict[Any, list[np.ndarray]] = {}
+    for i, eeg in enumerate(recordings):
+        is_trial = {"trial", "condition", "onset"} & {k for k in eeg.coords if not eeg[k].ndim}
+        for part in study.split_trials(eeg, ["subject"]):
+            unnamed = "the trials" if is_trial else f"recording {i}"
+            named = part["subject"].item() if is_trial and "subject" in part.coords else unnamed
+            people.setdefault(part.attrs.get("subject", named), []).append(peaks(part).values.T)
+    return {person: np.concatenate(parts).astype(float) for person, parts in people.items()}
+
+
 def _pooled_peaks(
     recordings: list[xr.DataArray], n_peaks: int | None, rng: np.random.Generator
 ) -> np.ndarray:
-    people: dict[Any, list[np.ndarray]] = {}
-    for i, eeg in enumerate(recordings):
-        people.setdefault(eeg.attrs.get("subject", ("unnamed", i)), []).append(peaks(eeg).values.T)
-    own = [np.concatenate(parts).astype(float) for parts in people.values()]
-    n = min(map(len, own))
-    n = n if n_peaks is None else min(n, checks.whole("n_peaks", n_peaks))
+    people = _peaks_by_person(recordings)
+    counts = np.array([len(maps) for maps in people.values()])
+    enough = max(np.median(counts) / 2, min(_FEW_PEAKS, counts.max() / 2))
+    share = counts[counts >= enough].min()
+    share = share if n_peaks is None else min(share, checks.whole("n_peaks", n_peaks))
+    if short := [f"{name} ({len(maps)})" for name, maps in people.items() if len(maps) < share]:
+        checks.warn(
+            f"Each person gives {share:,} peaks, but {', '.join(short[:6])} had far fewer, and so "
+            "has less say in the maps."
+        )
     return np.concatenate(
-        [p if len(p) == n else p[np.sort(rng.choice(len(p), n, False))] for p in own]
+        [
+            maps if len(maps) <= share else maps[np.sort(rng.choice(len(maps), share, False))]
+            for maps in people.values()
+        ]
     )
 
 
+@pooled
 def fit(
     eeg: Any,
     n_states: int = 4,
@@ -61,8 +84,9 @@ def fit(
 
     Parameters
     ----------
-    eeg : DataArray (channel, time), or a list of them
-        Of a list, each person (``attrs["subject"]``) gives the same number of peaks.
+    eeg : DataArray ([trial,] channel, time), or a list of them
+        Each person (`subject`) gives the same number of peaks. One with far fewer than the others
+        gives all that they have, with a warning, and does not set that number.
     n_states, n_init : int
         The number of maps, and of restarts.
     n_peaks : int, optional
@@ -76,8 +100,8 @@ def fit(
         few channels). With four or more placed channels the maps are named by `name`; otherwise
         the letters only rank them.
     """
-    recordings, rng = recording.as_list(eeg), np.random.default_rng(random_state)
-    n_channels = len(recordings[0])
+    recordings = recording.as_list(eeg, recording.check_signal)
+    rng, n_channels = np.random.default_rng(random_state), recordings[0].sizes["channel"]
     if n_channels < 3:
         raise ValueError(f"Microstates need at least 3 channels, and eeg has {n_channels}.")
     points = _pooled_peaks(recordings, n_peaks, rng)
@@ -111,6 +135,7 @@ def fit(
     return _names.name(found) if np.isfinite(channels.directions(found)[:, 0]).sum() >= 4 else found
 
 
+@pooled
 def scan(eeg: Any, n_states: Iterable[int] = range(3, 9), **options: Any) -> xr.Dataset:
     """Run `fit` for each number of states.
 
@@ -125,6 +150,6 @@ def scan(eeg: Any, n_states: Iterable[int] = range(3, 9), **options: Any) -> xr.
     fits = [fit(eeg, k, **options) for k in sizes]
     plain = [one.drop_vars("template_correlation", errors="ignore") for one in fits]
     joined = xr.concat(
-        plain, "n_states", data_vars="all", coords="minimal", compat="override", join="outer"
+        plain, "n_states", data_vars="all", coords="minimal", compat="equals", join="outer"
     )
     return joined.assign_coords(n_states=sizes).assign_attrs(n_states=sizes)

@@ -8,6 +8,7 @@ from scipy.optimize import linear_sum_assignment
 
 from kit._core import channels, checks, symbols
 from kit._core.provenance import stamp
+from kit.io._each import stacked
 from kit.microstates._kmeans import unit
 
 _GRADIENTS = ((0.69, 0.72, 0.05), (-0.74, 0.63, 0.1), (0.0, 1.0, 0.0), (0.0, 0.6, 0.8))
@@ -54,6 +55,7 @@ def templates(like: xr.DataArray | xr.Dataset) -> xr.DataArray:
     return xr.DataArray(maps, coords, ("state", "channel"), "maps")
 
 
+@stacked
 def similarity(a: Any, b: Any, *, signed: bool = False) -> xr.DataArray:
     """Spatial correlation (state, other) between two sets of maps, on the channels they share.
 
@@ -71,6 +73,7 @@ def similarity(a: Any, b: Any, *, signed: bool = False) -> xr.DataArray:
     )
 
 
+@stacked
 def name(found: xr.Dataset | xr.DataArray, reference: Any = None) -> Any:
     """Name maps one to one after reference maps, so that the sum of correlations is greatest.
 

@@ -5,12 +5,13 @@ from kit.preprocess._artefacts import (
     ica,
     mark_gaps,
     regress_eyes,
-    remove_gradient,
     remove_pulse,
     remove_sinusoid,
 )
 from kit.preprocess._channels import interpolate
+from kit.preprocess._clean import clean
 from kit.preprocess._filters import bandpass, notch, resample
+from kit.preprocess._gradient import remove_gradient
 from kit.preprocess._quality import band_power, quality
 from kit.preprocess._select import TEN_TWENTY, pick, reference, split, trials
 
@@ -19,6 +20,7 @@ __all__ = [
     "asr",
     "band_power",
     "bandpass",
+    "clean",
     "ica",
     "interpolate",
     "mark_gaps",

@@ -9,12 +9,14 @@ import xarray as xr
 from scipy import ndimage
 
 from kit._core import checks, recording
+from kit.io._each import mapped
 
 
 def _with_sensors(eeg: xr.DataArray, sensors: Any, kind: str) -> tuple[Any, np.ndarray]:
     """An MNE Raw of the samples outside all gaps, with eye or heart channels added; and which."""
     import mne
 
+    sensors = recording.end_to_end(sensors) if recording.has_trials(sensors) else sensors
     extra = np.atleast_2d(np.asarray(sensors, dtype=float))
     if extra.shape[1] != eeg.sizes["time"]:
         raise ValueError(
@@ -34,6 +36,7 @@ def _from_raw(eeg: xr.DataArray, raw: Any, good: np.ndarray) -> xr.DataArray:
     return eeg.copy(data=values)
 
 
+@mapped
 def regress_eyes(eeg: xr.DataArray, eog: Any) -> xr.DataArray:
     """Subtract from each channel what the eye channels predict (MNE's ``EOGRegression``).
 
@@ -45,14 +48,33 @@ def regress_eyes(eeg: xr.DataArray, eog: Any) -> xr.DataArray:
     """
     import mne
 
-    eeg = recording.check(eeg)
+    given, eeg = eeg, recording.end_to_end(eeg)
     raw, good = _with_sensors(eeg, eog, "eog")
     with mne.use_log_level("error"):
         raw.set_eeg_reference([])
         cleaned = mne.preprocessing.EOGRegression().fit(raw).apply(raw)
-    return _from_raw(eeg, cleaned, good)
+    return recording.shaped_like(given, _from_raw(eeg, cleaned, good))
 
 
+def fit_ica(
+    values: np.ndarray, n_components: int | None, random_state: int, max_iter: int = 200
+) -> tuple[np.ndarray, np.ndarray]:
+    """MNE's ICA of (channel, time) µV: (channel, component) patterns and the filters for them."""
+    import mne
+
+    rank = np.linalg.matrix_rank(np.cov(values), rtol=1e-9)
+    with mne.use_log_level("error"), warnings.catch_warnings():
+        # Near-Gaussian components never settle, and artefacts are not among those.
+        warnings.filterwarnings("ignore", "FastICA did not converge")
+        raw = mne.io.RawArray(values * 1e-6, mne.create_info(len(values), 1.0, "eeg"))
+        size = n_components or int(min(rank, 20))
+        model = mne.preprocessing.ICA(size, max_iter=max_iter, rng=random_state).fit(raw)
+    filters = model.unmixing_matrix_ @ model.pca_components_[: model.n_components_]
+    scale = 1e6 * model.pre_whitener_
+    return scale * model.get_components(), filters / scale.T
+
+
+@mapped
 def ica(
     eeg: xr.DataArray,
     artefacts: Any = None,
@@ -80,30 +102,24 @@ def ica(
     DataArray (channel, time)
         ``attrs["ica_removed"]`` lists the components that were removed.
     """
-    import mne
-
-    eeg = recording.check(eeg)
+    given, eeg = eeg, recording.end_to_end(eeg)
     if artefacts is None and not len(exclude):
         raise ValueError("Say what to remove: give artefacts= (signals) or exclude= (components).")
     raw, good = _with_sensors(eeg, eeg.values[0] if artefacts is None else artefacts, "eog")
-    rank = np.linalg.matrix_rank(np.cov(raw.get_data("eeg")), rtol=1e-9)
-    model = mne.preprocessing.ICA(
-        n_components or int(min(rank, 20)), max_iter=200, rng=random_state
-    )
-    with mne.use_log_level("error"), warnings.catch_warnings():
-        # Near-Gaussian components never settle, and artefacts are not among those.
-        warnings.filterwarnings("ignore", "FastICA did not converge")
-        sources = model.fit(raw, picks="eeg").get_sources(raw).get_data()
-        n = len(sources)
-        likeness = np.abs(np.corrcoef(sources, raw.get_data("eog"))[:n, n:]).max(axis=1)
-        matched = [] if artefacts is None else np.flatnonzero(likeness > threshold).tolist()
-        removed = sorted({*matched, *map(int, exclude)})
-        if removed and not 0 <= removed[0] <= removed[-1] < n:
-            raise ValueError(f"exclude={list(exclude)} must lie between 0 and {n - 1}.")
-        cleaned = model.apply(raw.copy(), exclude=removed)
-    return _from_raw(eeg, cleaned, good).assign_attrs(ica_removed=removed)
+    values = eeg.values[:, good]
+    patterns, filters = fit_ica(values, n_components, random_state)
+    sources, n = filters @ (values - values.mean(axis=1, keepdims=True)), len(filters)
+    likeness = np.abs(np.corrcoef(sources, raw.get_data("eog"))[:n, n:]).max(axis=1)
+    matched = [] if artefacts is None else np.flatnonzero(likeness > threshold).tolist()
+    removed = sorted({*matched, *map(int, exclude)})
+    if removed and not 0 <= removed[0] <= removed[-1] < n:
+        raise ValueError(f"exclude={list(exclude)} must lie between 0 and {n - 1}.")
+    cleaned = np.full(eeg.shape, np.nan)
+    cleaned[:, good] = values - patterns[:, removed] @ sources[removed]
+    return recording.shaped_like(given, eeg.copy(data=cleaned)).assign_attrs(ica_removed=removed)
 
 
+@mapped
 def remove_pulse(eeg: xr.DataArray, ecg: Any, *, n_components: int = 4) -> xr.DataArray:
     """Remove the heartbeat's artefact with MNE's optimal basis set, in each gap-free stretch.
 
@@ -155,50 +171,7 @@ def _whole_beats(raw: Any) -> np.ndarray:
     return beats[(beats > margin) & (beats < raw.times[-1] - margin)]
 
 
-def remove_gradient(
-    eeg: xr.DataArray, period: float, *, start: float | None = None, n_average: int = 21
-) -> xr.DataArray:
-    """Remove a scanner's gradient artefact by subtracting a sliding template.
-
-    Each repetition loses the mean of the `n_average` repetitions nearest to it. The EEG's clock
-    must be locked to the scanner's, so do this first, before filtering or resampling.
-
-    Parameters
-    ----------
-    eeg : DataArray (channel, time)
-    period : float
-        Seconds for one volume or slice: a whole number of samples.
-    start : float, optional
-        When scanning began; earlier samples are left as they are.
-    """
-    eeg = recording.check(eeg)
-    rate, time = recording.sfreq(eeg), eeg["time"].values
-    length = round(checks.positive("period", period) * rate)
-    if length < 1 or abs(length - period * rate) > 1e-3:
-        raise ValueError(
-            f"period={period:g} s is {period * rate:g} samples, and must be a whole number. "
-            "Use a multiple of it that is."
-        )
-    first = 0 if start is None else int(np.searchsorted(time, start - 0.5 / rate))
-    slots = np.round((time[first:] - time[min(first, len(time) - 1)]) * rate).astype(int)
-    n = int(slots.max(initial=0)) // length + 1
-    if n < checks.whole("n_average", n_average, 2):
-        raise ValueError(f"The recording holds {n} repetitions, fewer than n_average={n_average}.")
-    low = np.clip(np.arange(n) - n_average // 2, 0, n - n_average)
-
-    def sliding_sum(table: np.ndarray) -> np.ndarray:
-        running = np.vstack([np.zeros(length), np.cumsum(table, axis=0)])
-        return running[low + n_average] - running[low]
-
-    values = eeg.values.astype(float)
-    for channel in values[:, first:]:
-        table = np.full((n, length), np.nan)
-        table.flat[slots] = channel
-        template = sliding_sum(np.nan_to_num(table)) / np.maximum(sliding_sum(table == table), 1)
-        channel -= template.flat[slots]
-    return eeg.copy(data=values)
-
-
+@mapped
 def remove_sinusoid(
     eeg: xr.DataArray, frequency: float = 17.0, *, window: float = 2.0
 ) -> xr.DataArray:
@@ -229,6 +202,7 @@ def remove_sinusoid(
     return recording.map_segments(eeg, regress)
 
 
+@mapped
 def mark_gaps(eeg: xr.DataArray, threshold: float = 150.0, *, margin: float = 0.1) -> xr.DataArray:
     """Make a gap wherever a channel exceeds `threshold` µV in size, and `margin` seconds around.
 
@@ -247,6 +221,7 @@ def mark_gaps(eeg: xr.DataArray, threshold: float = 150.0, *, margin: float = 0.
     return eeg.copy(data=np.where(bad, np.nan, eeg.values))
 
 
+@mapped
 def asr(eeg: xr.DataArray, cutoff: float = 20.0) -> xr.DataArray:
     """Repair bursts by artefact subspace reconstruction (meegkit; the ``asr`` extra).
 
@@ -263,14 +238,14 @@ def asr(eeg: xr.DataArray, cutoff: float = 20.0) -> xr.DataArray:
     except ImportError as error:
         raise ImportError("kit.preprocess.asr needs meegkit: pip install '.[asr]'.") from error
 
-    eeg = recording.check(eeg)
-    rate, calibration = recording.sfreq(eeg), recording.good_samples(eeg)
-    if np.linalg.matrix_rank(np.cov(calibration), rtol=1e-9) < len(eeg):
+    calibration = recording.good_samples(recording.end_to_end(eeg))
+    rate, n_channels = recording.sfreq(eeg), len(calibration)
+    if np.linalg.matrix_rank(np.cov(calibration), rtol=1e-9) < n_channels:
         raise ValueError("ASR needs data of full rank: no flat channel, no average reference yet.")
     model = ASR(sfreq=rate, cutoff=checks.positive("cutoff", cutoff))
     model.fit(calibration)
 
-    half, step = round(max(0.25 * rate, 0.75 * len(eeg))), max(1, round(rate / 8))
+    half, step = round(max(0.25 * rate, 0.75 * n_channels)), max(1, round(rate / 8))
 
     def repair(part: np.ndarray) -> np.ndarray:
         # ASR.transform is for streams and looks only back, so it lets the start of a burst through.

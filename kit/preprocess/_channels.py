@@ -4,27 +4,36 @@ from collections.abc import Sequence
 
 import numpy as np
 import xarray as xr
+from scipy import stats
 
 from kit._core import channels as montage
 from kit._core import checks, recording
+from kit.io._each import mapped
 from kit.io._mne import to_mne
 
-_FEWEST = 16  # on a sparser cap, neighbours are too far apart to vouch for each other
+FEWEST = 16  # on a sparser cap, neighbours are too far apart to vouch for each other
+
+
+def _beside_neighbours(eeg: xr.DataArray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The placed channels of a full cap; their values; and the median of each one's 4 nearest."""
+    at = montage.directions(eeg)
+    placed = np.flatnonzero(np.isfinite(at[:, 0]))
+    placed = placed if len(placed) >= FEWEST else placed[:0]
+    values = recording.good_samples(eeg)
+    values = values[placed, :: 1 + values.shape[1] // 5000]
+    nearest = np.argsort(-at[placed] @ at[placed].T, axis=1)[:, 1:5]
+    return placed, values, np.median(values[nearest], axis=1) if len(placed) else values
+
+
+def _correlation(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """Row by row; 0 for a flat one."""
+    a, b = a - a.mean(axis=1, keepdims=True), b - b.mean(axis=1, keepdims=True)
+    return (a * b).mean(axis=1) / np.maximum(a.std(axis=1) * b.std(axis=1), 1e-300)
 
 
 def _unlike_neighbours(eeg: xr.DataArray, threshold: float) -> list[int]:
-    at = montage.directions(eeg)
-    placed = np.flatnonzero(np.isfinite(at[:, 0]))
-    if len(placed) < _FEWEST:
-        return []
-    values = recording.good_samples(eeg)
-    values = values[:, :: 1 + values.shape[1] // 5000]
-    nearest = placed[np.argsort(-at[placed] @ at[placed].T, axis=1)[:, 1:5]]
-    found = []
-    for own, others in zip(placed, nearest):
-        pair = np.cov(values[own], np.median(values[others], axis=0))
-        if pair[0, 1] <= threshold * np.sqrt(pair[0, 0] * pair[1, 1]):
-            found.append(int(own))
+    placed, own, others = _beside_neighbours(eeg)
+    found = placed[_correlation(own, others) <= threshold].tolist()
     if len(found) > len(placed) / 3:
         checks.warn(
             f"{len(found)} of {len(placed)} channels are unlike their neighbours: too many to "
@@ -34,31 +43,33 @@ def _unlike_neighbours(eeg: xr.DataArray, threshold: float) -> list[int]:
     return found
 
 
-def interpolate(
-    eeg: xr.DataArray, channels: str | Sequence[str] | None = None, *, threshold: float = 0.5
-) -> xr.DataArray:
-    """Rebuild bad electrodes from the others, with MNE's spherical splines.
+def failed_electrodes(eeg: xr.DataArray) -> np.ndarray:
+    """Which channels of a filtered recording are flat, far too large, or unlike their neighbours.
 
-    Do this after filtering and before an average reference, which would spread their noise.
-
-    Parameters
-    ----------
-    eeg : DataArray (channel, time)
-    channels : str or list of str, optional
-        By default, on a cap of 16 or more placed channels, those whose correlation with the median
-        of their four nearest neighbours is `threshold` or less.
-
-    Returns
-    -------
-    DataArray (channel, time)
-        ``attrs["interpolated"]`` lists the channels that were rebuilt.
+    A channel near the reference is small, and so correlates poorly, without being bad. So one must
+    also differ from its neighbours by far more µV than the others do.
     """
-    eeg = recording.check(eeg)
+    size = stats.median_abs_deviation(recording.good_samples(eeg), axis=1)
+    bad = (size <= 0.01 * np.median(size) + 1e-9) | (size > 6 * np.median(size))
+    placed, own, others = _beside_neighbours(eeg)
+    if len(placed):
+        apart = stats.median_abs_deviation(own - others, axis=1)
+        bad[placed] |= (_correlation(own, others) <= 0.5) & (apart > 2 * np.median(apart))
+    return bad
+
+
+def warn_if_many(rebuilt: list[str], n_channels: int) -> None:
+    if len(rebuilt) > max(0.1 * n_channels, 2):
+        checks.warn(
+            f"{len(rebuilt)} of {n_channels} channels were rebuilt from the others "
+            f"({', '.join(rebuilt)}). They add nothing of their own, so maps and networks are "
+            "smoother there. Consider leaving this recording out."
+        )
+
+
+def rebuild(eeg: xr.DataArray, channels: str | Sequence[str]) -> xr.DataArray:
     names, placed = eeg["channel"].values, np.isfinite(montage.directions(eeg)[:, 0])
-    if channels is None:
-        bad = _unlike_neighbours(eeg, checks.fraction("threshold", threshold))
-    else:
-        bad = montage.locate(names, channels)
+    bad = montage.locate(names, channels)
     good = np.setdiff1d(np.flatnonzero(placed), bad)
     if bad and (len(good) < 3 or not placed[bad].all()):
         raise ValueError("Interpolation needs a position for each bad channel and 3 good ones.")
@@ -73,3 +84,32 @@ def interpolate(
         weights = probe.interpolate_bads(origin=(0, 0, 0), verbose="error").get_data()
         values[bad] = weights[len(good) :, : len(good)] @ values[good]
     return eeg.copy(data=values).assign_attrs(interpolated=[str(name) for name in names[bad]])
+
+
+@mapped
+def interpolate(
+    eeg: xr.DataArray, channels: str | Sequence[str] | None = None, *, threshold: float = 0.5
+) -> xr.DataArray:
+    """Rebuild bad electrodes from the others, with MNE's spherical splines.
+
+    Do this after filtering and before an average reference, which would spread their noise.
+
+    Parameters
+    ----------
+    eeg : DataArray (channel, time)
+    channels : str or list of str, optional
+        By default, on a cap of 16 or more placed channels, those whose correlation with the median
+        of their four nearest neighbours is `threshold` or less. If that is over a tenth of them,
+        a warning says so.
+
+    Returns
+    -------
+    DataArray (channel, time)
+        ``attrs["interpolated"]`` lists the channels that were rebuilt.
+    """
+    given, eeg = eeg, recording.end_to_end(eeg)
+    if channels is None:
+        bad = _unlike_neighbours(eeg, checks.fraction("threshold", threshold))
+        channels = eeg["channel"].values[bad].tolist()
+        warn_if_many(channels, len(eeg))
+    return recording.shaped_like(given, rebuild(eeg, channels))

@@ -7,6 +7,7 @@ import xarray as xr
 from scipy import signal
 
 from kit._core import checks, recording
+from kit.io._each import mapped
 
 
 def _filter(eeg: xr.DataArray, edges: tuple[float, float], order: int, kind: str) -> xr.DataArray:
@@ -18,6 +19,7 @@ def _filter(eeg: xr.DataArray, edges: tuple[float, float], order: int, kind: str
     )
 
 
+@mapped
 def bandpass(eeg: xr.DataArray, low: float, high: float, *, order: int = 4) -> xr.DataArray:
     """Keep `low` to `high` Hz, with a Butterworth filter run forward and backward.
 
@@ -35,6 +37,7 @@ def bandpass(eeg: xr.DataArray, low: float, high: float, *, order: int = 4) -> x
     return _filter(eeg, band, order, "bandpass").assign_attrs(band=list(band))
 
 
+@mapped
 def notch(
     eeg: xr.DataArray, frequency: float, *, width: float = 2.0, order: int = 3
 ) -> xr.DataArray:
@@ -45,6 +48,7 @@ def notch(
     return _filter(eeg, band, order, "bandstop").assign_attrs(notch=float(frequency))
 
 
+@mapped
 def resample(eeg: xr.DataArray, sfreq: float) -> xr.DataArray:
     """Change the rate to `sfreq` Hz with SciPy's polyphase filter. Events and gaps stay in place.
 

@@ -6,8 +6,9 @@ import numpy as np
 import xarray as xr
 from scipy import signal
 
-from kit._core import channels, recording
+from kit._core import channels, checks, recording
 from kit._core.provenance import dataset, stamp
+from kit.io._each import stacked
 
 BANDS = {
     "delta": (1.0, 4.0),
@@ -34,6 +35,7 @@ def power_in_bands(
     return density @ weights * frequencies[1], names
 
 
+@stacked
 def band_power(
     eeg: xr.DataArray,
     bands: Mapping[str, tuple[float, float]] | None = None,
@@ -53,7 +55,9 @@ def band_power(
     DataArray (channel, band)
         In µV².
     """
-    eeg = recording.check(eeg)
+    if recording.has_trials(eeg):
+        window = min(checks.positive("window", window), eeg.sizes["time"] / recording.sfreq(eeg))
+    eeg = recording.end_to_end(eeg)
     windows = recording.cut(eeg, *recording.windows(eeg, window))
     power, names = power_in_bands(windows, recording.sfreq(eeg), bands)
     return xr.DataArray(
@@ -65,6 +69,7 @@ def band_power(
     )
 
 
+@stacked
 def quality(eeg: xr.DataArray) -> xr.Dataset:
     """Check each channel of a recording.
 
@@ -76,10 +81,12 @@ def quality(eeg: xr.DataArray) -> xr.Dataset:
         `noisy` (over four times the median channel); `placed` (has a position). The attrs give
         the rate, the duration, and the number and total length of the gaps, in seconds.
     """
-    eeg = recording.check(eeg)
-    rate, values = recording.sfreq(eeg), eeg.values
-    length = max(2, min(round(rate), values.shape[1]))
-    blocks = values[:, : values.shape[1] // length * length].reshape(len(values), -1, length)
+    eeg = recording.check_signal(eeg)
+    rate, n_channels = recording.sfreq(eeg), eeg.sizes["channel"]
+    length = max(2, min(round(rate), eeg.sizes["time"]))
+    values = eeg.transpose("channel", ...).values
+    blocks = values[..., : values.shape[-1] // length * length].reshape(n_channels, -1, length)
+    values = values.reshape(n_channels, -1)
     spreads = [block.std(axis=1) for block in blocks]
     amplitude = np.array([np.median(s[s == s]) if (s == s).any() else 0.0 for s in spreads])
     typical = np.median(amplitude)

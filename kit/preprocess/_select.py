@@ -9,8 +9,11 @@ import xarray as xr
 from kit._core import channels as montage
 from kit._core import checks, events, recording
 from kit._core.channels import TEN_TWENTY as TEN_TWENTY
+from kit._core.provenance import labels_of
+from kit.io._each import from_mne, mapped
 
 
+@mapped
 def pick(eeg: xr.DataArray, channels: str | Sequence[str]) -> xr.DataArray:
     """Keep the named channels, in that order. Case is ignored, and T3 is T7.
 
@@ -24,6 +27,7 @@ def pick(eeg: xr.DataArray, channels: str | Sequence[str]) -> xr.DataArray:
     return eeg.isel(channel=montage.locate(eeg["channel"].values, channels))
 
 
+@mapped
 def reference(eeg: xr.DataArray, to: str | Sequence[str] = "average") -> xr.DataArray:
     """Subtract, at each sample, the mean of all channels (``"average"``) or of the named ones."""
     eeg = recording.check_signal(eeg)
@@ -33,6 +37,7 @@ def reference(eeg: xr.DataArray, to: str | Sequence[str] = "average") -> xr.Data
     return referenced.assign_attrs(reference=to if isinstance(to, str) else list(to))
 
 
+@mapped
 def split(eeg: xr.DataArray, n_parts: int) -> list[xr.DataArray]:
     """Cut a recording, or a sequence, into `n_parts` consecutive parts of equal length."""
     length = eeg.sizes["time"] // checks.whole("n_parts", n_parts)
@@ -60,10 +65,10 @@ def trials(
     Returns
     -------
     DataArray (trial, channel, time)
-        With `condition` and `onset` on `trial`. Trials that touch a gap or an end are left out,
-        and counted in ``attrs["n_left_out"]``.
+        With `condition` and `onset` on `trial`, and the labels in which the recordings differ.
+        Trials that touch a gap or an end are left out, and counted in ``attrs["n_left_out"]``.
     """
-    runs = recording.as_list(eeg)
+    runs = recording.as_list(from_mne(eeg))
     rate = recording.sfreq(runs[0])
     if any(recording.sfreq(run) != rate for run in runs):
         raise ValueError("The recordings differ in rate. Use kit.preprocess.resample first.")
@@ -77,7 +82,7 @@ def trials(
     tables = [events.event_table(run) for run in runs]
     for labels in conditions.values():
         events.require([label for table in tables for label in table["label"]], labels)
-    cut, names, onsets, n_left_out = [], [], [], 0
+    cut, names, onsets, sources, n_left_out = [], [], [], [], 0
     for run, table in zip(runs, tables):
         time, parts = run["time"].values, recording.segments(run)
         for onset, label in zip(table["onset"], table["label"]):
@@ -91,6 +96,7 @@ def trials(
                 cut.append(run.values[:, start : start + length])
                 names.append(str(name))
                 onsets.append(onset)
+                sources.append(labels_of(run))
             else:
                 n_left_out += 1
     if not cut:
@@ -102,6 +108,13 @@ def trials(
     common.pop("events", None)
     if any(run.attrs.get("simulated") for run in runs):
         common["simulated"] = True
+    differing = {
+        name: ("trial", [labels[name] for labels in sources])
+        for name in sources[0]
+        if name not in common and all(name in labels for labels in sources)
+    }
+    if "condition" in differing:  # the events' labels take that name
+        differing["recording_condition"] = differing.pop("condition")
     return xr.DataArray(
         np.array(cut),
         dims=("trial", "channel", "time"),
@@ -110,6 +123,7 @@ def trials(
             "time": ("time", (first + np.arange(length)) / rate, {"units": "s"}),
             "condition": ("trial", np.array(names)),
             "onset": ("trial", onsets, {"units": "s"}),
+            **differing,
         },
         name="eeg",
         attrs=common | {"sfreq": rate, "n_left_out": n_left_out},

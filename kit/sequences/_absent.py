@@ -7,6 +7,7 @@ import numpy as np
 
 from kit._core import checks, symbols
 from kit._core import ngrams as counter
+from kit.io._each import pooled
 
 
 def _absent(coded: symbols.Coded, max_length: int) -> dict[int, list[str]]:
@@ -23,6 +24,7 @@ def _absent(coded: symbols.Coded, max_length: int) -> dict[int, list[str]]:
     return found
 
 
+@pooled
 def absent_words(sequence: Any, max_length: int) -> dict[int, list[str]]:
     """Find the words that never occur although every proper part of them does.
 

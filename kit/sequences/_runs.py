@@ -9,6 +9,7 @@ import xarray as xr
 from kit._core import checks, symbols
 from kit._core import ngrams as counter
 from kit._core.provenance import dataset, stamp
+from kit.io._each import pooled
 from kit.sequences._forms import seconds_or_samples, timed_rows
 
 
@@ -35,6 +36,7 @@ def run_arrays(sequence: Any) -> dict[str, np.ndarray]:
     return found
 
 
+@pooled
 def runs(sequence: Any) -> pd.DataFrame:
     """List the runs of a sequence.
 
@@ -55,6 +57,7 @@ def _ratio(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:
     return np.where(bottom > 0, top / np.where(bottom > 0, bottom, 1), np.nan)
 
 
+@pooled
 def statistics(sequence: Any) -> xr.Dataset:
     """Duration, occurrence and coverage of each state.
 
@@ -91,31 +94,58 @@ def statistics(sequence: Any) -> xr.Dataset:
     )
 
 
+def _switches(coded: symbols.Coded) -> np.ndarray:
+    """The (state, next) counts of steps between different states."""
+    size = len(coded.alphabet)
+    history, table = counter.followers(coded.joined(), size, 1)
+    counts = np.zeros((size, size), np.int64)
+    counts[history] = table
+    np.fill_diagonal(counts, 0)
+    return counts
+
+
+def _without_syntax(counts: np.ndarray) -> np.ndarray:
+    """The table a_i b_j with an empty diagonal and the margins of `counts`."""
+    exits, entries = counts.sum(axis=1), counts.sum(axis=0)
+    if (exits + entries == counts.sum()).any():  # one state is in every switch: no other table fits
+        return counts.astype(float)
+    table = 1 - np.eye(len(counts))
+    for _ in range(10_000):
+        table *= (exits / np.maximum(table.sum(axis=1), 1e-300))[:, None]
+        table *= entries / np.maximum(table.sum(axis=0), 1e-300)
+        if np.allclose(table.sum(axis=1), exits, rtol=1e-11, atol=0):
+            break
+    return table
+
+
+@pooled
 def transitions(sequence: Any) -> xr.Dataset:
-    """Switches between different states, beside what the states' frequencies alone would give.
+    """Switches between different states, beside what they would be with no syntax.
 
     Returns
     -------
     Dataset (state, next)
-        `counts`; `observed` and `expected`, each as a share of all switches, where the expected
-        share of i → j is p_i p_j / (1 − p_i) and p is the share of runs; and `probability`, the
-        share of each state's exits.
+        `counts`; `probability`, the share of each state's exits; and, as shares of all switches,
+        `observed` and `expected`. That keeps how often each state is entered and left in each
+        recording, and nothing else (quasi-independence). `expected_from_occurrence` is the field's
+        usual p_i p_j / (1 − p_i), with p the share of runs. It does not keep how often a state is
+        entered, and so finds syntax in independent draws of unequally common states.
     """
     coded = symbols.parse(sequence)
-    codes, size = run_arrays(sequence)["code"], len(coded.alphabet)
-    history, table = counter.followers(codes, size, 1)
-    if not len(history):
+    tables = [_switches(recording) for recording in coded.by_recording()]
+    counts = np.sum(tables, axis=0)
+    if not counts.any():
         raise ValueError("sequence never switches from one state to another.")
-    counts = np.zeros((size, size), np.int64)
-    counts[history] = table
+    codes, size = run_arrays(sequence)["code"], len(coded.alphabet)
     share = np.bincount(codes[codes >= 0], minlength=size) / (codes >= 0).sum()
-    expected = np.outer(share / (1 - share), share) * (1 - np.eye(size))
+    usual = np.outer(share / (1 - share), share) * (1 - np.eye(size))
     dims, names = ("state", "next"), np.array(coded.alphabet)
     return dataset(
         {
             "counts": (dims, counts),
             "observed": (dims, counts / counts.sum()),
-            "expected": (dims, expected),
+            "expected": (dims, sum(map(_without_syntax, tables)) / counts.sum()),
+            "expected_from_occurrence": (dims, usual),
             "probability": (dims, _ratio(counts, counts.sum(axis=1, keepdims=True))),
         },
         coords={"state": names, "next": names},
@@ -151,6 +181,7 @@ def tabulate(
     return counts, frequency, _ratio(total(found["duration"] * whole), total(whole))
 
 
+@pooled
 def ngrams(sequence: Any, length: int) -> xr.Dataset:
     """How often each word of `length` successive runs occurs, and how long it lasts.
 

@@ -3,11 +3,11 @@
 from typing import Any
 
 import numpy as np
-import xarray as xr
 from scipy import fft
 
 from kit import markov
 from kit._core import checks, graphs, ngrams, recording, symbols
+from kit.io._each import from_mne
 
 
 def _randomise_phases(values: np.ndarray, rng: np.random.Generator) -> np.ndarray:
@@ -32,12 +32,17 @@ def _match_amplitudes(values: np.ndarray, rng: np.random.Generator) -> np.ndarra
     return out
 
 
-def surrogate(data: xr.DataArray, method: str = "phase", *, random_state: int = 0) -> xr.DataArray:
+def _seeds(random_state: int, n: int) -> list[int]:
+    return np.random.default_rng(random_state).integers(2**31, size=n).tolist()
+
+
+def surrogate(data: Any, method: str = "phase", *, random_state: int = 0) -> Any:
     """Make a surrogate of a recording, of trials or of BOLD. Gaps stay where they are.
 
     Parameters
     ----------
-    data : DataArray ([trial,] channel or region, time)
+    data : DataArray ([trial,] channel or region, time), or a study
+        No two recordings of a study get the same draws.
     method : {"phase", "amplitude", "shuffle"}
         "phase" turns each frequency by one random angle in all channels: stationary and near
         Gaussian, with the same spectra, cross-spectra and covariance. "amplitude" keeps each
@@ -46,9 +51,13 @@ def surrogate(data: xr.DataArray, method: str = "phase", *, random_state: int = 
 
     Returns
     -------
-    DataArray
+    DataArray, or a study
         With ``attrs["surrogate"]`` naming the method.
     """
+    data = from_mne(data)
+    if isinstance(data, list | tuple):
+        seeds = _seeds(random_state, len(data))
+        return [surrogate(one, method, random_state=seed) for one, seed in zip(data, seeds)]
     methods: dict[str, Any] = {
         "phase": _randomise_phases,
         "amplitude": _match_amplitudes,
@@ -70,10 +79,8 @@ def markov_surrogate(sequence: Any, order: int = 1, *, random_state: int = 0) ->
     taken. A list gives a list, in which each sequence has been drawn from its own chain.
     """
     if isinstance(sequence, list | tuple):
-        seeds = np.random.default_rng(random_state).integers(2**31, size=len(sequence))
-        return [
-            markov_surrogate(one, order, random_state=int(s)) for one, s in zip(sequence, seeds)
-        ]
+        seeds = _seeds(random_state, len(sequence))
+        return [markov_surrogate(one, order, random_state=s) for one, s in zip(sequence, seeds)]
     (array,) = symbols.as_arrays(sequence)
     chain = markov.fit(array, checks.whole("order", order, int(symbols.mode_of(array) == "event")))
     successor = chain["next_history"].values

@@ -5,6 +5,10 @@ import warnings
 import numpy as np
 
 _CANDIDATES = 8
+LOOK_AHEAD = 2
+# Cutting one smooth cloud gives a knee too. The sharpest is that of an even spread along a line,
+# where a second cluster gains 5.4 times what a third does.
+_SHARP = 6.0
 
 
 def distances(points: np.ndarray, centres: np.ndarray, norms: np.ndarray | float = 0) -> np.ndarray:
@@ -41,7 +45,13 @@ def grow(
     return [centres + mean for centres in solutions], np.array(costs)
 
 
-def knee(costs: np.ndarray) -> int:
-    """The number of clusters at which the log cost lies furthest below its chord."""
-    logs = np.log(np.maximum(costs, 1e-9 * costs[0] + 1e-300))
-    return int((np.linspace(logs[0], logs[-1], len(logs)) - logs)[1:-1].argmax()) + 2
+def n_distinct(costs: np.ndarray) -> int:
+    """The first number of clusters whose last gained `_SHARP` times what each of the next two does.
+
+    It is 0 if there is none. Only those three gains count, so the rest of the curve has no say.
+    """
+    gains = np.maximum(-np.diff(costs), 1e-6 * costs[0])
+    for k in range(2, len(costs) - LOOK_AHEAD + 1):
+        if gains[k - 2] > _SHARP * gains[k - 1 : k - 1 + LOOK_AHEAD].max():
+            return k
+    return 0

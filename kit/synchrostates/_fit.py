@@ -1,7 +1,7 @@
 """From folds of trials to states and their sequences."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -9,12 +9,12 @@ import xarray as xr
 from kit._core import channels, checks, symbols
 from kit._core.progress import progress
 from kit._core.provenance import dataset, stamp
+from kit.io._each import pooled
 from kit.synchrostates import _cluster, _phase
 
 
 def conditions_of(trials: xr.DataArray) -> np.ndarray:
-    named = "condition" in trials.coords
-    return np.broadcast_to(trials["condition"].values if named else "all", len(trials)).astype(str)
+    return np.broadcast_to(trials.coords.get("condition", "all"), len(trials)).astype(str)
 
 
 @dataclass(frozen=True)
@@ -59,22 +59,36 @@ def _folds(trials: Any, n_folds: int, **options: Any) -> _Folds:
     return _Folds(trials, features, time, np.repeat(names, n_folds), parts)
 
 
-def _states(
+class States(NamedTuple):
+    centres: np.ndarray  # the most frequent first
+    costs: np.ndarray
+    n_distinct: int | None  # None if the number was given
+
+
+def find_states(
     features: np.ndarray, n_states: int | None, max_states: int, random_state: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """The centres, most frequent first, and the cost curve that led to them."""
+) -> States:
     points = features.reshape(-1, features.shape[-1])
-    chosen = n_states is not None
-    if chosen:
-        largest = checks.whole("n_states", n_states)
+    if n_states is None:
+        largest = checks.whole("max_states", max_states, 2) + _cluster.LOOK_AHEAD
     else:
-        largest = checks.whole("max_states", max_states, 3)
+        largest = checks.whole("n_states", n_states)
     if largest > len(points):
         raise ValueError(f"{largest} states are more than the {len(points)} samples to cluster.")
     solutions, costs = _cluster.grow(points, largest, random_state)
-    centres = solutions[(largest if chosen else _cluster.knee(costs)) - 1]
+    distinct = _cluster.n_distinct(costs) if n_states is None else None
+    centres = solutions[(n_states or distinct or 2) - 1]
     sizes = np.bincount(assign(points, centres), minlength=len(centres))
-    return centres[np.argsort(-sizes, kind="stable")], costs
+    ordered = centres[np.argsort(-sizes, kind="stable")]
+    return States(ordered, costs[: n_states or max_states], distinct)
+
+
+def _warn_of_one_cloud(max_states: int, where: str = "") -> None:
+    checks.warn(
+        f"There are no distinct states{where}: up to max_states={max_states}, the cost falls as "
+        "it does for one smooth cloud. The two states given just halve that cloud. Pass n_states= "
+        "to cut it another way."
+    )
 
 
 def assign(features: np.ndarray, centres: np.ndarray) -> np.ndarray:
@@ -82,6 +96,7 @@ def assign(features: np.ndarray, centres: np.ndarray) -> np.ndarray:
     return nearest.reshape(features.shape[:-1])
 
 
+@pooled
 def fit(
     trials: Any,
     band: tuple[float, float] = (13, 30),
@@ -102,7 +117,8 @@ def fit(
     band : (float, float)
         In Hz.
     n_states : int, optional
-        By default the knee of the cost curve from 1 to `max_states`, which is never below 2.
+        By default the first sharp knee of the cost curve, looked for up to `max_states`. If there
+        is none, there are no distinct states: a warning says so, and the patterns are cut in two.
     n_folds : int
         Each condition's trials are cut, in order, into this many folds.
     n_cycles : float
@@ -118,10 +134,13 @@ def fit(
         `maps` (state, channel), each channel's mean difference from the others in radians;
         `centroids` (state, channel, neighbor); `sequence` (fold, time), with `condition` and
         `part` on `fold`; and `cost` (n_states), the mean squared distance for a pair of channels.
+        Unless `n_states` is given, `n_distinct` is the number of distinct states, or 0 for none.
     """
     options = {"n_cycles": n_cycles, "difference": difference, "response": response}
     folds = _folds(trials, n_folds, band=band, **options)
-    centres, costs = _states(folds.features, n_states, max_states, random_state)
+    centres, costs, distinct = find_states(folds.features, n_states, max_states, random_state)
+    if distinct == 0:
+        _warn_of_one_cloud(max_states)
     n, k = folds.trials.sizes["channel"], len(centres)
     centroids = _phase.square(centres.astype(float), n)
     sequence = folds.sequence(assign(folds.features, centres), k, ("fold", "time"))
@@ -132,6 +151,7 @@ def fit(
             "centroids": (("state", "channel", "neighbor"), centroids, own),
             "sequence": sequence,
             "cost": ("n_states", costs / centres.shape[1], {"units": "rad²"}),
+            **({} if distinct is None else {"n_distinct": distinct}),
         },
         coords={
             "state": sequence.attrs["alphabet"],
@@ -150,6 +170,7 @@ def fit(
     )
 
 
+@pooled
 def held_out(
     trials: Any,
     band: tuple[float, float] = (13, 30),
@@ -173,11 +194,14 @@ def held_out(
     options = {"n_cycles": n_cycles, "difference": difference, "response": response}
     folds = _folds(trials, checks.whole("n_folds", n_folds, 2), band=band, **options)
     fits = [
-        _states(folds.features[folds.part != part], n_states, max_states, random_state)[0]
+        find_states(folds.features[folds.part != part], n_states, max_states, random_state)
         for part in progress(range(n_folds), "Held-out states")
     ]
-    labels = np.array([assign(folds.features, centres) for centres in fits])
-    sequence = folds.sequence(labels, max(map(len, fits)), ("held_out", "fold", "time"))
+    if n_clouds := sum(states.n_distinct == 0 for states in fits):
+        _warn_of_one_cloud(max_states, f" in {n_clouds} of the {n_folds} fits")
+    labels = np.array([assign(folds.features, states.centres) for states in fits])
+    most = max(len(states.centres) for states in fits)
+    sequence = folds.sequence(labels, most, ("held_out", "fold", "time"))
     return sequence.assign_coords(held_out=np.arange(n_folds))
 
 
@@ -192,10 +216,12 @@ def like_fit(trials: Any, found: xr.Dataset) -> tuple[xr.DataArray, _phase.Trans
     return trials, _phase.transform(trials, *options), centres
 
 
+@pooled
 def backfit(trials: Any, found: xr.Dataset) -> xr.DataArray:
     """Label each single trial with the states of an earlier `fit`, as a (trial, time) sequence."""
     trials, wavelets, centres = like_fit(trials, found)
     labels = np.array([assign(wavelets.response(one[None]), centres) for one in trials.values])
     names, time = found["state"].values, wavelets.time(trials)
     sequence = symbols.build(labels, names, time=time, dims=("trial", "time"), source=trials)
-    return sequence.assign_coords(condition=("trial", conditions_of(trials)))
+    labelled = {k: v.variable for k, v in trials.coords.items() if v.dims == ("trial",)}
+    return sequence.assign_coords(labelled | {"condition": ("trial", conditions_of(trials))})

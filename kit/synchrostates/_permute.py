@@ -5,21 +5,48 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from kit._core import channels, checks, symbols
+from kit._core import channels, checks, recording, symbols
 from kit._core.progress import progress
 from kit._core.provenance import dataset, stamp
+from kit._core.relabel import relabel
+from kit.io._each import pooled
 from kit.synchrostates import _phase
-from kit.synchrostates._fit import assign, conditions_of, like_fit
+from kit.synchrostates._fit import assign, conditions_of, find_states, like_fit
 
 
+def _describe(
+    conditions: list[np.ndarray], centres: np.ndarray, n_channels: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """The (condition, state, channel) maps, and the (condition, state, time) shares of folds."""
+    maps, shares = [], []
+    for features in conditions:
+        labels = assign(features, centres)
+        inside = np.array([labels == state for state in range(len(centres))], np.float32)
+        sizes = inside.sum(axis=(1, 2))
+        means = np.tensordot(inside, features, 2) / np.where(sizes > 0, sizes, np.nan)[:, None]
+        maps.append(_phase.square(means, n_channels).sum(axis=2) / (n_channels - 1))
+        shares.append(inside.mean(axis=1))
+    return np.array(maps), np.array(shares)
+
+
+def _differences(maps: np.ndarray, shares: np.ndarray) -> list[float]:
+    """How two conditions differ in their maps, and in their switching."""
+    in_both = np.flatnonzero(np.isfinite(maps).all(axis=(0, 2)))
+    likeness = [np.corrcoef(*maps[:, state])[0, 1] for state in in_both if maps.shape[2] > 2]
+    switching = np.abs(shares[0] - shares[1]).sum(axis=0).mean() / 2
+    return [1 - float(np.mean(likeness or [0.0])), float(switching)]
+
+
+@pooled
 def compare_conditions(
     trials: Any, found: xr.Dataset, *, n_permutations: int = 99, random_state: int = 0
 ) -> xr.Dataset:
     """Compare two conditions against random reassignments of their trials.
 
-    The `found` states, from `fit`, stay fixed. Each condition is cut into folds as there and
-    labelled with them. Fitting the states with ``condition`` dropped from the trials keeps them
-    blind to the labels that are permuted, and so makes the test exact.
+    Each condition is cut into folds as in `fit`, and labelled with states. States that were fitted
+    to these conditions would part them better than any random groups, so for the test as many
+    states are fitted afresh, to folds dealt at random. The `found` states serve the description.
+    Where trials have a `subject`, conditions are reassigned within each person.
 
     Returns
     -------
@@ -38,26 +65,25 @@ def compare_conditions(
     if len(names) != 2:
         raise ValueError(f"trials must hold two conditions; it holds {', '.join(names)}.")
 
-    def describe(group: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """One condition's (state, channel) maps, and its (state, time) shares of folds."""
-        folds = np.array_split(group, min(settings["n_folds"], len(group)))
-        features = np.array([wavelets.response(values[fold]) for fold in folds])
-        labels = assign(features, centres)
-        inside = np.array([labels == state for state in range(len(centres))], np.float32)
-        sizes = inside.sum(axis=(1, 2))
-        means = np.tensordot(inside, features, 2) / np.where(sizes > 0, sizes, np.nan)[:, None]
-        return _phase.square(means, n).sum(axis=2) / (n - 1), inside.mean(axis=1)
+    def responses(labels: np.ndarray) -> list[np.ndarray]:
+        """Each condition's (fold, time, pair) features."""
+        groups = [np.flatnonzero(labels == name) for name in names]
+        folds = [np.array_split(own, min(settings["n_folds"], len(own))) for own in groups]
+        return [np.array([wavelets.response(values[fold]) for fold in own]) for own in folds]
 
-    def compare(labels: np.ndarray) -> tuple[list[float], np.ndarray, np.ndarray]:
-        maps, shares = map(np.array, zip(*(describe(np.flatnonzero(labels == c)) for c in names)))
-        in_both = np.flatnonzero(np.isfinite(maps).all(axis=(0, 2)))
-        likeness = [np.corrcoef(*maps[:, state])[0, 1] for state in in_both if n > 2]
-        switching = np.abs(shares[0] - shares[1]).sum(axis=0).mean() / 2
-        return [1 - float(np.mean(likeness or [0.0])), float(switching)], maps, shares
-
-    rng, (observed, maps, shares) = np.random.default_rng(random_state), compare(conditions)
-    rounds = progress(range(checks.whole("n_permutations", n_permutations)), "Permuting trials")
-    null = np.array([compare(rng.permutation(conditions))[0] for _ in rounds])
+    rng, real = np.random.default_rng(random_state), responses(conditions)
+    dealt = np.array_split(rng.permutation(len(trials)), min(2 * settings["n_folds"], len(trials)))
+    mixed = np.array([wavelets.response(values[fold]) for fold in dealt])
+    blind = find_states(mixed, len(centres), len(centres), random_state).centres
+    people = recording.trial_labels(trials).get("subject")
+    observed = _differences(*_describe(real, blind, n))
+    null = np.array(
+        [
+            _differences(*_describe(responses(relabel(conditions, people, rng)), blind, n))
+            for _ in progress(range(checks.whole("n_permutations", n_permutations)), "Permuting")
+        ]
+    )
+    maps, shares = _describe(real, centres, n)
     as_large = (null >= np.subtract(observed, 1e-9)).sum(axis=0)
     dims, time = ("condition", "time"), wavelets.time(trials)
     return dataset(

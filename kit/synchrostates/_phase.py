@@ -10,6 +10,7 @@ from scipy import fft
 
 from kit._core import channels, checks, recording
 from kit._core.provenance import stamp
+from kit.io._each import pooled
 
 
 @njit(cache=True, fastmath=True)
@@ -96,8 +97,7 @@ def whole_trials(trials: Any) -> xr.DataArray:
         raise ValueError("The sets of trials differ in their times. Cut them all alike.")
     joined = parts[0]
     if len(parts) > 1:
-        joined = xr.concat(parts, "trial", coords="minimal", compat="override", join="override")
-        joined.attrs = stamp(parts, sfreq=recording.sfreq(parts[0]))
+        joined = recording.concatenate_trials(parts)
     if joined.sizes["channel"] < 2:
         raise ValueError("Phase differences need at least two channels.")
     whole = np.isfinite(joined.values).all(axis=(1, 2))
@@ -120,6 +120,7 @@ def square(pairs: np.ndarray, n: int) -> np.ndarray:
     return out
 
 
+@pooled
 def phase(
     trials: xr.DataArray, band: tuple[float, float] = (13, 30), *, n_cycles: float = 5.0
 ) -> xr.DataArray:
@@ -143,6 +144,7 @@ def phase(
     )
 
 
+@pooled
 def phase_differences(
     trials: xr.DataArray,
     band: tuple[float, float] = (13, 30),

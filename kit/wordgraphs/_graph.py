@@ -10,6 +10,7 @@ import xarray as xr
 
 from kit._core import channels, checks, recording
 from kit._core.provenance import dataset, stamp
+from kit.io._each import stacked
 from kit.wordgraphs import _words
 
 KINDS = ("channel", "joint", "rotating")
@@ -77,6 +78,7 @@ def walks(
         yield Walk(_words.identify(values.ravel(), flat, length, hashed), starts, continues)
 
 
+@stacked
 def graph(
     eeg: Any,
     decimals: int,
@@ -141,6 +143,7 @@ def checked(found: xr.Dataset) -> xr.Dataset:
     return checks.result("graph", found, "edge_weight", "kit.wordgraphs.graph")
 
 
+@stacked
 def to_networkx(graph: xr.Dataset) -> Any:
     """Export as a NetworkX ``DiGraph`` or ``Graph``, with a ``weight`` on vertices and edges."""
     import networkx as nx
@@ -153,6 +156,7 @@ def to_networkx(graph: xr.Dataset) -> Any:
     return exported
 
 
+@stacked
 def loops(graph: xr.Dataset) -> pd.DataFrame:
     """The simple cycles that the signal itself goes round in one unbroken stretch.
 

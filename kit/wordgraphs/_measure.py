@@ -10,6 +10,7 @@ import xarray as xr
 from kit._core import channels, checks
 from kit._core.progress import progress
 from kit._core.provenance import dataset, stamp
+from kit.io._each import stacked
 from kit.wordgraphs import _count, _graph, _words
 
 BUDGET = 100_000_000
@@ -37,6 +38,7 @@ def _figures(
     return figures
 
 
+@stacked
 def count(graph: xr.Dataset, *, budget: int = BUDGET, paths: bool = False) -> xr.Dataset:
     """The figures of `measure`, as scalars, for one result of `graph`."""
     edges = tuple(
@@ -46,6 +48,7 @@ def count(graph: xr.Dataset, *, budget: int = BUDGET, paths: bool = False) -> xr
     return dataset(figures, attrs=graph.attrs | {"budget": budget})
 
 
+@stacked
 def measure(
     eeg: Any,
     decimals: int,
@@ -103,6 +106,7 @@ def measure(
     )
 
 
+@stacked
 def sweep(
     eeg: Any,
     decimals: Iterable[int],

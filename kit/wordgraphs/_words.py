@@ -7,6 +7,7 @@ import xarray as xr
 from numba import njit
 
 from kit._core import checks, recording
+from kit.io._each import mapped
 
 _EXPONENTS = {"µV": 0, "uV": 0, "mV": -3, "V": -6}
 _BASE = np.uint64(0x9E3779B97F4A7C15)
@@ -23,7 +24,7 @@ def as_signal(signal: Any) -> xr.DataArray:
         signal = xr.DataArray(values, dims=("channel", "time")[-values.ndim :])
     if "channel" not in signal.dims:
         signal = signal.expand_dims("channel")
-    signal = recording.check(signal)
+    signal = recording.end_to_end(signal)
     if "channel" not in signal.coords:
         signal = signal.assign_coords(channel=[f"ch{i + 1}" for i in range(len(signal))])
     if "time" not in signal.coords:
@@ -47,6 +48,7 @@ def levels(values: np.ndarray, decimals: int, rounding: str, unit: str) -> np.nd
     return np.copysign(np.floor(size + 0.5 * (rounding == "round")), values) + 0.0
 
 
+@mapped
 def coarsen(
     eeg: Any, decimals: int, *, rounding: str = "truncate", unit: str = "µV"
 ) -> xr.DataArray:
@@ -67,7 +69,7 @@ def coarsen(
     DataArray (channel, time)
         Whole numbers, as floats so that gaps stay NaN: 0.29 at ``decimals=2`` is 29.
     """
-    signal = as_signal(eeg)
+    signal = recording.check_signal(eeg) if recording.has_trials(eeg) else as_signal(eeg)
     coarse = signal.copy(data=levels(signal.values, decimals, rounding, unit))
     return coarse.assign_attrs(units="steps", decimals=decimals, rounding=rounding, unit=unit)
 

@@ -14,9 +14,9 @@ from benchmarks.bench_cyclic import by_loops
 from kit import cyclic
 
 
-def folded(n_cycles, n_points=20, **options):
+def folded(n_cycles, n_points=20, equal=False, **options):
     eeg, truth = kit.simulate.cyclic(n_cycles, **options)
-    return cyclic.fold(eeg, truth["boundaries"].values, n_points=n_points)
+    return cyclic.fold(eeg, truth["boundaries"].values, n_points=n_points, equal=equal)
 
 
 @pytest.fixture(scope="module")
@@ -86,7 +86,8 @@ def test_planted_fourth_moments_are_recovered_from_band_limited_noise():
 def test_bootstrap_equals_resampling_one_by_one(cycles, order, central):
     counts = np.random.default_rng(4).multinomial(12, np.full(12, 1 / 12), 30)
     samples = [cyclic.moment(cycles[np.repeat(range(12), c)], order, central) for c in counts]
-    band = cyclic.bootstrap(cycles, order, central, level=0.8, n_resamples=30, random_state=4)
+    options = {"level": 0.8, "n_resamples": 30, "random_state": 4, "method": "percentile"}
+    band = cyclic.bootstrap(cycles, order, central, **options)
     np.testing.assert_allclose(
         [band["low"], band["high"]], np.quantile(samples, [0.1, 0.9], axis=0)
     )
@@ -165,6 +166,8 @@ def test_distances_carry_the_unit_and_sensitivity_does_not(cycles):
 
 
 def test_sensitivity_equals_swapping_zones_one_by_one(cycles):
+    cycles = cycles.drop_vars("autocorrelation")  # so that no variance is given back
+
     def distances(swap):
         values = np.where(swap[:, None, None, None], cycles.values[:, ::-1], cycles.values)
         return (
@@ -198,7 +201,7 @@ def test_the_transformer_follows_scikit_learns_conventions(cycles):
 
 
 def test_detection_finds_planted_zones_and_is_at_chance_on_noise():
-    cycles = folded(45, 200)
+    cycles = folded(45, 500)
     found = cyclic.detect(cycles)
     assert found["accuracy"].sel({"detector": "moments"}) > 0.9
     np.testing.assert_allclose(found["accuracy"], found["correct"].mean(["cycle", "zone"]))
@@ -207,7 +210,7 @@ def test_detection_finds_planted_zones_and_is_at_chance_on_noise():
 
 
 def test_a_held_out_runs_labels_do_not_shape_its_prediction():
-    cycles = folded(30, 200).assign_coords(run=("cycle", np.arange(30) % 3))
+    cycles = folded(30, 200, equal=True).assign_coords(run=("cycle", np.arange(30) % 3))
     swapped = cycles.copy(deep=True)
     swapped.values[::3] = cycles.values[::3, ::-1]
     before, after = (cyclic.detect(one)["correct"].values[:, ::3] for one in (cycles, swapped))
@@ -255,7 +258,7 @@ def test_errors_name_the_cause(cycles, call, message):
         lambda c: cyclic.energy(cyclic.moment(c, 2)),
         lambda c: cyclic.n_coefficients(cyclic.moment(c, 2)),
         lambda c: cyclic.features(cyclic.moment(c, 2)),
-        cyclic.detect,
+        lambda _: cyclic.detect(folded(12, equal=True), n_permutations=9),
     ],
 )
 def test_results_repeat_survive_saving_and_leave_the_input_alone(cycles, make, tmp_path):

@@ -46,7 +46,7 @@ def test_log_likelihoods_match_the_reference(fitted, scored):
     penalty = reference.default_penalty(theirs)
     assert machines.default_penalty(ours) == pytest.approx(penalty)
     expected = [[reference.log_likelihood(m, text, penalty) for m in theirs] for text in scored]
-    assert_allclose(machines.log_likelihoods(ours, scored), expected)
+    assert_allclose(machines.log_likelihoods(ours, scored, warn=False), expected)
 
 
 @pytest.mark.parametrize("mode", ["clock", "event"])

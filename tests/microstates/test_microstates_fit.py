@@ -89,7 +89,7 @@ def test_polarity_reference_and_unit_do_not_matter(eeg, found, seed, scale):
 
 
 def test_each_person_gives_as_many_peaks(eeg):
-    short = kit.simulate.microstates(3.0, person=1)[0]
+    short = kit.simulate.microstates(0.7 * float(eeg["time"][-1]), person=1)[0]
     n = microstates.peaks(short).sizes["time"]
 
     def taken(recordings, **options):
@@ -98,7 +98,20 @@ def test_each_person_gives_as_many_peaks(eeg):
     assert taken([eeg, short[::-1]]) == 2 * n
     assert taken([eeg, short], n_peaks=20) == 40
     assert taken([eeg, short.assign_attrs(subject=0)]) == 2 * n
-    assert taken([eeg, *[short.assign_attrs(subject="S1")] * 2]) == 4 * n
+    halves = [half.assign_attrs(subject="S1") for half in kit.preprocess.split(short, 2)]
+    assert taken([eeg, *halves]) == 2 * sum(
+        microstates.peaks(half).sizes["time"] for half in halves
+    )
+
+
+@pytest.mark.parametrize("seconds", [(30, 30, 30, 1), (30, 1), (30, 1, 1), (120, 100, 20)])
+def test_a_very_short_recording_does_not_set_everyones_share(seconds):
+    people = [kit.simulate.microstates(s, random_state=i)[0] for i, s in enumerate(seconds)]
+    counts = np.array([microstates.peaks(one).sizes["time"] for one in people])
+    share = counts[np.array(seconds) >= 30].min()
+    with pytest.warns(kit.KitWarning, match=f"recording {len(seconds) - 1} .* far fewer"):
+        found = microstates.fit(people, n_init=2)
+    assert found.attrs["n_peaks"] == np.minimum(counts, share).sum()
 
 
 def test_a_scan_holds_each_fit_and_its_criterion_finds_the_planted_number(eeg, found):
@@ -176,7 +189,7 @@ def test_errors_name_the_cause(eeg, call, message):
     [
         lambda eeg, _: microstates.gfp(eeg),
         lambda eeg, _: microstates.peaks(eeg),
-        lambda eeg, _: microstates.fit([eeg, eeg[:, :900]], 5, 3, random_state=7),
+        lambda eeg, _: microstates.fit([eeg, eeg[:, 900:]], 5, 3, random_state=7),
         lambda eeg, _: microstates.scan(eeg, [3, 5], n_init=3),
         lambda eeg, found: microstates.name(found, found["maps"][::-1]),
         lambda eeg, found: microstates.similarity(found, microstates.templates(eeg)),

@@ -89,7 +89,9 @@ def test_transitions_by_hand():
     assert_array_equal(found["counts"], [[0, 1, 1], [1, 0, 0], [1, 0, 0]])
     assert_allclose(found["observed"], found["counts"] / 4)
     assert_allclose(found["probability"][0], [0, 0.5, 0.5])
-    assert_allclose(found["expected"], [[0, 1 / 6, 1 / 3], [1 / 10, 0, 1 / 15], [1 / 4, 1 / 12, 0]])
+    usual = [[0, 1 / 6, 1 / 3], [1 / 10, 0, 1 / 15], [1 / 4, 1 / 12, 0]]
+    assert_allclose(found["expected_from_occurrence"], usual)
+    assert_allclose(found["expected"], found["observed"])  # A is in every switch
 
 
 @given(texts, st.integers(1, 3))

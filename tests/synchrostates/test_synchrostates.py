@@ -105,6 +105,7 @@ def test_states_are_the_k_means_of_each_folds_differences(trials):
     assert (np.diff(np.bincount(labels)) <= 0).all()
 
 
+@pytest.mark.filterwarnings("ignore:There are no distinct states")  # where the noise is trained on
 @pytest.mark.parametrize("n_states", [None, 3])
 def test_nothing_leaks_from_a_held_out_fold(trials, n_states):
     spoilt = trials.copy(deep=True)
@@ -167,7 +168,8 @@ def test_a_trial_with_a_gap_is_left_out_with_a_warning(trials):
 
 @pytest.mark.real
 def test_real_cued_trials_give_one_alphabet_for_both_conditions():
-    found = synchrostates.fit(kit.datasets.cued_trials(1, channels=FEW), max_states=5)
+    with pytest.warns(KitWarning, match="no distinct states"):
+        found = synchrostates.fit(kit.datasets.cued_trials(1, channels=FEW), max_states=5)
     assert found.sizes["fold"] == 20
     assert sorted(set(found["condition"].values)) == ["left", "right"]
     assert set(np.unique(found["sequence"])) == set(range(found.sizes["state"]))

@@ -1,0 +1,20 @@
+"""Shuffling labels in a way that respects who is who."""
+
+from typing import Any
+
+import numpy as np
+
+
+def relabel(labels: Any, people: Any, rng: np.random.Generator) -> np.ndarray:
+    """Shuffle `labels` within each person; or between people, if each person has only one."""
+    labels = np.asarray(labels)
+    if people is None:
+        return rng.permutation(labels)
+    _, first, person = np.unique(people, return_index=True, return_inverse=True)
+    if (labels == labels[first][person]).all():
+        return rng.permutation(labels[first])[person]
+    shuffled = np.empty_like(labels)
+    shuffled[np.argsort(person, kind="stable")] = labels[
+        np.lexsort((rng.random(len(labels)), person))
+    ]
+    return shuffled

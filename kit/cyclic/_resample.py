@@ -1,0 +1,134 @@
+"""Resampling whole cycles: a band for a moment, and a null for the distance between zones."""
+
+from math import comb
+
+import numpy as np
+import xarray as xr
+
+from kit._core import channels, checks
+from kit._core.provenance import dataset, stamp
+from kit.cyclic._moments import PAPER, checked, moment, raised
+from kit.cyclic._unstretch import with_full_variance
+from kit.io._each import stacked
+
+
+def _weighted(values: np.ndarray, weights: np.ndarray, order: int, central: bool) -> np.ndarray:
+    """The moment of (cycle, point) values under each row of `weights`, which sum to M."""
+    n = round(weights[0].sum())
+    if not central:
+        return weights @ raised(values, order) / n
+    values = values - values.mean(axis=0)
+    shift = -(weights @ values) / n
+    total = n * raised(shift, order)
+    for k in range(1, order + 1):
+        term = comb(order, k) * (weights @ raised(values, k))
+        total += term * raised(shift, order - k) if k < order else term
+    return total / (n - 1)
+
+
+def _standard_error(
+    values: np.ndarray, weights: np.ndarray, order: int, central: bool
+) -> np.ndarray:
+    """That of `_weighted`, by the delta method."""
+    n = round(weights[0].sum())
+
+    def m(k: int) -> np.ndarray:
+        return _weighted(values, weights, k, central) * (n - central) / n if k else np.ones(1)
+
+    variance = m(2 * order) - m(order) ** 2
+    if central:  # the mean is estimated too
+        slope = order * m(order - 1)
+        variance += slope * (slope * m(2) - 2 * m(order + 1))
+    return np.sqrt(np.maximum(variance, 0) / n)
+
+
+@stacked
+def bootstrap(
+    cycles: xr.DataArray,
+    order: int,
+    central: bool = False,
+    *,
+    level: float = 0.95,
+    n_resamples: int = 200,
+    random_state: int = 0,
+    method: str = "studentised",
+) -> xr.Dataset:
+    """A `moment`, with a pointwise band from resampling whole cycles.
+
+    Parameters
+    ----------
+    method : {"studentised", "percentile"}
+        The first resamples the error in units of its own standard error, and takes the median of
+        its limits over the phases of a zone. The second is the plain band, which is far too
+        narrow at high orders, where a few large values that may not have come yet set the moment.
+
+    Returns
+    -------
+    Dataset (zone, channel, phase)
+        `moment`, `low` and `high`.
+    """
+    checks.one_of("method", method, ("studentised", "percentile"))
+    cycles, estimate = checked(cycles), moment(cycles, order, central)
+    n, tail = len(cycles), (1 - checks.fraction("level", level)) / 2
+    rng = np.random.default_rng(random_state)
+    weights = rng.multinomial(n, np.full(n, 1 / n), checks.whole("n_resamples", n_resamples)) * 1.0
+    values, shape = cycles.values.reshape(n, -1), (-1, *estimate.shape)
+    samples = _weighted(values, weights, order, central).reshape(shape)
+    low, high = np.quantile(samples, [tail, 1 - tail], axis=0)
+    if method == "studentised":
+        everyone = np.vstack([np.ones(n), weights[weights.max(axis=1) < n]])
+        errors = _standard_error(values, everyone, order, central).reshape(shape)
+        shifts = samples[weights.max(axis=1) < n] - estimate.values
+        pivots = shifts / np.where(errors[1:] > 0, errors[1:], np.inf)
+        limits = np.quantile(pivots, [1 - tail, tail], axis=0)
+        low, high = estimate.values - errors[0] * np.median(limits, axis=-1, keepdims=True)
+        low = low if order % 2 else np.maximum(low, 0)
+    settings = {"level": level, "n_resamples": n_resamples, "random_state": random_state}
+    return dataset(
+        {"moment": estimate, "low": estimate.copy(data=low), "high": estimate.copy(data=high)},
+        attrs=estimate.attrs | settings | {"method": method},
+    )
+
+
+@stacked
+def sensitivity(
+    cycles: xr.DataArray, *, n_permutations: int = 199, random_state: int = 0
+) -> xr.Dataset:
+    """How far each of the `paper_moments` tells the first two zones apart, free of any unit.
+
+    The null swaps the two zones within randomly chosen cycles. Interpolation takes more variance
+    from some points than from others, in a pattern set by the zone's length; that is undone first.
+
+    Returns
+    -------
+    Dataset (moment, channel)
+        `ratio`, the `zone_distance` over its mean under the null; `z_score`, its excess in its
+        standard deviations; and `p`.
+    """
+    cycles = checked(cycles)
+    n, _, n_channels, _ = cycles.shape
+    if cycles.sizes["zone"] < 2:
+        raise ValueError("cycles needs at least two zones.")
+    if (same := (cycles.values[:, 0] == cycles.values[:, 1]).all(axis=(0, 2))).any():
+        names = ", ".join(map(str, cycles["channel"].values[same]))
+        raise ValueError(f"Channel {names} is the same in both zones. Is it flat? Leave it out.")
+    rng = np.random.default_rng(random_state)
+    drawn = rng.integers(0, 2, (checks.whole("n_permutations", n_permutations, 2), n))
+    swaps = np.vstack([np.zeros(n), drawn])
+    values = with_full_variance(cycles)[:, :2].swapaxes(0, 1).reshape(2 * n, -1)
+    first = np.hstack([1 - swaps, swaps])
+    gaps = (
+        np.abs(_weighted(values, first, *k) - _weighted(values, 1 - first, *k))
+        for k in PAPER.values()
+    )
+    distances = np.array([gap.reshape(len(swaps), n_channels, -1).mean(axis=2) for gap in gaps])
+    observed, null, dims = distances[:, 0], distances[:, 1:], ("moment", "channel")
+    return dataset(
+        {
+            "ratio": (dims, observed / null.mean(axis=1)),
+            "z_score": (dims, (observed - null.mean(axis=1)) / null.std(axis=1, ddof=1)),
+            "p": (dims, (distances >= observed[:, None] * (1 - 1e-12)).mean(axis=1)),
+        },
+        coords={"moment": list(PAPER), **channels.coordinates_of(cycles)},
+        attrs=stamp(cycles, n_permutations=n_permutations, random_state=random_state),
+    )

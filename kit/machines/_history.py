@@ -1,0 +1,86 @@
+"""Choosing the length of history on held-out data."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from kit._core import checks, ngrams, symbols
+from kit._core.provenance import dataset
+from kit.io._each import pooled
+from kit.machines import _table
+from kit.machines._likelihood import step_scores
+
+
+def _costs(coded: symbols.Coded, lengths: list[int], n_folds: int, smoothing: float) -> np.ndarray:
+    """(held out or seen, history, bits or steps), summed over the folds."""
+    pieces = [np.array_split(part, n_folds) for part in coded.parts]
+    totals, longest = np.zeros((2, len(lengths), 2)), max(lengths)
+    for fold in range(n_folds):
+        test = replace(coded, parts=[own[fold] for own in pieces])
+        training = replace(
+            coded, parts=[own[i] for i in range(n_folds) if i != fold for own in pieces]
+        )
+        both = (test.joined(), training.joined())
+        shared = [ngrams.starts(codes, longest + 1) + longest for codes in both]
+        if not len(shared[1]):
+            continue
+        for i, length in enumerate(lengths):
+            table = _table.count(training, length)
+            for total, codes, steps in zip(totals, both, shared):
+                at, score, _ = step_scores(table, codes, 0.0, smoothing)
+                total[i] += -score[np.searchsorted(at, steps)].sum(), len(steps)
+    return totals
+
+
+@pooled
+def choose_history(
+    sequence: Any,
+    histories: Iterable[int] = range(1, 8),
+    *,
+    n_folds: int = 5,
+    smoothing: float = 0.5,
+    pool: bool = False,
+) -> xr.Dataset:
+    """Choose the history by how well machines predict stretches that they were not built from.
+
+    Each sequence is cut into `n_folds` blocks, held out in turn. All histories predict the same
+    symbols, with `smoothing` added to every count.
+
+    Parameters
+    ----------
+    pool : bool
+        By default each recording of a list has machines of its own, and the costs are added up.
+        With `pool` they share one machine, as pieces of one process may. If people differ, a long
+        history then wins by telling whose sequence it is, even where nobody has that memory.
+
+    Returns
+    -------
+    Dataset
+        `held_out` and `seen` (history), in bits for each symbol, lower being better; and `best`.
+    """
+    coded, lengths = symbols.parse(sequence), [checks.whole("histories", n) for n in histories]
+    n_folds = checks.whole("n_folds", n_folds, 2)
+    checks.positive("smoothing", smoothing)
+    if not lengths:
+        raise ValueError("histories must hold at least one length.")
+    recordings = [coded] if pool else coded.by_recording()
+    totals = np.sum([_costs(one, lengths, n_folds, smoothing) for one in recordings], axis=0)
+    if not totals[..., 1].all():
+        raise ValueError(
+            f"history={max(lengths)} needs a gap-free stretch of {max(lengths) + 1} symbols in "
+            f"two of the {n_folds} blocks of a sequence. Shorten it."
+        )
+    held_out, seen = totals[..., 0] / totals[..., 1]
+    units = {"units": "bits per symbol"}
+    return dataset(
+        {
+            "held_out": ("history", held_out, units),
+            "seen": ("history", seen, units),
+            "best": lengths[held_out.argmin()],
+        },
+        coords={"history": lengths},
+        attrs=symbols.pooled_attrs(coded, n_folds=n_folds, smoothing=smoothing, pool=bool(pool)),
+    )

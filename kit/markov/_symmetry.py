@@ -1,0 +1,75 @@
+"""Does a sequence look the same backwards?"""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from scipy.sparse.csgraph import connected_components
+from scipy.special import expit, log_expit, xlogy
+
+from kit._core import ngrams, recording, symbols
+from kit._core.provenance import dataset, stamp
+from kit.io._each import pooled
+from kit.markov._tests import verdict
+
+_ENOUGH = 20  # switches between the rarest pair of states, for the chi-squared law to serve
+_MANY = 20_000  # switches in all, past which a few rare pairs do not matter
+_N_DRAWS = 499
+
+
+def _switch_counts(runs: np.ndarray, size: int) -> np.ndarray:
+    return ngrams.followers_each([runs], size, 1, np.arange(size))[0].astype(float)
+
+
+def _circulation(counts: np.ndarray) -> np.ndarray:
+    """G of (table, from, to) counts, against odds of exp(height i − height j) for i → j."""
+    both, size = counts + counts.swapaxes(1, 2), counts.shape[1]
+    height = np.zeros(counts.shape[:2])
+    for _ in range(30):  # Newton's method
+        chance = expit(height[:, :, None] - height[:, None])
+        weight = both * chance * (1 - chance)
+        curvature = (weight.sum(axis=2)[..., None] + 1e-9) * np.eye(size) - weight
+        slope = (counts - both * chance).sum(axis=2)
+        if np.abs(slope).max() < 1e-8:
+            break
+        height += np.linalg.solve(curvature, slope[..., None])[..., 0].clip(-2, 2)
+    drop = height[:, :, None] - height[:, None]
+    half = xlogy(counts, counts) - xlogy(counts, both) - counts * log_expit(drop)
+    return np.maximum(2 * half.sum(axis=(1, 2)), 0)
+
+
+def _reversible_draws(runs: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    """Switch counts of the symmetric chain, run for the same stretches from the same states."""
+    size, both = len(counts), counts + counts.T
+    running = np.cumsum(both / np.maximum(both.sum(axis=1, keepdims=True), 1), axis=1)
+    rng, draw = np.random.default_rng(0), np.arange(_N_DRAWS)
+    tables = np.zeros((_N_DRAWS, size, size))
+    for start, stop in recording.stretches(runs >= 0):
+        state = np.full(_N_DRAWS, runs[start])
+        for _ in range(stop - start - 1):
+            following = (running[state] > rng.random((_N_DRAWS, 1))).argmax(axis=1)
+            tables[draw, state, following] += 1
+            state = following
+    return tables
+
+
+@pooled
+def symmetry_test(sequence: Any) -> xr.Dataset:
+    """Test that in the long run i → j is as frequent as j → i. See `order_test`.
+
+    In the long run each state is entered as often as it is left, so only circulation round loops
+    can break the symmetry, and the degrees of freedom are the number of independent loops. The
+    imbalance that comes from where stretches start and end is fitted first (quasi-symmetry).
+    Where some pair of states has few switches, `p` comes from simulating the symmetric chain.
+    """
+    coded = symbols.parse(sequence)
+    codes, size = coded.joined(), len(coded.alphabet)
+    runs = codes[np.r_[True, codes[1:] != codes[:-1]]]
+    counts = _switch_counts(runs, size)
+    both, statistic = counts + counts.T, _circulation(counts[None])[0]
+    loops = np.count_nonzero(both) // 2 - size + connected_components(both)[0]
+    found = verdict(statistic, loops, loops, 2 * loops)
+    if loops and both[both > 0].min() < _ENOUGH and counts.sum() < _MANY:
+        null = _circulation(_reversible_draws(runs, counts))
+        found["p"] = (1 + (null >= statistic - 1e-6).sum()) / (1 + len(null))
+    return dataset(found, attrs=stamp(coded.sources))

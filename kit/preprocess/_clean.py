@@ -1,0 +1,155 @@
+"""The one cleaning step: bad electrodes, the eyes, and bursts."""
+
+import re
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from scipy import ndimage, stats
+
+from kit._core import channels, checks, recording
+from kit.io._each import mapped
+from kit.preprocess import _channels, _eyes
+from kit.preprocess._artefacts import regress_eyes
+from kit.preprocess._filters import bandpass
+
+_EYE_NAME = re.compile(r"eog|^[lr]oc\b", re.I)
+_MARGIN, _SHORTEST = 0.2, 0.5  # seconds cut around a burst; and the least worth keeping between two
+_SMALLEST = 50.0  # µV: nothing below it is a burst, however quiet the recording
+
+
+def _filtered(eeg: xr.DataArray) -> xr.DataArray:
+    return bandpass(eeg, 1.0, min(40.0, 0.45 * recording.sfreq(eeg)))
+
+
+def _rebuild_electrodes(
+    eeg: xr.DataArray, filtered: xr.DataArray
+) -> tuple[xr.DataArray, xr.DataArray, list[str]]:
+    names = eeg["channel"].values
+    bad = _channels.failed_electrodes(filtered)
+    placed = np.isfinite(channels.directions(eeg)[:, 0])
+    can_rebuild = placed & (placed.sum() >= _channels.FEWEST) & (bad.sum() <= placed.sum() / 3)
+    if (left := bad & ~can_rebuild).any():
+        checks.warn(
+            f"Channels look flat or noisy ({', '.join(names[left])}), and were left as they are: "
+            f"rebuilding needs {_channels.FEWEST} placed channels, two thirds of them good. "
+            "Leave them out with kit.preprocess.pick."
+        )
+    rebuilt = names[bad & can_rebuild].tolist()
+    _channels.warn_if_many(rebuilt, len(names))
+    return _channels.rebuild(eeg, rebuilt), _channels.rebuild(filtered, rebuilt), rebuilt
+
+
+def _bursts(filtered: xr.DataArray, threshold: float) -> np.ndarray:
+    """Which samples lie near a swing far beyond a channel's usual size, or near muscle noise."""
+    rate, good = recording.sfreq(filtered), np.isfinite(filtered.values).all(axis=0)
+    values = np.nan_to_num(filtered.values)
+    usual = stats.median_abs_deviation(values[:, good], axis=1, scale="normal")
+    limit = np.maximum(threshold * np.maximum(usual, np.median(usual)), _SMALLEST)
+    swings = (np.abs(values) > limit[:, None]).any(axis=0)
+    # The second difference stresses fast activity, so a spindle of alpha does not count.
+    fast = np.pad((np.diff(values, 2) ** 2).mean(axis=0), 1)
+    fast[ndimage.maximum_filter1d(~good, 3)] = 0
+    fast = ndimage.uniform_filter1d(fast, max(round(0.25 * rate), 1))
+    muscle = fast > (threshold / 2) ** 2 * np.median(fast[good])
+    bad = ndimage.maximum_filter1d(swings | muscle, 2 * round(_MARGIN * rate) + 1)
+    for start, stop in recording.stretches(good & ~bad):
+        if stop - start < _SHORTEST * rate and bad[max(start - 1, 0) : stop + 1].any():
+            bad[start:stop] = True
+    return bad & good
+
+
+def _eye_channels(eeg: xr.DataArray, eog: Any) -> xr.DataArray | None:
+    if eog is None:
+        return None
+    values = recording.end_to_end(eog).values if recording.has_trials(eog) else np.atleast_2d(eog)
+    if values.shape[1] != eeg.sizes["time"]:
+        raise ValueError(
+            f"eog has {values.shape[1]} samples and the EEG {eeg.sizes['time']}. Read and cut both "
+            "in the same way."
+        )
+    return xr.DataArray(values.astype(float), {"time": eeg["time"]}, ("channel", "time"))
+
+
+@mapped
+def clean(
+    eeg: xr.DataArray,
+    band: tuple[float, float] | None = None,
+    *,
+    eog: Any = None,
+    threshold: float = 8.0,
+    random_state: int = 0,
+) -> xr.DataArray:
+    """Rebuild bad electrodes, remove blinks and eye movements by ICA, and make gaps of bursts.
+
+    Everything is judged on a copy filtered to 1–40 Hz. The reference stays as it is. On a headband,
+    or where no electrode is known to lie by the eyes, there is no ICA: large blinks become gaps,
+    and a warning says so. `kit.plot.cleaning` draws before and after.
+
+    Parameters
+    ----------
+    eeg : DataArray ([trial,] channel, time)
+        In µV, and best unfiltered.
+    band : (float, float), optional
+        Also band-pass the result, in Hz, before gaps cut it up.
+    eog : DataArray or array (channel, time), optional
+        Eye channels. By default those of `eeg` with EOG in their name, which are then left out;
+        or else the frontal electrodes stand in.
+    threshold : float
+        A burst is a swing of this many robust standard deviations, or fast activity of half as
+        many times its usual size.
+
+    Returns
+    -------
+    DataArray
+        The attrs record the channels `interpolated`; how the `eyes` were treated ("ICA",
+        "regression" or "gaps"); the number of `eye_components`; and the `burst_seconds` cut.
+    """
+    given, threshold = recording.check_signal(eeg), checks.positive("threshold", threshold)
+    is_eye = np.array([bool(_EYE_NAME.search(str(name))) for name in given["channel"].values])
+    if is_eye.any() and not is_eye.all():
+        eog = given.isel(channel=is_eye) if eog is None else eog
+        given = given.isel(channel=~is_eye)
+    eeg = recording.end_to_end(given)
+    eog = _eye_channels(eeg, eog)
+    # A channel that holds no number at all is a dead electrode, and not a gap in every channel.
+    is_empty = ~np.isfinite(eeg.values).any(axis=1, keepdims=True)
+    eeg = eeg.copy(data=np.where(is_empty & ~is_empty.all(), 0.0, eeg.values))
+    rate = recording.sfreq(eeg)
+    if (seconds := recording.good_samples(eeg).shape[1] / rate) < 2 or rate < 30:
+        raise ValueError(
+            f"Cleaning needs 2 s at 30 Hz or more; eeg has {seconds:g} s at {rate:g} Hz."
+        )
+
+    eeg, filtered, rebuilt = _rebuild_electrodes(eeg, _filtered(eeg))
+    can_unmix = len(eeg) - len(rebuilt) >= _eyes.FEWEST and seconds >= 10
+    if can_unmix and (eog is not None or _eyes.beside_the_eyes(eeg).any()):
+        signals = None if eog is None else np.nan_to_num(_filtered(eog).values)
+        eeg, filtered, n_components = _eyes.remove_eyes(eeg, filtered, signals, random_state)
+        eyes = "ICA"
+    elif eog is not None:
+        eeg = regress_eyes(eeg, eog)
+        filtered, eyes, n_components = _filtered(eeg), "regression", 0
+    else:
+        eyes, n_components = "gaps", 0
+        threshold = min(threshold, 5.5)  # blinks are left, and most are smaller than a burst
+        checks.warn(
+            f"ICA needs {_eyes.FEWEST} channels, one of them on the forehead (or eog=), and 10 s. "
+            "Without it, large blinks became gaps, and small eye movements remain."
+        )
+
+    cut = _bursts(filtered, threshold)
+    if cut.sum() / rate > 0.25 * seconds:
+        checks.warn(
+            f"Bursts took {cut.sum() / rate / seconds:.0%} of the recording. Look at it with "
+            "kit.plot.cleaning, and leave it out or raise threshold."
+        )
+    eeg = eeg if band is None else bandpass(eeg, *recording.check_band(band, rate))
+    cleaned = eeg.copy(data=np.where(cut, np.nan, eeg.values)).assign_attrs(
+        interpolated=rebuilt,
+        eyes=eyes,
+        eye_components=n_components,
+        burst_seconds=float(cut.sum() / rate),
+        burst_threshold=threshold,
+    )
+    return recording.shaped_like(given, cleaned)

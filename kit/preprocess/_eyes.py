@@ -1,0 +1,83 @@
+"""Finding the part of a recording that the eyes made, with no one to look at the components."""
+
+import numpy as np
+import xarray as xr
+from scipy import ndimage, signal, stats
+
+from kit._core import channels, recording
+from kit.preprocess._artefacts import fit_ica
+
+FEWEST = 8  # channels, for ICA to part the eyes from the brain
+_LARGE = 70.0  # µV: a slow frontal wave of this size is the eyes', however large the EEG
+_MOST_SAMPLES = 15_000  # ICA needs no more, so its cost does not grow with the recording
+
+
+def beside_the_eyes(eeg: xr.DataArray) -> np.ndarray:
+    """Which channels lie on the forehead or at the temples: the ring from F7 through Fpz to F8."""
+    _, front, up = channels.directions(eeg).T
+    return (front > 0.5) & (up < 0.4)
+
+
+def _frontal_signals(eeg: xr.DataArray, values: np.ndarray) -> np.ndarray:
+    """Stand-ins for eye channels: each frontal electrode against all, and left against right."""
+    near, side = beside_the_eyes(eeg), channels.directions(eeg)[:, 0]
+    frontal = values[near] - np.median(values, axis=0)
+    return np.vstack([frontal, frontal[side[near].argmin()] - frontal[side[near].argmax()]])
+
+
+def _bursts_of(source: np.ndarray, rate: float) -> np.ndarray:
+    """From 0 to 1: how far a source stands above its quiet level, at each moment."""
+    width = max(round(0.3 * rate), 1)
+    power = ndimage.uniform_filter1d(source**2, width)
+    above = 1 - 3 * np.median(power) / np.maximum(power, 1e-300)
+    return ndimage.uniform_filter1d(ndimage.maximum_filter1d(above.clip(0), 2 * width + 1), width)
+
+
+def remove_eyes(
+    eeg: xr.DataArray, filtered: xr.DataArray, eog: np.ndarray | None, random_state: int
+) -> tuple[xr.DataArray, xr.DataArray, int]:
+    """Both versions of a recording without its eye components, and how many there were.
+
+    The components are found in the `filtered` version. One is the eyes' if it follows an eye
+    signal, is slow, is larger than the EEG, and (unless a real eye channel vouches for it) is
+    strongest beside the eyes. A blink's component is subtracted only around the blinks, since in
+    between it holds mostly brain.
+    """
+    rate, good = recording.sfreq(eeg), np.isfinite(filtered.values).all(axis=0)
+    values = filtered.values[:, good]
+    step = max(int(rate // 100), -(-values.shape[1] // _MOST_SAMPLES))
+    sample = values[:, ::step]
+    patterns, filters = fit_ica(sample, None, random_state, max_iter=50)
+    sources = filters @ values
+    eyes = _frontal_signals(eeg, sample) if eog is None else eog[:, good][:, ::step]
+    eyes = eyes[eyes.std(axis=1) > 0]
+    n = len(sources)
+    likeness = np.abs(np.corrcoef(sources[:, ::step], eyes)[:n, n:]).max(axis=1, initial=0)
+
+    # Each pattern is taken against its median electrode, so that the reference does not matter.
+    reach = np.abs(patterns - np.median(patterns, axis=0))
+    near, strongest = beside_the_eyes(eeg), reach.max(axis=0)
+    typical = np.median(stats.median_abs_deviation(sample - sample.mean(axis=0), 1, scale="normal"))
+    is_frontal = near[reach.argmax(axis=0)] | (eog is not None)
+    frequencies, density = signal.welch(sources, rate, nperseg=min(round(rate), values.shape[1]))
+    is_slow = density[:, frequencies < 6].sum(axis=1) > 0.55 * density.sum(axis=1)
+    usual = strongest * stats.median_abs_deviation(sources, 1, scale="normal")
+    largest = strongest * np.abs(sources).max(axis=1)
+    comes_in_bursts = (largest > 6 * usual) & (largest > 5 * typical)
+    is_steady = (usual > 1.25 * typical) | (~comes_in_bursts & (largest > _LARGE))
+    ocular = (likeness > 0.4) & is_frontal & is_slow & (comes_in_bursts | is_steady)
+
+    weights = np.ones((ocular.sum(), len(good)))
+    for row, i in zip(weights, np.flatnonzero(ocular)):
+        row[good] = 1 if is_steady[i] else _bursts_of(sources[i], rate)
+
+    def without(data: xr.DataArray) -> xr.DataArray:
+        activity = filters[ocular] @ data.values
+        for start, stop in recording.segments(data) if ocular.any() else ():
+            for part in activity[
+                :, start:stop
+            ]:  # an electrode's offset and drift are not the eyes'
+                part -= ndimage.median_filter(part, min(round(6 * rate), len(part)))
+        return data.copy(data=data.values - patterns[:, ocular] @ (activity * weights))
+
+    return without(eeg), without(filtered), int(ocular.sum())

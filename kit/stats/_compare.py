@@ -1,0 +1,212 @@
+"""Comparing conditions or groups on any result, and relating a result to a score."""
+
+from collections.abc import Mapping, Sequence
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from kit._core import checks, study
+from kit._core.provenance import LABELS, dataset, stamp
+from kit.stats import _permutations
+
+_UNITS = ("recording", "trial", "subject")
+_IN_UNITS = ("difference", "low", "high")
+
+
+def _as_array(values: Any) -> xr.DataArray:
+    """Numbers whose first dimension is `recording`."""
+    if isinstance(values, list | tuple) and values and all(hasattr(v, "attrs") for v in values):
+        values = study.stack(values, values, "value")
+    is_xarray = isinstance(values, xr.DataArray | xr.Dataset)
+    if not is_xarray or not (along := [dim for dim in _UNITS if dim in values.dims]):
+        raise ValueError(
+            "values must be a result over `recording`, as an analysis of a study gives; got "
+            f"{tuple(values.dims) if is_xarray else type(values).__name__}. If the analysis pools "
+            "a study, pass it each=True."
+        )
+    if isinstance(values, xr.Dataset):
+        if len({frozenset(item.dims) for item in values.values()}) != 1:
+            raise ValueError(
+                f"The variables of values ({', '.join(map(str, values))}) lie over different "
+                "dimensions. Choose one, or several that are alike."
+            )
+        one = next(iter(values.values()))
+        values = one if len(values) == 1 else values.to_dataarray("variable", "value")
+    if values.dtype.kind not in "biuf" or "alphabet" in values.attrs:
+        raise ValueError("values must be numbers. Measure a sequence first: kit.sequences.")
+    if along[0] != "recording":
+        values = values.swap_dims({along[0]: "recording"})
+    values = values.transpose("recording", ...).astype(float)
+    return values.where(np.isfinite(values))
+
+
+def _labels(values: xr.DataArray, by: Any) -> tuple[pd.DataFrame, str]:
+    """A row of labels for each recording, with None for a missing one; and the name of `by`."""
+    along = {k: v.values for k, v in values.coords.items() if v.dims == ("recording",)}
+    table = pd.DataFrame(along, range(len(values))).replace("", None)
+    if "subject" not in table:
+        table["subject"] = along.get("recording", table.index)
+    if table["subject"].isna().any():
+        raise ValueError("Some recordings have a subject and some have none. Give each one.")
+    if isinstance(by, Mapping | pd.Series):
+        name = str(getattr(by, "name", None) or "score")
+        table[name] = table["subject"].map(by)
+        if table[name].isna().all():
+            raise ValueError(f"by names none of the people, such as {table['subject'][0]!r}.")
+        by = name
+    if not isinstance(by, str) or by not in table or by == "subject":
+        have = ", ".join(str(name) for name in table if name not in ("recording", "subject"))
+        raise ValueError(
+            f"by must be a label of the recordings ({have or 'they have none'}), or a dict with a "
+            f"value for each subject; not {by!r}."
+        )
+    if (missing := table[by].isna()).any():
+        names = ", ".join(map(str, table["subject"][missing].unique()[:8]))
+        checks.warn(f"{missing.sum()} recordings have no {by}, and were left out ({names}).")
+    return table[~missing], by
+
+
+def _by_person(values: xr.DataArray, table: pd.DataFrame, by: str) -> pd.DataFrame:
+    """The (person, cell) means of these recordings. Each condition of a person counts equally."""
+    cells = pd.DataFrame(values.values.reshape(len(values), -1)).loc[table.index]
+    if "condition" in table and by != "condition":
+        keys = [table["subject"], table["condition"]]
+        cells = cells.groupby(keys, sort=False, dropna=False).mean()
+        return cells.groupby(level=0, sort=False).mean()
+    return cells.groupby(table["subject"], sort=False).mean()
+
+
+def _check_like_conditions(table: pd.DataFrame, by: str) -> None:
+    if "condition" in table and by != "condition":
+        recorded = table.groupby("subject")["condition"].agg(frozenset)
+        if recorded.nunique() > 1 and max(map(len, recorded)) > 1:
+            checks.warn(
+                f"Not everyone has the same conditions, so a difference by {by} may be one of "
+                "condition. Select one condition first."
+            )
+
+
+def _contrast(
+    people: dict[Any, pd.DataFrame], paired: bool | None, n: int, rng: np.random.Generator
+) -> tuple[_permutations.Figures, bool]:
+    """Test the second level against the first; also say whether that was within people."""
+    (a, first), (b, second) = people.items()
+    both, everyone = first.index.intersection(second.index), first.index.union(second.index)
+    if paired is None and 0 < len(both) < len(everyone) / 2:
+        raise ValueError(
+            f"The design is partly paired: {len(both)} of {len(everyone)} people have both {a!r} "
+            f"and {b!r}. Pass paired=True to use only those, or paired=False for the rest."
+        )
+    paired = len(both) > 0 if paired is None else paired
+    if paired:
+        first, second, left_out = first.loc[both], second.loc[both], everyone.difference(both)
+    else:
+        first, second, left_out = first.drop(both), second.drop(both), both
+    if min(len(first), len(second)) < 2:
+        kind = "with both" if paired else "with only one of them"
+        raise ValueError(
+            f"Comparing {a!r} and {b!r} needs 2 people {kind} on each side, and there are "
+            f"{len(first)} and {len(second)}. Repeats of one person are not independent."
+        )
+    if len(left_out):
+        checks.warn(
+            f"{len(left_out)} of {len(everyone)} people have {'only one' if paired else 'both'} of "
+            f"{a!r} and {b!r}, and were left out ({', '.join(map(str, left_out[:8]))})."
+        )
+    if paired:
+        return _permutations.paired((second - first).to_numpy(), n, rng), True
+    return _permutations.independent(first.to_numpy(), second.to_numpy(), n, rng), False
+
+
+def compare(
+    values: Any,
+    by: Any = "condition",
+    *,
+    levels: Sequence[Any] | None = None,
+    paired: bool | None = None,
+    n_permutations: int = 9999,
+    random_state: int = 0,
+) -> xr.Dataset:
+    """Compare conditions or groups, or correlate with a score. People are the units.
+
+    A person's repeats are averaged first. The test is paired if the same people have both levels,
+    and independent if different people do. If at least half have both, the others are left out with
+    a warning. `p` is two-sided, from permutations, and exact where there are few.
+
+    Parameters
+    ----------
+    values : DataArray or Dataset (recording, ...)
+        With `subject` and other labels on `recording`; or labelled trials. The variables of a
+        Dataset go along a dimension `variable`.
+    by : str, or dict by subject
+        A label. One that holds three or more different numbers, and is not `condition`, `group`,
+        `session` or `run`, is a score.
+    levels : list, optional
+        Which levels, in which order; by default all, in order of appearance.
+    paired : bool, optional
+        Use only the people with both levels, or only those with one.
+
+    Returns
+    -------
+    Dataset ([contrast,] ...)
+        The `difference`, second level minus first; its 95% t interval, `low` to `high`;
+        `effect_size` (Cohen's dz if paired, Hedges' g if not); `p`; and `p_corrected`, which allows
+        for every cell of the other dimensions (by the largest statistic) and for every `contrast`
+        of three or more levels (by Bonferroni's rule). `mean` and `people` hold what was compared.
+        For a score, Pearson's `correlation` takes the place of the difference and the effect size.
+    """
+    values = _as_array(values)
+    table, by = _labels(values, by)
+    n, rng = checks.whole("n_permutations", n_permutations), np.random.default_rng(random_state)
+    _check_like_conditions(table, by)
+    dims, shape = values.dims[1:], values.shape[1:]
+    coords = {k: v.variable for k, v in values.coords.items() if "recording" not in v.dims}
+    units = {"units": values.attrs["units"]} if "units" in values.attrs else {}
+    attrs = stamp(values, by=by, measure=str(values.name or "value"), **units)
+    attrs |= {"n_permutations": n, "random_state": random_state}
+    is_score = pd.api.types.is_numeric_dtype(table[by]) and table[by].nunique() > 2
+
+    if is_score and by not in LABELS and levels is None:
+        means = _by_person(values, table, by)
+        score = table.groupby("subject", sort=False)[by].mean().loc[means.index].to_numpy(float)
+        if len(score) < 4:
+            raise ValueError(f"A correlation with {by} needs 4 people, and there are {len(score)}.")
+        with np.errstate(divide="ignore", invalid="ignore"):
+            figures = _permutations.correlation(means.to_numpy(), score, n, rng)
+        found: dict[str, Any] = {k: (dims, v.reshape(shape)) for k, v in figures.items()}
+        found["people"] = (("subject", *dims), means.to_numpy().reshape(-1, *shape), units)
+        found["score"] = ("subject", score)
+        return dataset(found, coords | {"subject": np.array(means.index.tolist())}, attrs=attrs)
+
+    present = table[by].unique().tolist()
+    levels = present if levels is None else list(levels)
+    if len(set(levels)) < max(len(levels), 2) or set(levels) - set(present):
+        raise ValueError(f"A comparison needs two or more of the levels of {by}; it has {present}.")
+    people = {level: _by_person(values, table[table[by] == level], by) for level in levels}
+    pairs = list(combinations(levels, 2))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        tests = [_contrast({a: people[a], b: people[b]}, paired, n, rng) for a, b in pairs]
+    found = {}
+    for name in tests[0][0]:
+        cells = np.reshape([figures[name] for figures, _ in tests], (-1, *shape))
+        cells = np.minimum(cells * len(pairs), 1) if name == "p_corrected" else cells
+        found[name] = (("contrast", *dims), cells, units if name in _IN_UNITS else {})
+    subjects = table["subject"][table[by].isin(levels)].unique().tolist()
+    everyone = np.stack([means.reindex(subjects) for means in people.values()], axis=1)
+    found["people"] = (
+        ("subject", "level", *dims),
+        everyone.reshape(-1, len(levels), *shape),
+        units,
+    )
+    found["mean"] = (
+        ("level", *dims),
+        np.reshape([m.mean() for m in people.values()], (-1, *shape)),
+        units,
+    )
+    coords |= {"subject": subjects, "level": levels, "contrast": [f"{b} − {a}" for a, b in pairs]}
+    attrs |= {"levels": levels, "paired": all(within for _, within in tests)}
+    result = dataset(found, coords, attrs=attrs)
+    return result.isel(contrast=0, drop=True) if len(pairs) == 1 else result
