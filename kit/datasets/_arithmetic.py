@@ -7,9 +7,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import xarray as xr
+from scipy import signal
 
 from kit import preprocess, simulate
 from kit._core import channels as montage
+from kit._core import recording
 from kit.datasets import _cache, _people
 from kit.io import read_eeg
 
@@ -59,7 +61,8 @@ def _stand_in(person: int, condition: str, names: list[str]) -> xr.DataArray:
         person=person,
         random_state=_CONDITIONS[condition],
     )
-    return preprocess.resample(preprocess.pick(eeg, names), _SFREQ).assign_attrs(events="[]")
+    values = signal.resample(preprocess.pick(eeg, names).values, 5 * eeg.sizes["time"], axis=1)
+    return recording.build(values, _SFREQ, names, events="[]")
 
 
 def arithmetic(
