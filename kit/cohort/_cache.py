@@ -2,39 +2,55 @@
 
 import os
 import sys
+from contextlib import suppress
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import xarray as xr
 
 from kit._core import files
 from kit._version import __version__
-from kit.cohort import _find, _fingerprint
+from kit.cohort import _find, _fingerprint, _modules, _reach
+from kit.cohort._modules import UnreadableError
 from kit.io import load, save
 
 
 class Cache:
-    """The results of one analysis with one set of parameters."""
+    """The results of one analysis with one set of parameters.
+
+    Raises `UnreadableError` if a change to either could go unseen.
+    """
 
     def __init__(
-        self, folder: files.PathLike, analysis: Any, read: dict[str, Any], given: dict[str, Any]
+        self,
+        folder: files.PathLike,
+        analysis: Any,
+        read: dict[str, Any],
+        parameters: dict[str, Any],
+        in_workers: bool,
     ) -> None:
         self.folder = Path(folder).expanduser()
         if self.folder.is_file():
             raise NotADirectoryError(f"cache must be a folder, and {self.folder} is a file.")
         self.folder.mkdir(parents=True, exist_ok=True)
-        kit = (__version__, _fingerprint.of_kit(), sys.version_info[:2])
-        arguments = [
-            [(name, value, _content(value)) for name, value in sorted(group.items())]
-            for group in (read, given)
-        ]
-        self._recipe = _fingerprint.of([kit, analysis, arguments])
+        read = read | {"decimal": ascii(read.get("decimal"))}  # "." is no folder here
+        call = [analysis, dict(sorted(read.items())), dict(sorted(parameters.items()))]
+        # Workers take the user's modules from their files, and miss what was set in memory.
+        from_files = in_workers and any(map(_is_own_module, _reach.everything(call)))
+        self._inputs = [__version__, _fingerprint.of_software(), from_files, call]
+        self._modules_at_start = set(sys.modules)
+        self._digest_at_start = _fingerprint.of(self._inputs)
+        self.recipe = self._digest_at_start
+        with suppress(OSError, ValueError):
+            self.recipe = (self.folder / f"{self.recipe}.same").read_text() or self.recipe
 
     def key(self, source: Any) -> str:
         if isinstance(source, str | os.PathLike):
             path = files.existing(source)  # its name counts, since the labels come from it
-            source = [path.name, [(p.name, _fingerprint.of_file(p)) for p in _find.parts(path)]]
-        return _fingerprint.of([self._recipe, source])
+            contents = [(part.name, _fingerprint.of_file(part)) for part in _find.parts(path)]
+            source = ascii((path.name, contents)).encode()
+        return _fingerprint.of([self.recipe, source])
 
     def get(self, key: str) -> xr.Dataset | None:
         """The result, unless it is missing or damaged."""
@@ -45,16 +61,41 @@ class Cache:
         except (OSError, ValueError):
             return None
 
-    def put(self, key: str, result: xr.Dataset) -> None:
+    def put(self, key: str, outcome: xr.Dataset | str) -> None:
+        """Keep a result. A failure is not kept, and nor is the result that it was to replace."""
         path = self.folder / f"{key}.nc"
-        save(result, path)
+        path.with_suffix(".sha256").unlink(missing_ok=True)
+        if isinstance(outcome, str):
+            return
+        save(outcome, path)
         path.with_suffix(".sha256").write_text(_fingerprint.of_file(path))
 
+    def note_imports(self) -> None:
+        """If the run changed nothing but to import its modules, let the next run find it."""
+        imported = set(sys.modules) - self._modules_at_start
+        if not any(_is_own_module(sys.modules.get(name)) for name in imported):
+            return
+        with suppress(UnreadableError, OSError):
+            if _fingerprint.of(self._inputs, skip_modules=imported) == self._digest_at_start:
+                (self.folder / f"{_fingerprint.of(self._inputs)}.same").write_text(self.recipe)
 
-def _content(argument: Any) -> str | None:
-    """The checksum of the file that an argument names, if it names one."""
-    if isinstance(argument, str | os.PathLike):
-        path = os.path.expanduser(argument)
-        if os.path.isfile(path):
-            return _fingerprint.of_file(Path(path))
-    return None
+
+def _is_own_module(value: Any) -> bool:
+    if not isinstance(value, ModuleType):
+        return False
+    return not _modules.is_installed(_modules.of_namespace(vars(value)))
+
+
+def announce(n_cached: int, n_results: int) -> None:
+    """Say how many results came from the cache: as a line in a notebook, or else on stderr."""
+    line = (
+        f"{n_cached} of {n_results} results came from the cache; refresh=True computes them anew."
+    )
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    if shell is None:
+        print(line, file=sys.stderr)
+        return
+    from IPython.display import display
+
+    page = f'<div class="kit-cache" style="opacity:0.7">{line}</div>'
+    display({"text/plain": line, "text/html": page}, raw=True)

@@ -1,25 +1,26 @@
-"""A digest of data and code that is the same in every process.
+"""A digest of a value, of all that it reaches and of the files that it names.
 
-Pickle will not do: its bytes hold file names, line numbers, and the order of sets. Installed
-libraries count by name and version; the user's own functions by their code and all that it uses.
+It is the same in every process. Pickle's bytes are not: they hold line numbers and the order of
+sets.
 """
 
-import dis
 import hashlib
-import site
+import os
+import re
 import sys
-import sysconfig
-from collections.abc import Iterator
-from functools import cache, cached_property
-from pathlib import Path, PurePath
-from types import CodeType, FunctionType, ModuleType
+from collections.abc import Collection
+from functools import cache
+from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
-_KIT = Path(__file__).parents[1]
-_LIBRARIES = [sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages()]
+from kit.cohort import _find, _modules, _reach
+from kit.cohort._modules import UnreadableError
+
+MAX_FILES = 50_000  # in a folder that a value names
+_CACHE_ENTRY = re.compile(r"[0-9a-f]{64}\.(nc|sha256|same)")
 
 
 def of_file(path: Path) -> str:
@@ -28,120 +29,71 @@ def of_file(path: Path) -> str:
 
 
 @cache
-def of_kit() -> str:
-    """The kit's own source, since an edited checkout keeps its version number."""
-    return of([of_file(path) for path in sorted(_KIT.rglob("*.py"))])
+def of_software() -> str:
+    """Python, the versions of the installed libraries, and the kit's own source."""
+    releases = [path.name for root in _modules.LIBRARIES for path in Path(root).glob("*-info")]
+    sources = [of_file(path) for path in sorted(_modules.KIT.rglob("*.py"))]
+    return hashlib.sha256(ascii((sys.version, sorted(releases), sources)).encode()).hexdigest()
 
 
-def of(value: Any) -> str:
-    return _digest(value, {})
+def of(value: Any, *, skip_modules: Collection[str] = ()) -> str:
+    """The digest; or `UnreadableError`. Of `skip_modules`, the files count but not the memory."""
 
+    def digest(value: Any, met: dict[int, tuple[Any, str]]) -> str:
+        if id(value) in met:
+            return met[id(value)][1]
+        met[id(value)] = (value, "cycle")  # held, so that its id is not used again
+        total = hashlib.sha256(type(value).__name__.encode())
+        for name in _file_names(value):
+            total.update(ascii(_on_disk(name)).encode())
+        if _reach.is_atom(value):
+            _add_atom(total, value)
+        elif type(value) in (set, frozenset):
+            total.update("".join(sorted(digest(item, dict(met)) for item in value)).encode())
+        else:
+            for part in _reach.parts(value):
+                if not (isinstance(part, ModuleType) and part.__name__ in skip_modules):
+                    total.update(digest(part, met).encode())
+        met[id(value)] = (value, total.hexdigest())
+        return total.hexdigest()
 
-def _digest(value: Any, met: dict[int, tuple[Any, str]]) -> str:
-    if id(value) in met:
-        return met[id(value)][1]
-    met[id(value)] = (value, "cycle")  # holding the value keeps its id from being used again
-    digest = hashlib.sha256(type(value).__name__.encode())
-    if value is None or isinstance(value, str | bytes | int | float | complex | PurePath):
-        digest.update(repr(value).encode(errors="backslashreplace"))
-    elif isinstance(value, np.ndarray) and not value.dtype.hasobject:
-        digest.update(repr((value.dtype, value.shape)).encode())
-        digest.update(np.ascontiguousarray(value).reshape(-1).view(np.uint8).data)
-    elif isinstance(value, set | frozenset):
-        digest.update("".join(sorted(_digest(item, dict(met)) for item in value)).encode())
-    else:
-        for part in _parts(value):
-            digest.update(_digest(part, met).encode())
-    met[id(value)] = (value, digest.hexdigest())
-    return digest.hexdigest()
-
-
-def _parts(value: Any) -> list[Any]:
-    if isinstance(value, list | tuple):
-        return list(value)
-    if isinstance(value, dict):
-        return list(value.items())
-    if isinstance(value, np.ndarray):
-        return [value.tolist()]
-    if isinstance(value, xr.Variable):
-        return [value.dims, value.values, value.attrs]
-    if isinstance(value, xr.DataArray):
-        return [value.name, value.variable, dict(value.coords.variables)]
-    if isinstance(value, xr.Dataset):
-        return [dict(value.variables), value.attrs]
-    if isinstance(value, CodeType):
-        counts = (value.co_argcount, value.co_kwonlyargcount)
-        names = (value.co_names, value.co_varnames)
-        return [value.co_code, value.co_consts, value.co_exceptiontable, counts, names]
-    if isinstance(value, ModuleType):
-        return [value.__name__, _version(value.__name__)]
-    if isinstance(value, FunctionType):
-        return _function_parts(value)
-    if isinstance(value, type):
-        if _installed(value.__module__):
-            return [value.__module__, value.__qualname__, _version(value.__module__)]
-        members = {k: v for k, v in vars(value).items() if callable(v) or not k.startswith("__")}
-        return [value.__qualname__, value.__bases__, members]
-    if isinstance(value, property):
-        return [value.fget]
-    if isinstance(value, cached_property):
-        return [value.func]
-    if callable(value) or isinstance(value, classmethod):
-        if hasattr(value, "__func__"):
-            return [value.__func__, getattr(value, "__self__", None)]
-        if hasattr(value, "__wrapped__"):  # functools.cache, numba and their like
-            return [value.__wrapped__]
     try:
-        state = value.__reduce_ex__(4)
-    except Exception:  # a lock, an open file, a ufunc: no state to be had
-        return [type(value), getattr(value, "__name__", None)]
-    if isinstance(state, str):
-        return [state]
-    return [list(part) if isinstance(part, Iterator) else part for part in state]
+        return digest(value, {})
+    except (OSError, RecursionError) as error:
+        raise UnreadableError(f"something that it uses cannot be read ({error})") from error
 
 
-def _function_parts(function: FunctionType) -> list[Any]:
-    closure = []
-    for cell in function.__closure__ or ():
-        try:
-            closure.append(cell.cell_contents)
-        except ValueError:  # not assigned yet
-            closure.append(None)
-    home = function.__globals__.get("__name__", "")
-    if _installed(home):
-        return [home, function.__qualname__, _version(home), closure]
-    steps = list(_instructions(function.__code__))
-    loaded = {step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")}
-    used = {name: function.__globals__.get(name) for name in sorted(loaded)}
-    attributes = sorted({s.argval for s in steps if s.opname in ("LOAD_ATTR", "LOAD_METHOD")})
-    modules = [item for item in (*used.values(), *closure) if isinstance(item, ModuleType)]
-    reached = []
-    for module in modules:  # grows, as in `package.module.helper(...)`
-        if not _installed(module.__name__):
-            members = [vars(module).get(name) for name in attributes]
-            modules += [m for m in members if isinstance(m, ModuleType) and m not in modules]
-            reached.append(members)
-    defaults = (function.__defaults__, function.__kwdefaults__)
-    return [function.__code__, defaults, closure, used, reached]
+def _add_atom(total: Any, value: Any) -> None:
+    if isinstance(value, np.ndarray):
+        total.update(ascii((value.dtype, value.shape)).encode())
+        total.update(np.ascontiguousarray(value).reshape(-1).view(np.uint8).data)
+    elif isinstance(value, _modules.Module):
+        total.update(ascii((value.name, value.file and of_file(Path(value.file)))).encode())
+    else:
+        total.update(value if isinstance(value, bytes) else ascii(value).encode())
 
 
-def _instructions(code: CodeType) -> Iterator[dis.Instruction]:
-    yield from dis.get_instructions(code)
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _instructions(constant)
+def _file_names(value: Any) -> list[str]:
+    """The text in `value` that may name a file or a folder."""
+    if type(value) is np.ndarray and value.dtype.kind == "U":
+        return np.unique(value).tolist()
+    return [os.fsdecode(value)] if isinstance(value, str | os.PathLike) else []
 
 
-def _installed(module: str) -> bool:
-    package = module.partition(".")[0]
-    if package == "__main__":
-        return False
-    if package == "kit" or package in sys.stdlib_module_names:
-        return True
-    file = getattr(sys.modules.get(module), "__file__", None)
-    return file is not None and any(Path(file).is_relative_to(root) for root in _LIBRARIES)
-
-
-def _version(module: str) -> str:
-    package = sys.modules.get(module.partition(".")[0])
-    return str(getattr(package, "__version__", ""))
+def _on_disk(name: str) -> list[Any]:
+    """The content of the file that `name` names, or the listing of the folder."""
+    name = os.path.expanduser(name)
+    if os.path.isfile(name):
+        return [of_file(path) for path in _find.parts(Path(name))]
+    if not (name.strip("/\\") and os.path.isdir(name)):  # a lone slash is a separator
+        return []
+    listing = []
+    for parent, folders, files in os.walk(name, followlinks=True):
+        files = [file for file in files if not _CACHE_ENTRY.fullmatch(file)]
+        folders[:] = sorted(item for item in folders if not item.startswith((".", "__pycache__")))
+        for path in filter(Path.exists, (Path(parent, file) for file in sorted(files))):
+            status = path.stat()
+            listing.append((str(path), status.st_size, status.st_mtime_ns, status.st_ctime_ns))
+        if len(listing) > MAX_FILES:
+            raise UnreadableError(f"the folder {name} holds over {MAX_FILES:,} files")
+    return listing

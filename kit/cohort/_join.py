@@ -1,24 +1,77 @@
-"""Which results can be stacked together."""
+"""Which results can be stacked together, and their stack with the recordings' labels."""
 
+from collections import Counter
 from collections.abc import Hashable
+from typing import Any
 
+import numpy as np
 import xarray as xr
 
-from kit._core.stacking import kind as _kind
+from kit._core import stacking
+from kit.cohort import _one
 
-Layout = dict[Hashable, tuple[list[str], str]]
+Layout = dict[Hashable, str]  # what each variable holds, in words
 
 
-def admit(result: xr.Dataset, layout: Layout) -> None:
-    """Add `result` to the `layout` of those before it, or raise if it cannot stack with them."""
-    own = {
-        name: (sorted(map(str, item.dims)), _kind(item.values))
+def misfits(results: dict[str, xr.Dataset]) -> dict[str, str]:
+    """Why each result that cannot be stacked with the rest is left out.
+
+    The form that most results have prevails. A result that is all NaN has no say.
+    """
+    layouts = {name: _layout(result) for name, result in results.items()}
+    votes = Counter(
+        frozenset(layouts[name].items()) for name, result in results.items() if _has_values(result)
+    )
+
+    def support(name: str) -> int:
+        return sum(n for other, n in votes.items() if not _clash(layouts[name], dict(other)))
+
+    accepted: Layout = {}
+    causes = {}
+    for name in sorted(results, key=support, reverse=True):
+        if cause := _clash(layouts[name], accepted):
+            causes[name] = f"ValueError: {cause}"
+        else:
+            accepted |= layouts[name]
+    return causes
+
+
+def _layout(result: xr.Dataset) -> Layout:
+    return {
+        name: f"{stacking.kind(item.values)} over {sorted(map(str, item.dims))}"
         for name, item in result.variables.items()
     }
-    for name, (dims, kind) in own.items():
-        if layout.get(name, (dims, kind)) != (dims, kind):
-            raise ValueError(
-                f"Its {name!r} holds {kind} over {dims}, but that of the recordings before it "
-                f"holds {layout[name][1]} over {layout[name][0]}."
-            )
-    layout.update(own)
+
+
+def _has_values(result: xr.Dataset) -> bool:
+    return any(item.notnull().any() for item in result.data_vars.values())
+
+
+def _clash(layout: Layout, others: Layout) -> str | None:
+    for name, held in layout.items():
+        if others.get(name, held) != held:
+            return f"Its {name!r} holds {held}, but that of other recordings holds {others[name]}."
+    return None
+
+
+def labelled(results: dict[str, xr.Dataset]) -> xr.Dataset:
+    """Stack the results, with a coordinate on `recording` for each of their labels."""
+    cohort = stacking.stack(list(results.values()))
+    cohort.attrs.pop(_one.MORE_LABELS, None)
+    cohort.coords["recording"] = np.array(list(results))
+    for label in _one.LABELS:
+        values = [result.attrs[label] for result in results.values()]
+        if label != "session" or any(values):
+            cohort.coords[label] = ("recording", np.array(values))
+    more = [result.attrs[_one.MORE_LABELS] for result in results.values()]
+    for label in dict.fromkeys(label for labels in more for label in labels):
+        is_taken = label in cohort.variables or label in cohort.dims
+        column = _column([labels.get(label) for labels in more])
+        cohort.coords[f"recording_{label}" if is_taken else label] = ("recording", column)
+    return cohort
+
+
+def _column(values: list[Any]) -> np.ndarray:
+    if any(isinstance(value, str) for value in values):
+        return np.array(["" if value is None else str(value) for value in values])
+    return np.array([np.nan if value is None else value for value in values])

@@ -1,5 +1,6 @@
 """`map`: hand out the recordings, keep what comes back, and report what did not."""
 
+import importlib
 import inspect
 import os
 from collections import Counter
@@ -8,17 +9,24 @@ from pathlib import Path
 from typing import Any
 
 import joblib
-import numpy as np
 import xarray as xr
 
-from kit._core import checks, files, provenance, stacking
+from kit._core import checks, files, provenance
 from kit._core.progress import progress
-from kit.cohort import _join, _one
-from kit.cohort._cache import Cache
-from kit.cohort._find import find
+from kit.cohort import _cache, _join, _one, _workers
+from kit.cohort._modules import UnreadableError
 from kit.io import read_eeg
+from kit.io._find import find
 
 Source = files.PathLike | xr.DataArray
+
+
+class _NotGiven:
+    def __repr__(self) -> str:
+        return "False"
+
+
+_NOT_GIVEN: Any = _NotGiven()
 
 
 def map(
@@ -28,6 +36,7 @@ def map(
     n_jobs: int = 1,
     cache: files.PathLike | None = None,
     read: Mapping[str, Any] | None = None,
+    refresh: bool = _NOT_GIVEN,
     **parameters: Any,
 ) -> xr.Dataset:
     """Run one analysis on every recording, and stack the results.
@@ -42,77 +51,134 @@ def map(
     n_jobs : int
         The number of processes; -1 is one for each core. Inside
         ``joblib.parallel_config(backend="dask")`` the cluster's workers are used instead.
+        A worker that dies costs only its own recording. In workers, every random generator that
+        the analysis uses gives each recording its own draws, which follow from the seed.
     cache : folder, optional
-        Each result is kept here as it arrives, so that a stopped run resumes. It is used again
-        until the recording, the arguments, the kit or `analysis` changes: its code, its defaults,
-        or a variable or function of yours that it uses. Files that it opens itself are not watched.
+        Each result is kept here as it arrives, so that a stopped run resumes. See the notes.
     read : dict, optional
         Arguments for `kit.read_eeg`, which reads the paths. A DataArray is passed on as it is.
+    refresh : bool
+        Compute every result again, and replace those in the cache. An analysis that takes a
+        `refresh` of its own, or any keyword, is given this one like any other parameter.
 
     Returns
     -------
     Dataset
-        With a new dimension `recording`, labelled by `subject`, `run`, `condition` and `source`
-        (and `session`, if any has one); a result's own ``condition`` and so on are renamed
-        ``result_condition``. Where labels differ between recordings all are kept, and what a
-        recording lacks is NaN (empty in text, a gap in a sequence). A recording that fails draws a
-        warning and is left out; ``attrs["failed"]`` maps its name to the cause.
+        With a new dimension `recording`, labelled by `subject`, `run`, `condition` and `source`,
+        and by `session`, `group` and the extra labels of `kit.read_study` if any recording has
+        them. A result's own ``condition`` and so on are renamed ``result_condition``; but its own
+        ``group`` or extra label stays, and the recording's is then ``recording_group``. Where
+        labels differ between recordings all are kept, and what a recording lacks is NaN (empty in
+        text, a gap in a sequence). A recording that fails, or whose result has another form than
+        most, draws a warning and is left out; ``attrs["failed"]`` maps its name to the cause.
+        With a cache, ``attrs["n_cached"]`` counts the results that came from it.
 
     Raises
     ------
     ValueError
         If no recording gives a result.
+
+    Notes
+    -----
+    A cached result is used only if none of these has changed:
+
+    - the recording, Python, the kit, and the version of any installed library;
+    - the analysis, its arguments, and every variable, function and class that they use;
+    - any module of yours among those or imported by them: its file, its variables and, in turn,
+      the modules of yours that it imports;
+    - any file or folder that one of those values names, as text or as a path.
+
+    If one of them cannot be read (an open file, a lock, a call of ``eval``), a warning says so and
+    nothing is cached. A file whose name is only written out in a function's body, or is put
+    together there, is not watched: pass it, or its folder, as an argument.
     """
     read = dict(read or {})
     _check(analysis, n_jobs, read)
+    if refresh is not _NOT_GIVEN and _takes_refresh(analysis):
+        parameters["refresh"] = refresh
+    elif refresh is not _NOT_GIVEN:
+        checks.one_of("refresh", refresh, (True, False))
+        refresh = bool(refresh)
     items = _as_items(sources)
-    store = None if cache is None else Cache(cache, analysis, read, parameters)
+    importlib.invalidate_caches()  # a module of the user's may have been written just now
+    backend, _ = joblib.parallel.get_active_backend()
+    in_workers = backend.effective_n_jobs(n_jobs) > 1  # a cluster's number is its own
+    store = None
+    if cache is not None:
+        try:
+            store = _cache.Cache(cache, analysis, read, parameters, in_workers)
+        except UnreadableError as error:
+            checks.warn(f"The cache is not used, since a change could go unseen: {error}.")
     names: list[str] = []
     keys: dict[int, str] = {}
-    outcomes: dict[int, xr.Dataset | str] = {}
+    outcomes: dict[int, _workers.Outcome] = {}
+    cached: list[int] = []
+    unsaved: list[str] = []
 
-    def jobs() -> Iterator[Any]:
+    def tasks() -> Iterator[tuple[int, Any]]:
         total = len(items) if isinstance(items, Sized) else None
         for index, source in enumerate(progress(items, "Recordings", total)):
             names.append(_name(source, index))
-            if store:
-                try:
-                    keys[index] = store.key(source)
-                except (OSError, ValueError) as error:
-                    outcomes[index] = _one.describe(error)
-                    continue
-                if (kept := store.get(keys[index])) is not None:
-                    outcomes[index] = kept
-                    continue
-            yield joblib.delayed(_one.run)(index, analysis, source, read, parameters)
-
-    # One recording a task and none in reserve: each is saved at once, and the bar stays true.
-    parallel = joblib.Parallel(
-        n_jobs,
-        return_as="generator_unordered",
-        batch_size=1,
-        pre_dispatch="n_jobs",
-        max_nbytes=None,
-    )
-    unsaved = []
-    for index, outcome in parallel(jobs()):
-        outcomes[index] = outcome
-        if store and isinstance(outcome, xr.Dataset):
             try:
-                store.put(keys[index], outcome)
-            except (OSError, TypeError, ValueError) as error:
-                unsaved.append(_one.describe(error))
+                if store:
+                    keys[index] = store.key(source)
+            except UnreadableError as error:
+                unsaved.append(f"In {names[index]}, {error}.")
+            except (OSError, ValueError) as error:
+                outcomes[index] = _one.describe(error)
+                continue
+            kept = store.get(keys[index]) if store and index in keys and not renew else None
+            if kept is None:
+                yield index, source
+            else:
+                outcomes[index] = kept
+                cached.append(index)
 
-    results, failed = _sort_out({name: outcomes[i] for i, name in enumerate(_distinct(names))})
+    renew = refresh is True
+    if in_workers:
+        recipe = store.recipe if store else None
+        computed = _workers.run(tasks(), analysis, read, parameters, n_jobs, recipe)
+    else:
+        computed = (_one.run(i, analysis, source, read, parameters) for i, source in tasks())
+    try:
+        for index, outcome in computed:
+            outcomes[index] = outcome
+            if store and index in keys:
+                try:
+                    store.put(keys[index], outcome)
+                except (OSError, TypeError, ValueError) as error:
+                    unsaved.append(_one.describe(error))
+    finally:
+        if store:
+            store.note_imports()
+
+    names = _distinct(names)
+    results, failed = _sort_out({name: outcomes[i] for i, name in enumerate(names)})
     for name, cause in failed.items():
         checks.warn(f"{name} is left out of the cohort. {cause}")
     if unsaved:
         checks.warn(f"{len(unsaved)} of the results could not be cached. {unsaved[0]}")
-    cohort = _labelled(results)
-    cohort.attrs |= _one.plain({"analysis": analysis, **parameters, "read": read})
-    cohort.attrs |= provenance.stamp(list(results.values()), failed=failed)
+    cohort = _join.labelled(results)
+    given = _one.plain({"analysis": analysis, **parameters, "read": read})
+    stamp = provenance.stamp(list(results.values()), failed=failed)
+    cohort.attrs |= stamp | given
+    cohort.attrs |= {name: stamp[name] for name in ("failed", "simulated", "kit_version")}
     cohort.attrs = {k: v for k, v in cohort.attrs.items() if k not in _one.LABELS or len(str(v))}
+    if cache is not None:
+        cohort.attrs["n_cached"] = sum(names[index] in results for index in cached)
+        if cohort.attrs["n_cached"]:
+            _cache.announce(cohort.attrs["n_cached"], len(results))
     return cohort
+
+
+def _takes_refresh(analysis: Callable[..., Any]) -> bool:
+    try:
+        arguments = inspect.signature(analysis).parameters
+        of_wrapper = inspect.signature(analysis, follow_wrapped=False).parameters
+    except (TypeError, ValueError):  # a built-in that states no signature
+        return False
+    takes_any = any(argument.kind is argument.VAR_KEYWORD for argument in arguments.values())
+    return takes_any or "refresh" in arguments or "refresh" in of_wrapper
 
 
 def _check(analysis: Any, n_jobs: int, read: dict[str, Any]) -> None:
@@ -160,32 +226,15 @@ def _distinct(names: list[str]) -> list[str]:
 
 
 def _sort_out(
-    outcomes: dict[str, xr.Dataset | str],
+    outcomes: dict[str, _workers.Outcome],
 ) -> tuple[dict[str, xr.Dataset], dict[str, str]]:
-    results, failed = {}, {}
-    layout: _join.Layout = {}
-    for name, outcome in outcomes.items():
-        if isinstance(outcome, str):
-            failed[name] = outcome
-            continue
-        try:
-            _join.admit(outcome, layout)
-            results[name] = outcome
-        except ValueError as error:
-            failed[name] = _one.describe(error)
+    """The results that can be stacked, and the cause for each of the others."""
     if not outcomes:
         raise ValueError("sources is empty: give at least one recording.")
+    results = {name: item for name, item in outcomes.items() if isinstance(item, xr.Dataset)}
+    outcomes = outcomes | _join.misfits(results)
+    failed = {name: item for name, item in outcomes.items() if isinstance(item, str)}
     if not results:
         name, cause = next(iter(failed.items()))
         raise ValueError(f"No recording gave a result ({len(failed)} tried). {name}: {cause}")
-    return results, failed
-
-
-def _labelled(results: dict[str, xr.Dataset]) -> xr.Dataset:
-    cohort = stacking.stack(list(results.values()))
-    cohort.coords["recording"] = np.array(list(results))
-    for label in _one.LABELS:
-        values = [result.attrs[label] for result in results.values()]
-        if label != "session" or any(values):
-            cohort.coords[label] = ("recording", np.array(values))
-    return cohort
+    return {name: result for name, result in results.items() if name not in failed}, failed

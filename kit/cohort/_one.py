@@ -10,7 +10,8 @@ import xarray as xr
 from kit._core import provenance
 from kit.io import read_eeg
 
-LABELS = (*provenance.LABELS, "session", "source")
+LABELS = ("subject", "run", "condition", "session", "source")  # a result gives way to these names
+MORE_LABELS = "kit_more_labels"  # the attr that holds the other labels, which give way to a result
 
 
 def run(
@@ -26,9 +27,20 @@ def run(
         labels = {name: str(eeg.attrs.get(name, "")) for name in LABELS}
         result = _as_dataset(analysis(eeg, **parameters))
         simulated = provenance.is_simulated([eeg, result, *result.data_vars.values()])
+        result.attrs[MORE_LABELS] = _more_labels(eeg)
         return index, result.assign_attrs(labels, simulated=simulated)
     except Exception as error:
         return index, describe(error)
+
+
+def _more_labels(eeg: xr.DataArray) -> dict[str, Any]:
+    """The recording's group, and what else its ``attrs["labels"]`` lists, such as an age."""
+    listed = eeg.attrs.get("labels")
+    names = ["group", *map(str, listed if isinstance(listed, list) else ())]
+    values = {name: plain(eeg.attrs.get(name)) for name in names if name not in LABELS}
+    given = {name: value for name, value in values.items() if isinstance(value, str | int | float)}
+    given = {name: value for name, value in given.items() if value == value and value != ""}
+    return given | ({"group": str(given["group"])} if "group" in given else {})
 
 
 def describe(error: Exception) -> str:

@@ -1,3 +1,5 @@
+import sys
+
 import mne
 import numpy as np
 import pytest
@@ -31,3 +33,19 @@ def bids(tmp_path):
     (root / "derivatives").mkdir()
     (root / "derivatives" / "sub-01_task-rest_eeg.fif").write_text("not raw data")
     return root
+
+
+@pytest.fixture
+def write(tmp_path, monkeypatch):
+    """Write files in a working folder from which modules, named ``lab_*``, can be imported."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+
+    def write_file(name, text):
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_text(text)
+
+    yield write_file
+    for name in [name for name in sys.modules if name.startswith("lab_")]:
+        del sys.modules[name]

@@ -32,7 +32,8 @@ def test_a_second_run_computes_nothing_and_gives_the_same(computed, bids, record
     sources = [*kit.cohort.find(bids), recording(7, simulated=True)]
     assert computed(spread, sources) == [0, 1, 2, 3, 4]
     assert computed(spread, sources) == []
-    xr.testing.assert_identical(computed.result, kit.cohort.map(spread, sources))
+    uncached = kit.cohort.map(spread, sources)
+    xr.testing.assert_identical(computed.result, uncached.assign_attrs(n_cached=5))
 
 
 def test_only_what_changed_is_computed_again(computed, bids, recording):

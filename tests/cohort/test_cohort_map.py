@@ -159,3 +159,52 @@ def test_bad_arguments(change, error, message, recording):
 def test_an_empty_folder_is_named(tmp_path):
     with pytest.raises(ValueError, match="there is no recording in"):
         kit.cohort.map(spread, tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("odd", "n_odd"), [(np.nan, 1), (0.0, 1), (np.nan, 3), ({"value": "too short"}, 1)]
+)
+def test_odd_first_results_do_not_cost_the_good_ones(recording, odd, n_odd):
+    sources = [recording(i, run=i) for i in range(n_odd + 2)]
+    with pytest.warns(kit.KitWarning, match=r"other recordings holds numbers over \['channel'\]"):
+        cohort = kit.cohort.map(
+            lambda eeg: odd if eeg.run < n_odd else spread(eeg).rename(None), sources
+        )
+    assert list(cohort.attrs["failed"]) == [f"recording {i}" for i in range(n_odd)]
+    np.testing.assert_allclose(cohort["value"], [eeg.values.std(axis=1) for eeg in sources[-2:]])
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "expected"),
+    [
+        ([0.1, 0.3], [0.1, 0.1 + 0.2], [[1, 2], [1, 2]]),
+        (np.float32([0.1, 0.3]), [0.1, 0.3], [[1, 2], [1, 2]]),
+        ([0.0, 0.3], [0.1 + 0.2 - 0.3, 0.3], [[1, 2], [1, 2]]),
+        ([0.1, 0.3], [0.1, 0.3001], [[1, 2, np.nan], [1, np.nan, 2]]),
+    ],
+)
+def test_labels_that_differ_by_rounding_are_one(recording, first, second, expected):
+    cohort = kit.cohort.map(
+        lambda eeg: xr.DataArray([1, 2], {"lag": eeg.lags}),
+        [recording(0, lags=first), recording(1, lags=second)],
+    )
+    np.testing.assert_array_equal(cohort["value"], expected)
+
+
+def test_group_and_extra_labels_become_coordinates(recording, tmp_path):
+    sources = [recording(0, group="good", age=21, labels=["age"]), recording(1)]
+    for _ in range(2):
+        cohort = kit.cohort.map(spread, sources, cache=tmp_path / "cache")
+        assert cohort["group"].values.tolist() == ["good", ""]
+        np.testing.assert_array_equal(cohort["age"], [21, np.nan])
+    xr.testing.assert_identical(saved(cohort, tmp_path), cohort)
+    assert "group" not in kit.cohort.map(spread, sources[1:]).coords
+
+
+@pytest.mark.parametrize("labels", [{}, {"group": "poor"}])
+def test_a_results_own_group_keeps_its_name(recording, labels):
+    result = xr.DataArray([1, 2], coords={"group": ["left", "right"]})
+    cohort = kit.cohort.map(lambda eeg, group: result, [recording(0, **labels)], group=3)
+    assert cohort["value"].sel(group="right").item() == 2
+    assert cohort.attrs["group"] == 3
+    assert list(cohort.coords.get("recording_group", [])) == list(labels.values())

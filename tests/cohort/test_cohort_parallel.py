@@ -1,10 +1,13 @@
 import json
 import os
+import random
 import subprocess
 import sys
 import time
 
 import joblib
+import numpy as np
+import psutil
 import pytest
 import xarray as xr
 
@@ -30,8 +33,10 @@ def same_as_serial(bids, recording, tmp_path):
     def check(**options):
         parallel = run(cache=tmp_path / "cache", **options)
         assert os.getpid() not in parallel["pid"]
-        xr.testing.assert_identical(parallel.drop_vars("pid"), serial.drop_vars("pid"))
-        xr.testing.assert_identical(run(cache=tmp_path / "cache", **options), parallel)
+        expected = serial.drop_vars("pid").assign_attrs(n_cached=0)
+        xr.testing.assert_identical(parallel.drop_vars("pid"), expected)
+        again = run(cache=tmp_path / "cache", **options)
+        xr.testing.assert_identical(again, parallel.assign_attrs(n_cached=5))
         return set(parallel["pid"].values.tolist())
 
     return check
@@ -88,3 +93,65 @@ def test_a_killed_run_resumes(bids, recording, tmp_path):
     printed = subprocess.check_output(command, cwd=tmp_path)
     assert log.read_text() == "01223"
     assert json.loads(printed) == pytest.approx([float(recording(i).std()) for i in range(4)])
+
+
+def test_each_recording_has_its_own_draws_and_a_seed_repeats_them(recording, write):
+    write("lab_draws.py", "import numpy as np\nRNG = np.random.default_rng(0)\n")
+    cell = """
+import random
+import numpy as np
+np.random.seed(0)
+random.seed(0)
+RNG, LEGACY, PLAIN = np.random.default_rng(0), np.random.RandomState(0), random.Random(0)
+def analysis(eeg, given):
+    import lab_draws
+    generators = [np.random, random, RNG, RNG.spawn(1)[0], LEGACY, PLAIN, given, lab_draws.RNG]
+    return {str(i): generator.random() for i, generator in enumerate(generators)}
+"""
+    sources = [recording(i) for i in range(4)]
+
+    def two_runs():
+        names = {"__name__": "__main__"}
+        exec(cell, names)
+        options = {"n_jobs": 2, "given": np.random.default_rng(1)}
+        runs = [kit.cohort.map(names["analysis"], sources, **options) for _ in range(2)]
+        return np.hstack([cohort.to_dataarray() for cohort in runs])
+
+    draws = two_runs()
+    assert [len(set(row)) for row in draws] == [8] * 8
+    np.testing.assert_array_equal(two_runs(), draws)
+
+
+def test_one_process_draws_as_a_plain_loop_does(recording):
+    generator = random.Random(0)
+    cohort = kit.cohort.map(lambda eeg: generator.random(), [recording(0), recording(1)])
+    generator.seed(0)
+    assert cohort["value"].values.tolist() == [generator.random(), generator.random()]
+
+
+def test_a_worker_that_dies_costs_only_its_own_recording(recording):
+    def analysis(eeg):
+        if eeg.run == 0:
+            os._exit(1)
+        if eeg.run == 3:
+            psutil.Process().kill()
+        if eeg.run == 6:
+            sys.exit()
+        return eeg.run
+
+    with pytest.warns(kit.KitWarning, match="worker process died"):
+        cohort = kit.cohort.map(analysis, (recording(i, run=i) for i in range(9)), n_jobs=2)
+    assert cohort["value"].values.tolist() == [1, 2, 4, 5, 7, 8]
+    assert list(cohort.attrs["failed"]) == ["recording 0", "recording 3", "recording 6"]
+
+
+def test_workers_do_not_keep_a_module_that_has_changed(recording, write):
+    def analysis(eeg):
+        import lab_settings
+
+        return lab_settings.X
+
+    for value in (1, 22):
+        write("lab_settings.py", f"X = {value}\n")
+        cohort = kit.cohort.map(analysis, [recording(0), recording(1)], n_jobs=2, cache="cache")
+        assert cohort["value"].values.tolist() == [value, value]

@@ -1,0 +1,116 @@
+"""Running the tasks in worker processes, any of which may die."""
+
+import os
+import platform
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import joblib
+import xarray as xr
+
+from kit.cohort import _draws, _fingerprint, _modules, _one, _reach
+
+Outcome = xr.Dataset | str  # a result, or what went wrong
+_DEATHS = ("TerminatedWorkerError", "KilledWorker")  # as joblib and Dask report one
+_DIED = "Its worker process died: it crashed, ran out of memory, exited or was killed."
+
+
+def run(
+    tasks: Iterator[tuple[int, Any]],
+    analysis: Callable[..., Any],
+    read: dict[str, Any],
+    parameters: dict[str, Any],
+    n_jobs: int,
+    recipe: str | None,
+) -> Iterator[tuple[int, Outcome]]:
+    """Analyse each (index, source) of `tasks`, and yield the outcomes as they come."""
+    reached = _reach.everything([analysis, parameters])
+    generators = _draws.generators(reached)
+    shared = (analysis, read, parameters, _process(), _draws.seeds(generators))
+    setting = _setting(reached, recipe)
+    unfinished: dict[int, Any] = {}
+    anyone_drew = False
+
+    def attempt(batch: Any, n_workers: int) -> Iterator[tuple[int, Outcome]]:
+        """Run until `batch` ends or a worker dies, which stops the other workers too."""
+        nonlocal anyone_drew
+        # One recording a task and none in reserve: each is saved at once, and the bar stays true.
+        parallel = joblib.Parallel(
+            n_workers,
+            return_as="generator_unordered",
+            batch_size=1,
+            pre_dispatch="n_jobs",
+            max_nbytes=None,
+            initializer=str,  # joblib keeps its workers for as long as `initargs` stay the same
+            initargs=(setting,),
+        )
+        try:
+            for index, outcome, drew in parallel(calls(batch)):
+                anyone_drew |= drew
+                del unfinished[index]
+                yield index, outcome
+        except Exception as error:
+            if type(error).__name__ not in _DEATHS or not unfinished:
+                raise
+
+    def calls(batch: Any) -> Iterator[Any]:
+        for index, source in batch:
+            unfinished[index] = source
+            yield joblib.delayed(_work)(index, source, *shared)
+
+    while True:
+        yield from attempt(tasks, n_jobs)
+        if not unfinished:
+            break
+        for index, source in list(unfinished.items()):  # alone, only the one at fault dies again
+            yield from attempt([(index, source)], n_jobs)
+            if index in unfinished:
+                del unfinished[index]
+                yield index, _DIED
+    if anyone_drew:
+        _draws.advance(generators)
+
+
+def _process() -> tuple[str, int]:
+    return platform.node(), os.getpid()
+
+
+def _setting(reached: list[Any], recipe: str | None) -> str:
+    """What a worker takes in only once. When this changes, the old workers would run old code."""
+    files = {item.file for item in reached if isinstance(item, _modules.Module) and item.file}
+    contents = []
+    for file in sorted(files):
+        with suppress(OSError):
+            contents.append(_fingerprint.of_file(Path(file)))
+    return ascii((os.getcwd(), sys.path, contents, recipe if files else None))
+
+
+def _work(
+    index: int,
+    source: Any,
+    analysis: Callable[..., Any],
+    read: dict[str, Any],
+    parameters: dict[str, Any],
+    caller: tuple[str, int],
+    seeds: _draws.Seeds,
+) -> tuple[int, Outcome, bool]:
+    """Give one recording's outcome, and whether it took random draws."""
+    if _process() == caller:  # a thread, which shares the caller's generators
+        return *_one.run(index, analysis, source, read, parameters), False
+    while True:
+        modules_before = set(sys.modules)
+        states = _draws.reseed([analysis, parameters], seeds, index)
+        try:
+            _, outcome = _one.run(index, analysis, source, read, parameters)
+        except SystemExit:
+            return index, _DIED, False
+        drew = any(_draws.state(generator) != state for generator, state in states.items())
+        reached = _reach.everything([analysis, parameters])
+        own = {item.name for item in reached if isinstance(item, _modules.Module)}
+        imported = own & set(sys.modules) - modules_before
+        # A module that was imported just now may have made or seeded a generator: if so, again.
+        if not imported or not (drew or set(_draws.generators(reached)) - set(states)):
+            return index, outcome, drew
