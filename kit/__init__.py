@@ -36,6 +36,7 @@ _FROM_IO = (
     "read_bold",
     "read_eeg",
     "read_sequence",
+    "read_study",
     "save",
     "to_csv",
     "to_mne",
