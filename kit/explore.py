@@ -71,6 +71,8 @@ class _Explorer:
             for panel, own in zip(panels, taken)
         ]
         self.status, self.caption, self.redraws = widgets.HTML(), widgets.HTML(), 0
+        self.rooms: list[int] = []
+        self.counts = [0] * len(panels)  # of each panel's figures
         figures, self.caption.value = self._compute()
         self.shown = figures
         # The first frame settles each figure's share of the page, so that none jumps about later.
@@ -100,9 +102,11 @@ class _Explorer:
         return {name: control.value for name, control in self.controls.items()}
 
     def _compute(self) -> tuple[list[Any], str]:
-        made = [
-            panel(**{name: self.settings[name] for name in names}) for panel, names in self.panels
-        ]
+        made = []
+        for i, (panel, names) in enumerate(self.panels):
+            with _page.expecting(self.rooms[sum(self.counts[:i]) :]):
+                made.append(panel(**{name: self.settings[name] for name in names}))
+        self.counts = [len(figures) for figures, _ in made]
         text = "".join(text for _, text in made)
         return [
             one for figures, _ in made for one in figures

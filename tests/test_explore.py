@@ -196,3 +196,16 @@ def test_a_failed_upload_says_so(displayed, tmp_path):
     (tmp_path / "uploads").write_text("a file, not a folder")
     explore.upload(tmp_path / "uploads")
     assert "could not be saved" in send(displayed, "a.csv")
+
+
+def test_figures_keep_their_shares_of_the_page(show):
+    def figures(n=12):
+        return plot.row(grid(n), grid(n + 1))
+
+    shown = show(figures, n=[12, 20])
+    plots = list(shown.page.select({"type": Plot}))
+    shares = [drawn.frame_width for drawn in plots]
+    assert 240 < shares[0] == shares[1] < 300
+    shown.controls[0].value = 20
+    assert sorted(drawn.title.text for drawn in plots) == ["size 20", "size 21"]
+    assert [drawn.frame_width for drawn in plots] == shares

@@ -1,13 +1,17 @@
 """Nodes on a ring, the arrows between them, and places for labels. Lengths are in pixels."""
 
+from collections import Counter
 from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
 
 FONT = 11
-_ALONG = np.linspace(0, 1, 41)[:, None]
-_SPOTS = np.array([0.5, 0.42, 0.58, 0.34, 0.66, 0.26, 0.74, 0.18, 0.82, 0.1])
+_CLEARANCE = 24.0  # between a label and another arrow, beyond which more does not help
+_POINTS = 25  # on a curve
+_ALONG, _STEPS = np.linspace(0, 1, 61), np.linspace(0, 1, _POINTS)
+_BEZIER = np.c_[(1 - _ALONG) ** 2, 2 * _ALONG * (1 - _ALONG), _ALONG**2].astype(complex)
+_SPOTS = [12, 10, 14, 8, 16, 6, 18, 4, 20, 2]  # the points that a label prefers
 
 
 @lru_cache(maxsize=32)
@@ -36,30 +40,49 @@ def ring(weights: np.ndarray) -> np.ndarray:
     return (n > 1) * np.c_[np.sin(turn), np.cos(turn)]
 
 
-def arc(a: np.ndarray, b: np.ndarray, nth: int, radius: float) -> np.ndarray:
-    """The `nth` curve from node `a` to node `b`, between their rims; a loop if they are one."""
-    if (a == b).all():
-        out = a / np.hypot(*a) if a.any() else np.array([np.sin(2.4 * nth), np.cos(2.4 * nth)])
-        size = min(radius, 24) * (0.8 + 0.45 * nth * a.any())
-        turn = np.arctan2(-out[1], -out[0]) + 2 * np.pi * _ALONG
-        curve = a + out * (radius + 0.55 * size) + size * np.hstack([np.cos(turn), np.sin(turn)])
-    else:
-        length = np.hypot(*(b - a))
-        side = (b - a)[::-1] * [1, -1] / length
-        bend = (a + b) / 2 + side * (22 + 0.05 * length + 44 * nth)
-        curve = (1 - _ALONG) ** 2 * a + 2 * _ALONG * (1 - _ALONG) * bend + _ALONG**2 * b
-    clear = (np.hypot(*(curve - a).T) > radius) & (np.hypot(*(curve - b).T) > radius + 2)
-    return curve[clear] if clear.sum() > 2 else curve[19:22]
+def _loop(node: complex, nth: int, radius: float) -> np.ndarray:
+    out = node / abs(node) if node else 1j * np.exp(-2.4j * nth)
+    size = min(max(radius, 18), 24) * (0.8 + 0.45 * nth if node else 0.8)
+    return node + out * (radius + 0.55 * size - size * np.exp(2j * np.pi * _ALONG))
 
 
-def headed(curve: np.ndarray) -> np.ndarray:
-    """A curve that ends in an arrowhead, as one unbroken path."""
-    tip = curve[-1]
-    heading = (tip - curve[-3]) / np.hypot(*(tip - curve[-3]))
-    side = heading[::-1] * [1, -1]
-    return np.vstack(
-        [curve[:-1:2], tip, tip - 9 * heading - 4 * side, tip, tip - 9 * heading + 4 * side]
-    )
+def _bow(a: complex, b: complex, nth: int, others: np.ndarray, radius: float) -> np.ndarray:
+    """A curve that bends to its right, or into the ring if it would touch `others` there."""
+    length, middle = abs(b - a), (a + b) / 2
+    side = -1j * (b - a) / length
+    usual = 22 + 0.05 * length + 0.5 * max(150 - length, 0) + 44 * nth  # short ones need room
+    inward = (side * middle.conjugate()).real < 0
+    deeper = [usual + more if inward else -usual - more - 20 for more in (25, 50, 75)]
+    for bend in (usual, *deeper):
+        curve = _BEZIER @ [a, middle + bend * side, b]
+        if np.abs(curve[::2, None] - others).min(initial=np.inf) > radius + 5:
+            break
+    return curve
+
+
+def arcs(nodes: np.ndarray, ends: Sequence[tuple[int, int]], radius: float) -> np.ndarray:
+    """Curves (arrow, point, 2) from rim to rim; a loop where both `ends` are one node."""
+    centres = (nodes @ [1, 1j]).tolist()
+    used: Counter[tuple[int, int]] = Counter()
+    curves = np.empty((len(ends), _POINTS), complex)
+    for row, (i, j) in zip(curves, ends):
+        a, b, nth = centres[i], centres[j], used[i, j]
+        used[i, j] += 1
+        others = np.array([centre for centre in centres if centre not in (a, b)])
+        curve = _loop(a, nth, radius) if i == j else _bow(a, b, nth, others, radius)
+        clear = _ALONG[(np.abs(curve - a) > radius) & (np.abs(curve - b) > radius + 2)]
+        first, last = (clear[0], clear[-1]) if len(clear) > 2 else (0.47, 0.53)
+        row[:] = np.interp(first + (last - first) * _STEPS, _ALONG, curve)
+    return np.stack([curves.real, curves.imag], axis=-1)
+
+
+def headed(curves: np.ndarray) -> np.ndarray:
+    """Curves that end in arrowheads, each as one unbroken path."""
+    tips = curves[:, -1:]
+    heading = tips - curves[:, -2:-1]
+    heading /= np.linalg.norm(heading, axis=2, keepdims=True)
+    back, side = tips - 9 * heading, 4 * heading[..., ::-1] * [1, -1]
+    return np.concatenate([curves, back - side, tips, back + side], axis=1)
 
 
 def half_sizes(texts: Sequence[str], font: float = FONT) -> np.ndarray:
@@ -71,34 +94,51 @@ def half_sizes(texts: Sequence[str], font: float = FONT) -> np.ndarray:
             sum(0.36 if c in ".: " else 0.66 if c.isdigit() else 0.86 for c in line)
             for line in lines
         )
-        sizes.append((font * ems / 2 + 2, 0.6 * font * len(lines) + 1))
+        sizes.append((font * ems / 2 + 3, 0.6 * font * len(lines) + 1))
     return np.reshape(sizes, (-1, 2))
 
 
-def place_labels(
-    curves: Sequence[np.ndarray],
-    texts: Sequence[str],
-    nodes: np.ndarray,
-    radius: float,
-    taken: np.ndarray,
-) -> np.ndarray:
-    """A spot on each curve, clear of nodes and of other labels; NaN where there is none.
+class Spots:
+    """Where each curve's label may stand: on it, the middle first, and at worst just beside it.
 
-    Earlier curves choose first. Each takes the spot that the fewest other curves run through, so
-    that it is plain whose label it is. `taken` holds boxes (x, y, half width, half height).
+    None covers a node, or one of the boxes (x, y, half width, half height) that are `taken`.
     """
-    boxes = np.vstack([np.c_[np.full((len(curves), 2), np.nan), half_sizes(texts)], taken])
-    points = np.vstack([np.empty((0, 2)), *curves])
-    owners = np.repeat(np.arange(len(curves)), [len(curve) for curve in curves])
-    for i, curve in enumerate(curves):
-        options, half = curve[(_SPOTS * len(curve)).astype(int), None], boxes[i, 2:]
-        on_label = (
-            (np.abs(options - boxes[:, :2]) < half + boxes[:, 2:] + 1).all(axis=2).any(axis=1)
-        )
-        to_nodes = np.maximum(np.abs(options - nodes) - half, 0)
-        free = ~on_label & (np.hypot(to_nodes[..., 0], to_nodes[..., 1]) > radius).all(axis=1)
-        if free.any():
-            away = np.abs(options - points[owners != i])
-            crossings = ((away[..., 0] < half[0] + 3) & (away[..., 1] < half[1] + 3)).sum(axis=1)
-            boxes[i, :2] = options[np.where(free, crossings, np.inf).argmin(), 0]
-    return boxes[: len(curves), :2]
+
+    def __init__(
+        self,
+        curves: np.ndarray,
+        texts: Sequence[str],
+        nodes: np.ndarray,
+        radius: float,
+        taken: np.ndarray,
+    ) -> None:
+        self.curves, self.halves = curves @ [1, 1j], half_sizes(texts)
+        along = curves[:, _SPOTS]
+        bulge = along[:, 0] - (curves[:, 0] + curves[:, -1]) / 2
+        bulge /= np.maximum(np.linalg.norm(bulge, axis=1, keepdims=True), 1e-9)
+        aside = bulge * (np.abs(bulge) * self.halves).sum(axis=1, keepdims=True)
+        self.options = np.concatenate([along, along[:, :3] + aside[:, None]], axis=1)
+        places, halves = self.options[:, :, None], self.halves[:, None, None]
+        to_nodes = np.maximum(np.abs(places - nodes) - halves, 0)
+        on_node = np.hypot(to_nodes[..., 0], to_nodes[..., 1]) <= radius
+        within = np.abs(places - taken[:, :2]) < halves + taken[:, 2:] + 1
+        blocked = on_node.any(axis=2) | (within[..., 0] & within[..., 1]).any(axis=2)
+        self.costs = np.where(blocked, np.inf, np.r_[0.3 * np.arange(len(_SPOTS)), 14, 15, 15])
+
+    def choose(self, which: list[int]) -> np.ndarray:
+        """A spot for each of these curves that covers no other's label; NaN where there is none.
+
+        Earlier curves choose first. Each keeps away from the other curves, so that it is plain
+        whose label it is.
+        """
+        options, halves = self.options[which], self.halves[which]
+        away = np.abs((options @ [1, 1j])[:, :, None, None] - self.curves[which]).min(axis=3)
+        away[np.arange(len(which)), :, np.arange(len(which))] = np.inf
+        costs = self.costs[which] - away.min(axis=2, initial=_CLEARANCE)
+        spots = np.full((len(which), 2), np.nan)
+        for i, cost in enumerate(costs):
+            if np.isfinite(cost[best := cost.argmin()]):
+                spots[i] = options[i, best]
+                within = np.abs(options - spots[i]) < halves[:, None] + halves[i] + 1
+                costs[within[..., 0] & within[..., 1]] = np.inf
+        return spots

@@ -1,6 +1,5 @@
 """Machines and chains as automata."""
 
-from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -56,14 +55,16 @@ class _Drawing:
         self,
         shown: _machine.Shown,
         alphabet: list[str],
-        icons: Sequence[np.ndarray | None],
+        icons: dict[str, np.ndarray],
+        letters: Sequence[str | None],
         strongest: list[int],
         side: int,
     ) -> None:
-        self.shown, self.alphabet, self.icons = shown, alphabet, icons
-        n = len(shown.states)
-        self.pictured = np.array([icon is not None for icon in icons])
-        self.radius = min(max(20, side / (13 if self.pictured.any() else 19)), 0.72 * side / n, 34)
+        self.shown, self.alphabet, self.letters = shown, alphabet, letters
+        self.icons = [icons[letter] for letter in letters if letter in icons]
+        self.colours, n = colours(alphabet), len(shown.states)
+        self.pictured = np.array([letter in icons for letter in letters])
+        self.radius = min(max(20, side / (13 if self.pictured.any() else 19)), 0.62 * side / n, 34)
         weights = np.zeros((n, n))
         for arrow in (shown.arrows[i] for i in strongest):
             weights[arrow.source, arrow.target] += arrow.probability
@@ -80,32 +81,41 @@ class _Drawing:
         self.name_spots = self.nodes + self.pictured[:, None] * aside * reach[:, None]
         self.name_boxes = np.c_[self.name_spots, halves]
 
-        used: Counter[tuple[int, int]] = Counter()
-        self.curves = []
-        for _, i, j, _ in shown.arrows:
-            self.curves.append(_arrows.arc(self.nodes[i], self.nodes[j], used[i, j], self.radius))
-            used[i, j] += 1
-        self.paths = [_arrows.headed(curve) for curve in self.curves]
+        ends = [(arrow.source, arrow.target) for arrow in shown.arrows]
+        self.curves = _arrows.arcs(self.nodes, ends, self.radius)
+        self.paths = _arrows.headed(self.curves)
+        self.texts = np.array([self._text(arrow) for arrow in shown.arrows], str)
+        self.spots = _arrows.Spots(
+            self.curves, self.texts.tolist(), self.nodes, self.radius, self.name_boxes
+        )
+
+    def _text(self, arrow: _machine.Arrow) -> str:
+        """A probability, with its symbol unless the arrow ends at that symbol or at its map."""
+        plain = self.shown.names[: len(self.alphabet)] == self.alphabet
+        symbol = "" if plain or self.pictured[arrow.target] else f"{self.alphabet[arrow.symbol]}: "
+        return symbol + _number(arrow.probability)
 
     @staticmethod
     def _beside(outward: np.ndarray, looped: np.ndarray) -> np.ndarray:
         """The way from each node to its name: outward, or to one side of a loop."""
         turn = np.arctan2(outward[:, 1], outward[:, 0]) + 1.15 * looped
+        turn[~outward.any(axis=1)] = np.pi  # a lone node's loops go above it
         return np.c_[np.cos(turn), np.sin(turn)]
 
-    def arrows(self, which: Sequence[int]) -> Layer:
-        own, picked = colours(self.alphabet), [self.shown.arrows[i] for i in which]
+    def arrows(self, which: list[int]) -> Layer:
+        picked = [self.shown.arrows[i] for i in which]
         return strokes(
             [self.paths[i] for i in which],
-            [own[arrow.symbol] for arrow in picked],
+            [self.colours[arrow.symbol] for arrow in picked],
             [round(1 + 2.5 * arrow.probability) for arrow in picked],
             line_join="round",
         )
 
-    def discs(self, which: Sequence[int], lit: int | None) -> Layer:
+    def discs(self, which: list[int], lit: int | None) -> Layer:
         """The nodes, and an unseen mark on each arrow that shows its label under the pointer."""
-        names, own = self.shown.names, dict(zip(self.alphabet, colours(self.alphabet)))
-        fill = [own[name] + "55" if name in own else _PLAIN for name in names]
+        names, own = self.shown.names, dict(zip(self.alphabet, self.colours))
+        letters = [letter or name for letter, name in zip(self.letters, names)]
+        fill = [own[letter] + "55" if letter in own else _PLAIN for letter in letters]
         sizes = np.full(len(names), 2.0 * self.radius)
         if lit is not None:
             fill[lit] = _LIT
@@ -114,7 +124,7 @@ class _Drawing:
             f"{names[i]} → {names[j]} on {self.alphabet[symbol]}: {chance:.3f}"
             for chance, i, j, symbol in (self.shown.arrows[k] for k in which)
         ]
-        points = np.vstack([self.nodes, *(self.curves[i][len(self.curves[i]) // 2] for i in which)])
+        points = np.vstack([self.nodes, self.curves[which, self.curves.shape[1] // 2]])
         return marks(
             points[:, 0],
             points[:, 1],
@@ -124,20 +134,14 @@ class _Drawing:
             **hover(),
         )
 
-    def labels(self, which: Sequence[int]) -> Layer:
-        plain = self.shown.names[: len(self.alphabet)] == self.alphabet  # its end names its symbol
-        texts = [
-            _number(chance) if plain else f"{self.alphabet[symbol]}: {_number(chance)}"
-            for chance, _, _, symbol in (self.shown.arrows[i] for i in which)
-        ]
-        curves = [self.curves[i] for i in which]
-        spots = _arrows.place_labels(curves, texts, self.nodes, self.radius, self.name_boxes)
+    def labels(self, which: list[int]) -> Layer:
+        spots = self.spots.choose(which)
         placed = np.isfinite(spots[:, 0])
         x, y = spots[placed].T
         look: dict[str, Any] = {"background_fill_color": "white", "background_fill_alpha": 0.9}
-        return words(x, y, np.array(texts, str)[placed], INK, _arrows.FONT, **look)
+        return words(x, y, self.texts[which][placed], INK, _arrows.FONT, **look)
 
-    def view(self, which: Sequence[int], lit: int | None) -> dict[int, Layer]:
+    def view(self, which: list[int], lit: int | None) -> dict[int, Layer]:
         """The layers that a click changes, by their positions among `layers`."""
         return {0: self.arrows(which), 1: self.discs(which, lit), 3: self.labels(which)}
 
@@ -149,7 +153,7 @@ class _Drawing:
     def layers(self, whole: dict[int, Layer]) -> list[Layer]:
         half = (self.radius - 3) * _head.SIDE / 2
         heads = pictures(
-            [icon for icon in self.icons if icon is not None],
+            self.icons,
             [(x - half, y - half, x + half, y + half) for x, y in self.nodes[self.pictured]],
         )
         x, y = self.name_spots.T
@@ -162,11 +166,11 @@ class _Drawing:
         halves = self.name_boxes[:, 2:]
         corners = [self.nodes - self.radius, self.nodes + self.radius]
         points = np.vstack([*corners, self.name_spots - halves, self.name_spots + halves])
-        strokes = np.vstack([self.nodes, *self.curves])
+        curves = np.vstack([self.nodes, *self.curves])
         label = np.array([20, 10])
         return (
-            np.minimum(points.min(axis=0) - 5, strokes.min(axis=0) - label).round(),
-            np.maximum(points.max(axis=0) + 5, strokes.max(axis=0) + label).round(),
+            np.minimum(points.min(axis=0) - 5, curves.min(axis=0) - label).round(),
+            np.maximum(points.max(axis=0) + 5, curves.max(axis=0) + label).round(),
         )
 
 
@@ -215,7 +219,7 @@ def automaton(
             machine, max_states or (20 if most >= 520 else 12), min_probability
         )
         n = len(shown.states)
-        side = width or min(most, int(np.clip(300 + 25 * n, 400, 620)))
+        side = width or min(most, int(np.clip(290 + 28 * n, 400, 660)))
         all_above = len(shown.arrows) if min_probability > 0 else None
         strongest = _machine.strongest(shown, max_arrows or all_above)
         notes = [shown.note] if shown.note else []
@@ -226,9 +230,7 @@ def automaton(
             )
         heading = _usual_title(machine) if title is None else title
         letters = _machine.last_letters(machine, shown) if icons else [None] * n
-        drawing = _Drawing(
-            shown, alphabet, [icons.get(own or "") for own in letters], strongest, side
-        )
+        drawing = _Drawing(shown, alphabet, icons, letters, strongest, side)
         lit = shown.states.index(current) if current in shown.states else None
         whole = drawing.view(strongest, lit)
         low, high = drawing.extent()

@@ -80,7 +80,8 @@ def _drift(trace: np.ndarray, reach: int) -> Any:
     if len(trace) <= 2 * reach + 1:
         return np.median(trace)
     inner = median_filter(trace, 2 * reach + 1)[reach:-reach]
-    return np.pad(inner, reach, "reflect", reflect_type="odd")
+    smooth = uniform_filter1d(inner, max(reach // 2, 1), mode="nearest")  # a median jitters
+    return np.pad(smooth, reach, "reflect", reflect_type="odd")
 
 
 def _levelled(eeg: xr.DataArray, rows: np.ndarray, window: slice) -> np.ndarray:
@@ -101,12 +102,14 @@ def _done(after: xr.DataArray) -> str:
     if len(rebuilt):
         which = ", ".join(rebuilt) if len(rebuilt) <= 4 else f"{len(rebuilt)} channels"
         steps.append(f"rebuilt {which}")
-    if eyes:
+    if after.attrs.get("eyes") == "regression":
+        steps.append("regressed out the eyes")
+    elif eyes:
         steps.append(f"removed {eyes} eye component{'s' * int(eyes > 1)}")
     if bursts:
         steps.append(f"marked {bursts:.1f} s of bursts as gaps")
     if not steps and "eye_components" in after.attrs:
-        steps.append("only filtered")
+        steps.append("no bad channel, blink or burst was found")
     return "; ".join(steps)
 
 

@@ -10,7 +10,7 @@ from kit.plot import _head, _results
 from kit.plot._dots import Cloud, abreast, cloud_layers
 from kit.plot._layers import guides, hover, marks, shading, strokes
 from kit.plot._matrix import matrix
-from kit.plot._page import chart, row
+from kit.plot._page import chart, flattened, row
 from kit.plot._scalp import MOST_HEADS, scalp
 from kit.plot._style import ACCENT, INK, colours, limits
 
@@ -21,6 +21,11 @@ class _Compared:
     """A result of `kit.stats.compare`, with the words for it."""
 
     def __init__(self, result: xr.Dataset, alpha: float) -> None:
+        if "variable" in result.coords:  # one of several that were compared together
+            own = {"measure": result["variable"].item()}
+            if "units" in result.coords:
+                own["units"] = result["units"].item()
+            result = result.drop_vars(["variable", "units"], errors="ignore").assign_attrs(own)
         self.result, self.alpha = result, alpha
         self.correlated = "correlation" in result
         self.estimate = result["correlation" if self.correlated else "difference"].copy(deep=False)
@@ -79,7 +84,9 @@ def _interval(estimate: float, low: float, high: float, p: float) -> str:
 def _people_dots(compared: _Compared, title: str | None, **size: Any) -> Any:
     values = compared.people("level")
     levels = [str(level) for level in compared.result["level"].values]
-    offsets, room = abreast(len(levels)) if compared.dims else (np.arange(len(levels)), 1.0)
+    offsets, room = (
+        abreast(len(levels)) if compared.dims else (np.arange(len(levels), dtype=float), 1.0)
+    )
     owners = np.arange(values.shape[1])
     chains = [
         [
@@ -188,28 +195,7 @@ def _on_scalp(compared: _Compared) -> bool:
     return few and np.isfinite(_head.projected(estimate)[:, 0]).sum() > 4
 
 
-def comparison(
-    result: xr.Dataset,
-    title: str | None = None,
-    *,
-    alpha: float = 0.05,
-    width: int | None = None,
-    height: int | None = None,
-) -> Any:
-    """Draw a result of `kit.stats.compare`: the people, and the difference with its interval.
-
-    Over `channel` it is a scalp map of the difference, and over two long dimensions a matrix.
-    A correlation with a score is drawn in the same ways.
-
-    Parameters
-    ----------
-    alpha : float
-        Mark whatever has a corrected p below this.
-    width, height : int, optional
-        Of each panel.
-    """
-    checks.result("result", result, "p_corrected", "kit.stats.compare")
-    compared = _Compared(result, checks.fraction("alpha", alpha))
+def _drawn(compared: _Compared, title: str | None, width: int | None, height: int | None) -> Any:
     estimate, size = compared.estimate, {"width": width, "height": height}
     look: dict[str, Any] = {"label": compared.label, "signed": True, "width": width}
     if _on_scalp(compared):
@@ -219,7 +205,7 @@ def comparison(
         people = _people_scores if compared.correlated else _people_dots
         return row(
             people(compared, title, **size),
-            _intervals(compared, None if title != "" else "", **size),
+            _intervals(compared, "" if title == "" else None, **size),
         )
     if len(compared.dims) == 1:
         return _intervals(compared, title, **size)
@@ -231,3 +217,36 @@ def comparison(
     stars = np.where(compared.significant.transpose(*estimate.dims), "*", "")
     heading = compared.heading("*") if title is None else title
     return matrix(estimate, heading, text=stars, height=height, **look)
+
+
+def comparison(
+    result: xr.Dataset,
+    title: str | None = None,
+    *,
+    alpha: float = 0.05,
+    width: int | None = None,
+    height: int | None = None,
+) -> Any:
+    """Draw a result of `kit.stats.compare`: the people, and the difference with its interval.
+
+    Over `channel` it is a scalp map of the difference, and over two long dimensions a matrix.
+    A correlation with a score is drawn in the same ways. Several variables each have a row.
+
+    Parameters
+    ----------
+    alpha : float
+        Mark whatever has a corrected p below this.
+    width, height : int, optional
+        Of each panel.
+    """
+    checks.result("result", result, "p_corrected", "kit.stats.compare")
+    alpha = checks.fraction("alpha", alpha)
+    if "variable" not in result.dims:
+        return _drawn(_Compared(result, alpha), title, width, height)
+    figures = [  # their units differ, so each has its own axes
+        _drawn(
+            _Compared(result.isel(variable=i), alpha), None if i and title else title, width, height
+        )
+        for i in range(result.sizes["variable"])
+    ]
+    return row(*figures, columns=len(flattened(figures[:1])))

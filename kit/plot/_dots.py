@@ -124,7 +124,9 @@ def _by_label(series: Mapping[str, xr.DataArray], by: str) -> tuple[list[list[Cl
             f"With by={by!r}, each series must be over recording alone, not {deep[0]}."
         )
     levels = list(dict.fromkeys(np.concatenate(given).tolist()))
-    offsets, room = (np.arange(len(levels)), 1.0) if "" in series else abreast(len(levels))
+    offsets, room = (
+        (np.arange(len(levels), dtype=float), 1.0) if "" in series else abreast(len(levels))
+    )
     chains = []
     for i, (own, level_of) in enumerate(zip(series.values(), given)):
         values, owners = own.values.astype(float), pd.factorize(_people(own))[0]

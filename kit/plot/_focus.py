@@ -48,7 +48,7 @@ def _plain(values: Any) -> list[Any]:
         return [_plain(value) if isinstance(value, np.ndarray) else value for value in values]
     if values.dtype.kind != "f":
         return values.tolist()
-    return [None if value != value else value for value in values.round(1).tolist()]
+    return np.where(np.isnan(values), np.array(None), values.round(1)).tolist()
 
 
 def _columns(layers: Mapping[int, Layer]) -> list[dict[str, Any]]:

@@ -11,7 +11,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from bokeh.models import CustomJSTickFormatter, FixedTicker, LogAxis, Title
+from bokeh.models import CustomJSTickFormatter, FixedTicker, LogAxis
+from bokeh.models.annotations.labels import Title
 from holoviews.plotting.util import process_cmap
 
 from kit.plot import _focus, _key
@@ -28,15 +29,23 @@ _GREEDY = {"contain": "inline-size", "contain-intrinsic-width": "4000px"}
 
 
 def margins(*, axes: bool = False, bar: bool = False, names: Any = ()) -> int:
-    """The pixels beside a plotting area: its toolbar, its axis with `names`, and a colour bar."""
+    """The pixels beside a plotting area: its border, its axis with `names`, and a colour bar."""
     longest = max((len(str(name)) for name in names), default=0)
-    return 42 + axes * max(60, 36 + round(6.2 * longest)) + bar * 80
+    return 18 + axes * max(56, 36 + round(6.2 * longest)) + bar * 84
 
 
 def thinned(ticks: Mapping[float, str], pixels: int) -> dict[float, str]:
     """As many evenly spaced ticks as there is room to name."""
     every = max(-(-len(ticks) * 11 // pixels), 1)
     return dict(list(ticks.items())[::every])
+
+
+def _wrapped(title: str, letters: int) -> str:
+    """A title in lines. A note in brackets starts its own, unless that takes a line more."""
+    plain = textwrap.wrap(title, letters)
+    main, bracket, note = title.partition(" [")
+    apart = textwrap.wrap(main, letters) + textwrap.wrap((bracket + note).strip(), letters)
+    return "\n".join(apart if len(apart) <= len(plain) else plain)
 
 
 @dataclass
@@ -76,7 +85,7 @@ class Frame:
         plot.state.toolbar.update(autohide=True, logo=None, active_drag=None)
         if self.stretch:
             plot.state.update(sizing_mode="stretch_width", width=None, styles=_GREEDY)
-            plot.state.min_width = round(0.7 * self.outer_width)
+            plot.state.min_width = min(round(0.7 * self.outer_width), 280)
         for axis, pixels in zip(plot.state.axis, (self.size[0] / 2, self.size[1])):
             axis.update(axis_label_text_font_style="normal", minor_tick_line_color=None)
             if not isinstance(axis, LogAxis):
@@ -85,6 +94,8 @@ class Frame:
         for subplot, layer in zip(plot.subplots.values(), self.layers):
             renderer = subplot.handles["glyph_renderer"]
             renderer.update(selection_glyph=None, nonselection_glyph=None, muted_glyph=None)
+            if "background_fill_color" in layer.options:
+                renderer.glyph.padding = (0, 2)
             renderer.glyph.update(
                 **{role: {"field": role} for role in layer.columns if role != "tip"}
             )
@@ -114,9 +125,12 @@ class Frame:
         handles["color_mapper"].update(low=low, high=high, palette=palette)
         handles["colorbar"].title = None
         if "kit_bar_label" not in plot.handles:
-            look = {"text_font_style": "normal", "text_font_size": "12px", "standoff": 2}
-            plot.handles["kit_bar_label"] = Title(align="center", text_align="center", **look)
-            plot.state.add_layout(plot.handles["kit_bar_label"], "right")
+            label = plot.handles["kit_bar_label"] = Title(align="center", text_align="center")
+            label.update(text_font_style="normal", text_font_size="12px", standoff=2)
+            plot.state.add_layout(label, "right")
+            plot.state.margin = (0, 8, 0, 0)  # from the axis of the next figure in a row
+            if plot.state.toolbar_location:  # at the right it would push the label aside
+                plot.state.toolbar_location = "below"
             handles["colorbar"].formatter = CustomJSTickFormatter(code=_SHORT_NUMBERS)
         letters = max(self.size[1] // 6, 12)
         plot.handles["kit_bar_label"].text = textwrap.fill(options["clabel"], letters)
@@ -129,7 +143,7 @@ class Frame:
             start, end = map(float, ends)
             scale.update(start=start, end=end, reset_start=start, reset_end=end)
         key_lines = _key.draw(plot, self.legend or {}, self.size)
-        drawn.title.text = textwrap.fill(self.title, max(width // 7, 20)) + "\n " * key_lines
+        drawn.title.text = _wrapped(self.title, max(width // 7, 20)) + "\n " * key_lines
         across, down = (
             None if named is None else thinned(named, pixels)
             for named, pixels in zip(self.ticks, self.size)

@@ -64,5 +64,6 @@ def icons(maps: xr.DataArray, n_pixels: int = 72) -> np.ndarray:
     values /= np.maximum(np.abs(values).max(axis=1, keepdims=True), 1e-300)
     pictures = colormaps[DIVERGING](0.5 + spread(values, at[placed], n_pixels) / 2, bytes=True)
     x, y = _grid(n_pixels)
+    pictures[..., 3] = 255 * np.clip((1 - np.hypot(x, y)) / 0.06, 0, 1)  # a smooth rim
     pictures[:, (y > 0.9) & (np.hypot(x, y) > 1) & (y < 1.2 - 1.2 * np.abs(x))] = (70, 70, 70, 255)
     return pictures

@@ -34,7 +34,7 @@ def _tabulated(data: xr.DataArray | xr.Dataset) -> Any:
         n_rows = np.prod(list(data.sizes.values()), dtype=float)
         if n_rows > max(_MOST_ROWS, *(own.size for own in data.values())):
             data = _results.chosen(data, lambda own: True, "of numbers", ["probability"])
-    labels = {key: _study.texts(data[key]) for key in _study.carried(data)}
+    labels = {key: _study.texts(data[key]) for key in _study.all_carried(data)}
     data = data.reset_coords(drop=True)
     if "recording" in data.dims and labels:
         data = data.transpose("recording", ...)
@@ -89,7 +89,7 @@ def table(data: Any, title: str = "", *, digits: int = 3) -> Any:
 
 def _labels(items: list[xr.DataArray], label: str) -> list[tuple[str, str]]:
     """The (person, level) of each recording or trial; the level is empty where it has none."""
-    found = []
+    found: list[tuple[str, str]] = []
     for i, item in enumerate(items):
         columns = [
             item[key].values if key in item.coords else item.attrs.get(key, otherwise)

@@ -1,6 +1,7 @@
 """The layers of a figure: each a HoloViews element, with the columns that Bokeh draws it from."""
 
 from collections.abc import Callable, Iterable, Sequence
+from functools import cache
 from typing import Any, NamedTuple
 
 import holoviews as hv
@@ -11,6 +12,7 @@ from bokeh.models import HoverTool
 from kit.plot._style import GREY, INK, Range
 
 Bounds = tuple[float, float, float, float]
+_LOOKS: dict[tuple[Any, str], Any] = {}
 
 
 class Layer(NamedTuple):
@@ -25,6 +27,19 @@ def styled(element: Any, **options: Any) -> Any:
     return element.opts(backend="bokeh", **options)
 
 
+def _styled_as_before(element: Any, **options: Any) -> Any:
+    """Share the options of an earlier element that has the same: setting them takes 3 ms."""
+    look = (type(element), repr(options))
+    if look in _LOOKS:
+        element.id = _LOOKS[look].id
+    else:
+        if len(_LOOKS) >= 64:
+            _LOOKS.clear()
+        _LOOKS[look] = styled(element, **options).clone()
+    return element
+
+
+@cache  # HoloViews copies the tool for each plot
 def hover() -> dict[str, Any]:
     """The option that shows a layer's `tip` under the pointer."""
     return {"tools": [HoverTool(tooltips="@tip", visible=False)]}
@@ -38,7 +53,7 @@ def _table(kind: Any, n_keys: int, options: dict[str, Any], **columns: Any) -> L
 
     def element() -> Any:
         plain = kind(data, names[:n_keys], names[n_keys:], datatype=["dictionary"])
-        return styled(plain, **looks | options)
+        return _styled_as_before(plain, **looks | options)
 
     return Layer(kind, element, data, options)
 
@@ -101,8 +116,8 @@ def strokes(paths: Sequence[Any], colour: Any, width: Any = 1.5, **options: Any)
     ]
 
     def element() -> Any:
-        plain = hv.Contours(data, ["x", "y"], ["colour", "width"])
-        return styled(plain, color="colour", line_width="width", **options)
+        plain = hv.Contours(data, ["x", "y"], ["colour", "width"], datatype=["multitabular"])
+        return _styled_as_before(plain, color="colour", line_width="width", **options)
 
     roles = {"xs": "x", "ys": "y", "line_color": "colour", "line_width": "width"}
     columns = {role: [one[key] for one in data] for role, key in roles.items()}
@@ -142,7 +157,8 @@ def pictures(arrays: Sequence[np.ndarray], bounds: Sequence[Bounds]) -> Layer:
         arrays, bounds = [np.zeros((2, 2, 4), np.uint8)], [(0, 0, 1, 1)]
 
     def element() -> Any:
-        return styled(hv.RGB(arrays[0], vdims=list("RGBA"), bounds=bounds[0], datatype=["image"]))
+        plain = hv.RGB(arrays[0], vdims=list("RGBA"), bounds=bounds[0], datatype=["image"])
+        return _styled_as_before(plain)
 
     pixels = [array[::-1].copy().view(np.uint32)[..., 0] for array in arrays]
     return Layer(hv.RGB, element, _placed(pixels, bounds), {})

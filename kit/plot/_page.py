@@ -4,7 +4,9 @@ A figure is laid out for the room that it would have on a page of `PAGE` pixels.
 chart then stretches to the real page, while a head or an automaton keeps its size and its shape.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import lru_cache
 from typing import Any
 
@@ -16,9 +18,11 @@ from kit.plot._frame import Frame, margins
 from kit.plot._layers import Layer, styled
 from kit.plot._style import Range
 
-PAGE = 880
+PAGE = 860
+_TOOLBAR = 30  # which a figure has only when it stands alone
 _LEAST_ROOM, _LEAST_WIDTH = 260, 80
 _FOREIGN_WIDTH = 300  # HoloViews' own default
+_expected: ContextVar[Iterator[int]] = ContextVar("rooms")
 
 
 def titled(title: str, source: Any) -> str:
@@ -29,6 +33,16 @@ def titled(title: str, source: Any) -> str:
 def inside(room: int, **beside: Any) -> int:
     """The width that `room` leaves for a plotting area. The options are those of `margins`."""
     return max(room - margins(**beside), _LEAST_WIDTH)
+
+
+@contextmanager
+def expecting(rooms: Sequence[int]) -> Iterator[None]:
+    """Say which rooms the next figures will have, to spare each being drawn for the page first."""
+    token = _expected.set(iter(rooms))
+    try:
+        yield
+    finally:
+        _expected.reset(token)
 
 
 def figure(draw: Callable[[int], Frame], source: Any, width: int | None, **options: Any) -> Any:
@@ -43,7 +57,7 @@ def figure(draw: Callable[[int], Frame], source: Any, width: int | None, **optio
         frame.title = titled(frame.title, source)
         return frame
 
-    frame = frame_for(PAGE)
+    frame = frame_for(next(_expected.get(iter(())), 0) or PAGE - _TOOLBAR)
     overlay = styled(
         hv.Overlay([layer.element() for layer in frame.layers]),
         frame_width=frame.size[0],

@@ -47,6 +47,8 @@ def _meaning(result: xr.Dataset, name: Any) -> dict[str, str]:
         return {"title": "Synchrostates", "long_name": "phase gap"}
     if name == "z" and "partner" in result:
         return {"title": "Co-activation patterns"}
+    if name == "gev_by_state":
+        return {"long_name": "GEV"}
     if name == "size" and "member" in result:
         return {"long_name": "blanket size"}
     if name == "probability" and "counts" in result:

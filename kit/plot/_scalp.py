@@ -64,7 +64,7 @@ def _captions(maps: xr.DataArray) -> list[str]:
 
 def _columns(shape: tuple[int, ...], pixels: int) -> int:
     """Heads in a row: a series wraps evenly, and a table keeps its rows whole."""
-    fit = max(pixels // _NARROW, 1)
+    fit = max(pixels // _NARROW, 2)
     if len(shape) == 2 and min(shape) > 1:
         abreast = max(fit // shape[1], 1) if shape[0] > 4 else 1
         return shape[1] * abreast
@@ -116,7 +116,9 @@ def scalp(
         lit = aligned.transpose(*maps.dims).values.reshape(values.shape).astype(bool)
     captions = _captions(maps) if names is None or not len(names) else list(map(str, names))
     heading = _results.title_of(title, maps)
-    label = _results.label_of(maps) if label is None else label
+    if label is None:
+        unnamed = _results.quantity(maps) == "maps"  # which is no quantity
+        label = str(maps.attrs.get("units") or "a.u.") if unnamed else _results.label_of(maps)
     at, shown = _head.projected(maps), np.flatnonzero(np.isfinite(values).any(axis=1))
     placed = np.isfinite(at[:, 0]) & np.isfinite(values[shown]).all(axis=0)
     if placed.sum() < 3:
@@ -124,7 +126,7 @@ def scalp(
         table = xr.DataArray(values, coords, ("map", "channel"), attrs=maps.attrs)
         text = np.char.add(np.char.mod("%.2f", values), np.where(lit, "*", ""))
         return matrix(table, heading, label=label, signed=signed, span=span, text=text, width=width)
-    values, lit, at = values[:, placed], lit[shown][:, placed].ravel(), at[placed]
+    values, lit, at = values[:, placed], lit[shown][:, placed], at[placed]
     scale = colour_scale(values, signed, span)
     is_states = maps.dims[:-1] == ("state",) and names is None
     tint = np.array(colours(captions) if is_states else [_CLEAR] * len(values))
@@ -155,8 +157,8 @@ def scalp(
             marks(
                 electrodes[:, 0],
                 electrodes[:, 1],
-                np.where(lit, "#ffffff", INK),
-                np.where(lit, dot, 0.6 if tile < 130 else 1.2),
+                np.where(lit.ravel(), "#ffffff", INK),
+                np.where(lit.ravel(), dot, 0.6 if tile < 130 else 1.2),
                 line_color=INK,
             ),
             marks(x, y, tint[shown], 17, fill_alpha=0.45),

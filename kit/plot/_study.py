@@ -44,6 +44,12 @@ def carried(data: xr.DataArray | xr.Dataset, dim: Any = "recording") -> list[str
     return [key for key in LABELS if key in data.coords and data[key].dims == (dim,)]
 
 
+def all_carried(data: xr.DataArray | xr.Dataset) -> list[str]:
+    """The usual labels on `recording`, and then any others, such as an age or a score."""
+    every = [str(key) for key, own in data.coords.items() if own.dims == ("recording",)]
+    return [key for key in dict.fromkeys([*carried(data), *every]) if key != "recording"]
+
+
 def along(data: xr.DataArray, dim: Any) -> list[str]:
     """A name for each place on a dimension; on `recording`, from the study's labels."""
     if dim != "recording":
@@ -61,7 +67,7 @@ def contrast(data: xr.DataArray) -> str | None:
 
 def levels(data: xr.DataArray, by: str) -> np.ndarray:
     """The level of each recording on the label `by`."""
-    known = [str(key) for key, own in data.coords.items() if own.dims == ("recording",)]
+    known = [*all_carried(data), "recording"] if "recording" in data.dims else []
     if by not in known:
         has = f"It has {', '.join(known)}." if known else "It needs a result over 'recording'."
         raise ValueError(f"by={by!r} is not a label of the recordings in data. {has}")

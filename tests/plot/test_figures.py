@@ -1,62 +1,16 @@
 """What Bokeh is given to draw, against anatomy, hand counts and the values that went in."""
 
-import holoviews as hv
 import numpy as np
 import pytest
 import xarray as xr
 from bokeh.colors import RGB
-from bokeh.models import Image, ImageRGBA, Line, MultiLine, Quad, Rect, Scatter, Text
+from bokeh.models import Image, Line, MultiLine, Quad, Rect, Scatter, Text
 
 import kit
 from kit import plot
+from tests.plot.reading import CAP, colours_at, column, glyphs, on_cap, pixels, render, texts, title
 
-CAP = list(kit.preprocess.TEN_TWENTY)
 WHITE = "#ffffff"
-
-
-def render(figure):
-    return hv.render(figure, backend="bokeh")
-
-
-def glyphs(drawn, kind):
-    return [one for one in drawn.renderers if type(one.glyph) is kind]
-
-
-def column(renderer, role):
-    """The values that a property of the glyph really points at."""
-    spec = getattr(renderer.glyph, role)
-    name = (
-        spec if isinstance(spec, str) else spec["field"] if isinstance(spec, dict) else spec.field
-    )
-    return renderer.data_source.data[name]
-
-
-def texts(renderer):
-    """{text: (x, y)}"""
-    places = zip(column(renderer, "x"), column(renderer, "y"))
-    return dict(zip(map(str, column(renderer, "text")), places))
-
-
-def title(drawn):
-    return " ".join(drawn.title.text.split())
-
-
-def pixels(drawn, kind=Image):
-    """An image, with the x of its columns and the y of its rows. Bokeh's first row is lowest."""
-    (renderer,) = glyphs(drawn, kind)
-    values, x, y, dw, dh = (column(renderer, role)[0] for role in ("image", "x", "y", "dw", "dh"))
-    rows, columns = ((np.arange(n) + 0.5) / n for n in values.shape)
-    return values, x + dw * columns, y + dh * rows
-
-
-def colours_at(drawn, times, row=0):
-    values, x, y = pixels(drawn, ImageRGBA)
-    found = values[np.abs(y - row).argmin(), [np.abs(x - time).argmin() for time in times]]
-    return ["#" + pixel.tobytes()[:3].hex() for pixel in found]
-
-
-def on_cap(values, names=CAP):
-    return xr.DataArray(np.asarray(values, float), {"channel": names}, "channel")
 
 
 def links(names, *pairs):
