@@ -88,7 +88,7 @@ def stack(results: Sequence[Any], members: Sequence[Any], name: str) -> Any:
         taken = key in joined.variables or key in joined.dims or key in coords
         if plain and len(set(values)) > 1 and not taken and key not in ("simulated", "events"):
             coords[key] = ("recording", _column(values))
-    for key in [key for key in coords if key in joined.variables or key in joined.dims]:
+    for key in sorted(set(coords) & {*joined.variables, *joined.dims} - {"recording"}):
         coords[f"recording_{key}"] = coords.pop(key)  # the result has its own `condition`, say
     joined = joined.assign_coords(coords)
     simulated = is_simulated([*results, *members])

@@ -4,16 +4,17 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from numba import njit
 from scipy.sparse.csgraph import connected_components
 from scipy.special import expit, log_expit, xlogy
 
-from kit._core import ngrams, recording, symbols
+from kit._core import ngrams, symbols
 from kit._core.provenance import dataset, stamp
 from kit.io._each import pooled
 from kit.markov._tests import verdict
 
 _ENOUGH = 20  # switches between the rarest pair of states, for the chi-squared law to serve
-_MANY = 20_000  # switches in all, past which a few rare pairs do not matter
+_MOST_MOVES = 50_000
 _N_DRAWS = 499
 
 
@@ -38,19 +39,33 @@ def _circulation(counts: np.ndarray) -> np.ndarray:
     return np.maximum(2 * half.sum(axis=(1, 2)), 0)
 
 
-def _reversible_draws(runs: np.ndarray, counts: np.ndarray) -> np.ndarray:
-    """Switch counts of the symmetric chain, run for the same stretches from the same states."""
-    size, both = len(counts), counts + counts.T
-    running = np.cumsum(both / np.maximum(both.sum(axis=1, keepdims=True), 1), axis=1)
-    rng, draw = np.random.default_rng(0), np.arange(_N_DRAWS)
-    tables = np.zeros((_N_DRAWS, size, size))
-    for start, stop in recording.stretches(runs >= 0):
-        state = np.full(_N_DRAWS, runs[start])
-        for _ in range(stop - start - 1):
-            following = (running[state] > rng.random((_N_DRAWS, 1))).argmax(axis=1)
-            tables[draw, state, following] += 1
-            state = following
-    return tables
+@njit(cache=True)
+def _reverse_loops(runs: np.ndarray, starts: np.ndarray, lengths: np.ndarray) -> None:
+    """Walk each of these stretches backwards, if it returns to its first state with no gap."""
+    for move in range(len(starts)):
+        first, last = starts[move], starts[move] + lengths[move]
+        if last < len(runs) and runs[first] == runs[last] and runs[first:last].min() >= 0:
+            while first < last:
+                runs[first], runs[last] = runs[last], runs[first]
+                first, last = first + 1, last - 1
+
+
+def _reversible_draws(runs: np.ndarray, size: int) -> np.ndarray:
+    """Switch counts of sequences that any symmetric chain makes exactly as likely as this one.
+
+    All are drawn from one point, itself drawn from the data, so that the data are one among equals
+    however slowly the draws mix (Besag and Clifford 1989).
+    """
+    rng, n_moves = np.random.default_rng(0), min(4 * size * len(runs), _MOST_MOVES)
+
+    def stirred(codes: np.ndarray) -> np.ndarray:
+        codes = codes.copy()
+        starts, lengths = rng.integers(len(codes), size=n_moves), rng.integers(3, 4 * size, n_moves)
+        _reverse_loops(codes, starts, lengths)
+        return codes
+
+    centre = stirred(runs)
+    return np.array([_switch_counts(stirred(centre), size) for _ in range(_N_DRAWS)])
 
 
 @pooled
@@ -60,7 +75,7 @@ def symmetry_test(sequence: Any) -> xr.Dataset:
     In the long run each state is entered as often as it is left, so only circulation round loops
     can break the symmetry, and the degrees of freedom are the number of independent loops. The
     imbalance that comes from where stretches start and end is fitted first (quasi-symmetry).
-    Where some pair of states has few switches, `p` comes from simulating the symmetric chain.
+    Where some pair of states has few switches, `p` is exact, from reversing loops at random.
     """
     coded = symbols.parse(sequence)
     codes, size = coded.joined(), len(coded.alphabet)
@@ -69,7 +84,7 @@ def symmetry_test(sequence: Any) -> xr.Dataset:
     both, statistic = counts + counts.T, _circulation(counts[None])[0]
     loops = np.count_nonzero(both) // 2 - size + connected_components(both)[0]
     found = verdict(statistic, loops, loops, 2 * loops)
-    if loops and both[both > 0].min() < _ENOUGH and counts.sum() < _MANY:
-        null = _circulation(_reversible_draws(runs, counts))
+    if loops and both[both > 0].min() < _ENOUGH:
+        null = _circulation(_reversible_draws(runs, size))
         found["p"] = (1 + (null >= statistic - 1e-6).sum()) / (1 + len(null))
     return dataset(found, attrs=stamp(coded.sources))

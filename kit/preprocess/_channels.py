@@ -14,26 +14,39 @@ from kit.io._mne import to_mne
 FEWEST = 16  # on a sparser cap, neighbours are too far apart to vouch for each other
 
 
-def _beside_neighbours(eeg: xr.DataArray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The placed channels of a full cap; their values; and the median of each one's 4 nearest."""
-    at = montage.directions(eeg)
-    placed = np.flatnonzero(np.isfinite(at[:, 0]))
-    placed = placed if len(placed) >= FEWEST else placed[:0]
-    values = recording.good_samples(eeg)
-    values = values[placed, :: 1 + values.shape[1] // 5000]
-    nearest = np.argsort(-at[placed] @ at[placed].T, axis=1)[:, 1:5]
-    return placed, values, np.median(values[nearest], axis=1) if len(placed) else values
-
-
 def _correlation(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     """Row by row; 0 for a flat one."""
     a, b = a - a.mean(axis=1, keepdims=True), b - b.mean(axis=1, keepdims=True)
     return (a * b).mean(axis=1) / np.maximum(a.std(axis=1) * b.std(axis=1), 1e-300)
 
 
+def _strangers(eeg: xr.DataArray, threshold: float, times: float = 0) -> np.ndarray:
+    """Which channels of a full cap are unlike the median of their four nearest neighbours.
+
+    They correlate `threshold` or less with it, and are at least this many `times` as far from it
+    as is usual. Suspects are heard again without each other, which clears a bad one's neighbours.
+    """
+    at = montage.directions(eeg)
+    placed = np.isfinite(at[:, 0])
+    if placed.sum() < FEWEST:
+        return np.zeros(len(at), bool)
+    values = recording.good_samples(eeg)
+    values, suspect, witness = values[:, :: 1 + values.shape[1] // 5000], placed.copy(), placed
+    for _ in range(2):
+        nearness = np.where(witness & ~np.eye(len(at), dtype=bool), at @ at.T, -np.inf)
+        others = np.median(values[np.argsort(-nearness, axis=1)[:, :4]], axis=1)
+        apart = stats.median_abs_deviation(values - others, axis=1)
+        suspect &= _correlation(values, others) <= threshold
+        suspect &= apart >= times * np.median(apart[placed])
+        witness = placed & ~suspect
+        if not suspect.any() or witness.sum() < 5:
+            break
+    return suspect
+
+
 def _unlike_neighbours(eeg: xr.DataArray, threshold: float) -> list[int]:
-    placed, own, others = _beside_neighbours(eeg)
-    found = placed[_correlation(own, others) <= threshold].tolist()
+    placed = np.flatnonzero(np.isfinite(montage.directions(eeg)[:, 0]))
+    found = np.flatnonzero(_strangers(eeg, threshold)).tolist()
     if len(found) > len(placed) / 3:
         checks.warn(
             f"{len(found)} of {len(placed)} channels are unlike their neighbours: too many to "
@@ -51,11 +64,7 @@ def failed_electrodes(eeg: xr.DataArray) -> np.ndarray:
     """
     size = stats.median_abs_deviation(recording.good_samples(eeg), axis=1)
     bad = (size <= 0.01 * np.median(size) + 1e-9) | (size > 6 * np.median(size))
-    placed, own, others = _beside_neighbours(eeg)
-    if len(placed):
-        apart = stats.median_abs_deviation(own - others, axis=1)
-        bad[placed] |= (_correlation(own, others) <= 0.5) & (apart > 2 * np.median(apart))
-    return bad
+    return bad | _strangers(eeg, 0.5, times=2)
 
 
 def warn_if_many(rebuilt: list[str], n_channels: int) -> None:

@@ -33,6 +33,12 @@ def _bursts_of(source: np.ndarray, rate: float) -> np.ndarray:
     return ndimage.uniform_filter1d(ndimage.maximum_filter1d(above.clip(0), 2 * width + 1), width)
 
 
+def _slow_and_fast(source: np.ndarray, rate: float) -> np.ndarray:
+    """Two parts that add up to the source, parted at about 8 Hz."""
+    slow = signal.sosfiltfilt(signal.butter(4, 8, fs=rate, output="sos"), source, padlen=0)
+    return np.array([slow, source - slow])
+
+
 def remove_eyes(
     eeg: xr.DataArray, filtered: xr.DataArray, eog: np.ndarray | None, random_state: int
 ) -> tuple[xr.DataArray, xr.DataArray, int]:
@@ -40,8 +46,8 @@ def remove_eyes(
 
     The components are found in the `filtered` version. One is the eyes' if it follows an eye
     signal, is slow, is larger than the EEG, and (unless a real eye channel vouches for it) is
-    strongest beside the eyes. A blink's component is subtracted only around the blinks, since in
-    between it holds mostly brain.
+    strongest beside the eyes. A blink's component is subtracted only around the blinks, and its
+    fast part only where that too stands out: the rest is mostly brain.
     """
     rate, good = recording.sfreq(eeg), np.isfinite(filtered.values).all(axis=0)
     values = filtered.values[:, good]
@@ -67,17 +73,19 @@ def remove_eyes(
     is_steady = (usual > 1.25 * typical) | (~comes_in_bursts & (largest > _LARGE))
     ocular = (likeness > 0.4) & is_frontal & is_slow & (comes_in_bursts | is_steady)
 
-    weights = np.ones((ocular.sum(), len(good)))
-    for row, i in zip(weights, np.flatnonzero(ocular)):
-        row[good] = 1 if is_steady[i] else _bursts_of(sources[i], rate)
+    activities = filters[ocular] @ np.nan_to_num(filtered.values)
+    gates = np.ones((2, *activities.shape))
+    for i in np.flatnonzero(~is_steady[ocular]):
+        for gate, part in zip(gates, _slow_and_fast(activities[i, good], rate)):
+            gate[i, good] = _bursts_of(part, rate)
 
     def without(data: xr.DataArray) -> xr.DataArray:
         activity = filters[ocular] @ data.values
-        for start, stop in recording.segments(data) if ocular.any() else ():
-            for part in activity[
-                :, start:stop
-            ]:  # an electrode's offset and drift are not the eyes'
-                part -= ndimage.median_filter(part, min(round(6 * rate), len(part)))
-        return data.copy(data=data.values - patterns[:, ocular] @ (activity * weights))
+        for start, stop in recording.segments(data):
+            for row, gate in zip(activity[:, start:stop], gates[..., start:stop].swapaxes(0, 1)):
+                # An electrode's offset and drift are not the eyes'.
+                level = ndimage.median_filter(row, min(round(6 * rate), len(row)))
+                row[:] = (gate * _slow_and_fast(row - level, rate)).sum(axis=0)
+        return data.copy(data=data.values - patterns[:, ocular] @ activity)
 
     return without(eeg), without(filtered), int(ocular.sum())

@@ -106,3 +106,23 @@ def test_asr_takes_a_short_stretch_between_gaps(clean):
     done = preprocess.asr(eeg)
     np.testing.assert_allclose(done[:, :4000], eeg[:, :4000], atol=1e-6)
     assert done.sel(time=slice(20.22, None)).notnull().all()
+
+
+@pytest.mark.parametrize("scans", [[(0, 30.2)], [(5.3, 40)], [(2.1, 15.37), (21.05, 36.6)]])
+def test_nothing_is_subtracted_outside_a_scan(clean, scans):
+    volume = np.random.default_rng(0).normal(0, 2000, (8, 125))
+    gradient, scanning = np.zeros(clean.shape), np.zeros(len(TIME), bool)
+    for start, stop in scans:
+        during = (start <= TIME) & (stop > TIME)
+        gradient[:, during] = np.tile(volume, 80)[:, : during.sum()]
+        scanning |= during
+    cleaned = preprocess.remove_gradient(clean + gradient + 300, 0.5)
+    np.testing.assert_allclose(cleaned[:, ~scanning], clean[:, ~scanning] + 300)
+    assert abs(cleaned - clean)[:, scanning].max() < 2 * clean.std()
+
+
+def test_a_weak_gradient_stops_where_it_is_told(clean):
+    gradient = np.tile(np.random.default_rng(0).normal(0, 10, (8, 125)), 80) * (TIME < 20)
+    cleaned = preprocess.remove_gradient(clean + gradient, 0.5, stop=20)
+    np.testing.assert_array_equal(cleaned[:, TIME >= 20], clean[:, TIME >= 20])
+    assert (cleaned - clean).std() < 0.4 * gradient.std()
