@@ -64,18 +64,23 @@ class _Drawing:
         self.icons = [icons[letter] for letter in letters if letter in icons]
         self.colours, n = colours(alphabet), len(shown.states)
         self.pictured = np.array([letter in icons for letter in letters])
-        self.radius = min(max(20, side / (13 if self.pictured.any() else 19)), 0.62 * side / n, 34)
+        self.names = [name.replace("|", "\n").replace("+", "\n+") for name in shown.names]
+        halves = _arrows.half_sizes(self.names, 12)
+        named = 0.9 * halves[~self.pictured, 0].max(initial=0)  # to hold the longest name
+        wanted = max(20, named, side / (13 if self.pictured.any() else 19))
+        self.radius = min(wanted, 0.62 * side / n, 34)
+        self.font = 12 if named <= self.radius else 10
+        halves = _arrows.half_sizes(self.names, self.font)
         weights = np.zeros((n, n))
         for arrow in (shown.arrows[i] for i in strongest):
             weights[arrow.source, arrow.target] += arrow.probability
         outward = _arrows.ring(weights)
         looped = np.isin(range(n), [a.source for a in shown.arrows if a.source == a.target])
 
-        self.names = [name.replace("|", "\n").replace("+", "\n+") for name in shown.names]
-        halves = _arrows.half_sizes(self.names, 12)
         aside = self._beside(outward, looped)
         reach = self.radius + 3 + (np.abs(aside) * halves).sum(axis=1)
-        border = max(50 if looped.any() else 14, 2 * halves[self.pictured].max(initial=0) + 4)
+        loops = (42 if n == 4 else 56) if looped.any() else 14  # at a corner they need less
+        border = max(loops, 2 * halves[self.pictured].max(initial=0) + 4)
         widest = max(np.abs(outward).max(), 0.5)  # four nodes stand at the corners of a square
         self.nodes = outward / widest * max(side / 2 - self.radius - border, side / 6)
         self.name_spots = self.nodes + self.pictured[:, None] * aside * reach[:, None]
@@ -85,9 +90,9 @@ class _Drawing:
         self.curves = _arrows.arcs(self.nodes, ends, self.radius)
         self.paths = _arrows.headed(self.curves)
         self.texts = np.array([self._text(arrow) for arrow in shown.arrows], str)
-        self.spots = _arrows.Spots(
-            self.curves, self.texts.tolist(), self.nodes, self.radius, self.name_boxes
-        )
+        beyond = [(sign * side, 0, side / 2, side) for sign in (-1, 1)]  # the figure's two sides
+        taken = np.vstack([self.name_boxes, beyond])
+        self.spots = _arrows.Spots(self.curves, self.texts.tolist(), self.nodes, self.radius, taken)
 
     def _text(self, arrow: _machine.Arrow) -> str:
         """A probability, with its symbol unless the arrow ends at that symbol or at its map."""
@@ -157,8 +162,7 @@ class _Drawing:
             [(x - half, y - half, x + half, y + half) for x, y in self.nodes[self.pictured]],
         )
         x, y = self.name_spots.T
-        font = 12 if self.radius >= 20 or self.pictured.any() else 10
-        names = words(x, y, self.names, INK, font, text_font_style="bold")
+        names = words(x, y, self.names, INK, self.font, text_font_style="bold")
         return [whole[0], whole[1], heads, whole[3], names]
 
     def extent(self) -> tuple[np.ndarray, np.ndarray]:
@@ -167,7 +171,7 @@ class _Drawing:
         corners = [self.nodes - self.radius, self.nodes + self.radius]
         points = np.vstack([*corners, self.name_spots - halves, self.name_spots + halves])
         curves = np.vstack([self.nodes, *self.curves])
-        label = np.array([20, 10])
+        label = np.array([4, 18])
         return (
             np.minimum(points.min(axis=0) - 5, curves.min(axis=0) - label).round(),
             np.maximum(points.max(axis=0) + 5, curves.max(axis=0) + label).round(),
@@ -234,12 +238,13 @@ def automaton(
         lit = shown.states.index(current) if current in shown.states else None
         whole = drawing.view(strongest, lit)
         low, high = drawing.extent()
-        left, right = min(low[0], -side / 2), max(high[0], side / 2)
+        least = side / 2 * np.array([1, n >= 4])  # square, so that an explorer keeps its layout
+        (left, bottom), (right, top) = np.minimum(low, -least), np.maximum(high, least)
         return Frame(
             drawing.layers(whole),
             f"{heading} [{'; '.join(notes)}]".strip() if notes else heading,
-            (side, round((high[1] - low[1]) * side / (right - left))),
-            ((left, right), (low[1], high[1])),
+            (side, round((top - bottom) * side / (right - left))),
+            ((left, right), (bottom, top)),
             views=lambda: drawing.views(whole),
         )
 

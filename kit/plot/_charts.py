@@ -28,8 +28,9 @@ def _running(data: Any) -> Any:
     if not isinstance(data, xr.DataArray) or data.ndim != 2:
         return None
     first, last = data.dims
-    named = _numbers(data[last]) is None
-    return first if named and (last == "recording" or _numbers(data[first]) is not None) else last
+    if _numbers(data[last]) is not None or first == "recording":
+        return last
+    return first if last == "recording" or _numbers(data[first]) is not None else last
 
 
 def _with_band(data: Any) -> tuple[Any, tuple[Any, Any] | None]:
@@ -77,7 +78,8 @@ def lines(
     """
     if not band:
         data, band = _with_band(data)
-    data = _series.of_result(data, ("cost", "gev", "size", "score"), ylabel is not None, x)
+    usual = ["gev"] if "n_states" in getattr(data, "dims", ()) else []  # of a scan
+    data = _series.of_result(data, [*usual, "cost", "size", "score"], ylabel is not None, x)
     x = x or _running(data)
     series = _series.split(data, x)
     if deep := [name for name, own in series.items() if own.ndim != 1]:
@@ -194,6 +196,8 @@ def histogram(
     ]
     if xlabel is None:
         xlabel = _results.label_of(observed).removeprefix("observed").strip(" ")
+        if isinstance(observed, xr.DataArray):
+            xlabel = xlabel or _results.selection(observed)
     return chart(
         layers,
         f"The observed value against {len(values):,} from the null" if title is None else title,

@@ -163,7 +163,8 @@ def cleaning(
         for values in (raw, clean)
         for path in _traces.stacked(time, values / apart + offsets, width or PAGE)
     ]
-    ylim = (-1.0, len(rows) + 0.2)
+    lowest, highest = limits(*(path[:, 1] for path in paths), 0, len(rows) - 1, margin=0.02)
+    ylim = (max(min(lowest, -0.6), -1.5), min(max(highest, len(rows) - 0.4), len(rows) + 1))
     edges = np.append(time, time[-1])[np.array(recording.stretches(gap), int).reshape(-1, 2)]
     if title is None:
         title = ": ".join(filter(None, ("Before and after cleaning", _done(new))))

@@ -8,7 +8,7 @@ from matplotlib import colormaps
 from scipy.interpolate import RBFInterpolator
 
 from kit._core import channels
-from kit.plot._style import DIVERGING
+from kit.plot._style import DIVERGING, SEQUENTIAL, limits
 
 SIDE = 2.4  # of the square around a head of radius 1
 
@@ -55,14 +55,19 @@ def spread(values: np.ndarray, at: np.ndarray, n_pixels: int) -> np.ndarray:
 
 
 def icons(maps: xr.DataArray, n_pixels: int = 72) -> np.ndarray:
-    """Maps (state, channel) as RGBA bytes, with a nose, each on a signed scale of its own."""
+    """Maps (state, channel) as RGBA bytes, with a nose. Signed ones each have their own scale."""
     at = projected(maps)
     placed = np.isfinite(at[:, 0]) & np.isfinite(maps.values).all(axis=0)
     if placed.sum() < 3:
         return np.zeros((0, n_pixels, n_pixels, 4), np.uint8)
     values = maps.values[:, placed].astype(float)
-    values /= np.maximum(np.abs(values).max(axis=1, keepdims=True), 1e-300)
-    pictures = colormaps[DIVERGING](0.5 + spread(values, at[placed], n_pixels) / 2, bytes=True)
+    if values.min() < 0:
+        scale = DIVERGING
+        values = 0.5 + 0.5 * values / np.maximum(np.abs(values).max(axis=1, keepdims=True), 1e-300)
+    else:
+        scale, (low, high) = SEQUENTIAL, limits(values, margin=0)
+        values = (values - low) / (high - low)
+    pictures = colormaps[scale](spread(values, at[placed], n_pixels), bytes=True)
     x, y = _grid(n_pixels)
     pictures[..., 3] = 255 * np.clip((1 - np.hypot(x, y)) / 0.06, 0, 1)  # a smooth rim
     pictures[:, (y > 0.9) & (np.hypot(x, y) > 1) & (y < 1.2 - 1.2 * np.abs(x))] = (70, 70, 70, 255)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from kit._core import recording
+from kit._core import recording, study
 from kit._core.provenance import is_simulated
 from kit.plot import _results, _study
 from kit.plot._page import titled
@@ -92,7 +92,9 @@ def _labels(items: list[xr.DataArray], label: str) -> list[tuple[str, str]]:
     found: list[tuple[str, str]] = []
     for i, item in enumerate(items):
         columns = [
-            item[key].values if key in item.coords else item.attrs.get(key, otherwise)
+            item[key].values
+            if key in _study.carried(item, "trial")
+            else item.attrs.get(key, otherwise)
             for key, otherwise in (("subject", f"recording {i}"), (label, ""))
         ]
         n = item.sizes.get("trial", 1)
@@ -119,6 +121,7 @@ def describe(data: Any) -> Any:
     """Say what a recording, trials, BOLD or a study holds, its labels, and if it is simulated."""
     from IPython.display import HTML
 
+    data = study.unstack(data) if study.is_stacked(data) else data
     items = list(data) if isinstance(data, list | tuple) else [data]
     if not items:
         raise ValueError("data is an empty list: give at least one recording.")

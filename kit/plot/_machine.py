@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from kit._core import checks
+from kit._core import checks, stacking
 
 _DEAD = -2
 _FEW_ARROWS = 20
@@ -32,6 +32,7 @@ def checked(machine: Any) -> xr.Dataset:
             "machine holds one for each recording. Select one, as in .isel(recording=0), or fit "
             "one to all the sequences."
         )
+    machine = stacking.without_padding(machine)  # if it was selected from a study's
     leads = f"next_{machine['probability'].dims[0]}"
     return checks.result("machine", machine, leads, "kit.machines.fit or kit.markov.fit")
 

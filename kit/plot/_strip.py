@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from kit._core import symbols
+from kit._core import study, symbols
 from kit.plot import _study
 from kit.plot._layers import pictures
 from kit.plot._matrix import rows_from_top
@@ -17,13 +17,11 @@ from kit.sequences._forms import seconds_or_samples, timed_rows
 
 
 def _unstacked(array: xr.DataArray) -> list[xr.DataArray]:
-    """The sequence of each recording, without the times that only the others have."""
+    """The sequence of each recording, with its name and its labels in its attrs."""
     if "recording" not in array.dims:
         return [array]
-    parts = [array.isel(recording=i) for i in range(array.sizes["recording"])]
-    if "duration" in array.coords and array["duration"].dims == ("recording", "time"):
-        return [part.isel(time=np.isfinite(part["duration"].values)) for part in parts]
-    return parts
+    names = array["recording"].values.tolist()
+    return [part.assign_attrs(recording=name) for part, name in zip(study.unstack(array), names)]
 
 
 def _inner_names(array: xr.DataArray) -> list[str]:

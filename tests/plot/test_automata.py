@@ -15,7 +15,9 @@ from kit import plot
 from tests.plot.reading import CAP, column, glyphs, on_cap, paths, render, texts, title
 
 HOT = {"A": "T7", "B": "T8", "C": "Fz", "D": "Pz"}
-MAPS = xr.concat([on_cap([name == hot for name in CAP]) for hot in HOT.values()], "state")
+MAPS = xr.concat(
+    [on_cap([(name == hot) - 1 / 19 for name in CAP]) for hot in HOT.values()], "state"
+)
 MAPS = MAPS.assign_coords(state=list(HOT))
 
 
@@ -119,3 +121,12 @@ def test_maps_must_be_those_of_the_alphabet():
 def test_a_machine_with_no_arrow_to_show_is_still_drawn():
     drawn = render(plot.automaton(machine(1), min_probability=0.9))
     assert (arrows(drawn), set(texts(glyphs(drawn, Text)[1]))) == ({}, set("ABCD"))
+
+
+def test_a_machine_selected_from_a_study_is_its_own():
+    study = [kit.sequences.make(text) for text in ("CDCDDC", "AAAABA")]
+    stacked = kit.markov.fit(study, each=True)
+    with pytest.raises(ValueError, match=r"isel\(recording=0\)"):
+        plot.automaton(stacked)
+    drawn = render(plot.automaton(stacked.isel(recording=1)))
+    assert arrows(drawn) == {("A", "A"): 0.75, ("A", "B"): 0.25, ("B", "A"): 1}
