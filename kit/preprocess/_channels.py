@@ -14,6 +14,16 @@ from kit.io._mne import to_mne
 FEWEST = 16  # on a sparser cap, neighbours are too far apart to vouch for each other
 
 
+def _some_samples(eeg: xr.DataArray) -> np.ndarray:
+    values = recording.good_samples(eeg)
+    return values[:, :: 1 + values.shape[1] // 5000]
+
+
+def usual_size(eeg: xr.DataArray) -> np.ndarray:
+    """Each channel's standard deviation, by an estimate that artefacts do not reach."""
+    return stats.median_abs_deviation(_some_samples(eeg), axis=1, scale="normal")
+
+
 def _correlation(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     """Row by row; 0 for a flat one."""
     a, b = a - a.mean(axis=1, keepdims=True), b - b.mean(axis=1, keepdims=True)
@@ -30,8 +40,7 @@ def _strangers(eeg: xr.DataArray, threshold: float, times: float = 0) -> np.ndar
     placed = np.isfinite(at[:, 0])
     if placed.sum() < FEWEST:
         return np.zeros(len(at), bool)
-    values = recording.good_samples(eeg)
-    values, suspect, witness = values[:, :: 1 + values.shape[1] // 5000], placed.copy(), placed
+    values, suspect, witness = _some_samples(eeg), placed.copy(), placed
     for _ in range(2):
         nearness = np.where(witness & ~np.eye(len(at), dtype=bool), at @ at.T, -np.inf)
         others = np.median(values[np.argsort(-nearness, axis=1)[:, :4]], axis=1)
@@ -62,7 +71,7 @@ def failed_electrodes(eeg: xr.DataArray) -> np.ndarray:
     A channel near the reference is small, and so correlates poorly, without being bad. So one must
     also differ from its neighbours by far more µV than the others do.
     """
-    size = stats.median_abs_deviation(recording.good_samples(eeg), axis=1)
+    size = usual_size(eeg)
     bad = (size <= 0.01 * np.median(size) + 1e-9) | (size > 6 * np.median(size))
     return bad | _strangers(eeg, 0.5, times=2)
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from scipy import ndimage, stats
+from scipy import ndimage
 
 from kit._core import channels, checks, recording
 from kit.io._each import mapped
@@ -44,7 +44,7 @@ def _bursts(filtered: xr.DataArray, threshold: float) -> np.ndarray:
     """Which samples lie near a swing far beyond a channel's usual size, or near muscle noise."""
     rate, good = recording.sfreq(filtered), np.isfinite(filtered.values).all(axis=0)
     values = np.nan_to_num(filtered.values)
-    usual = stats.median_abs_deviation(values[:, good], axis=1, scale="normal")
+    usual = _channels.usual_size(filtered)
     limit = np.maximum(threshold * np.maximum(usual, np.median(usual)), _SMALLEST)
     swings = (np.abs(values) > limit[:, None]).any(axis=0)
     # The second difference stresses fast activity, so a spindle of alpha does not count.

@@ -9,7 +9,7 @@ from kit.preprocess._artefacts import fit_ica
 
 FEWEST = 8  # channels, for ICA to part the eyes from the brain
 _LARGE = 70.0  # µV: a slow frontal wave of this size is the eyes', however large the EEG
-_MOST_SAMPLES = 15_000  # ICA needs no more, so its cost does not grow with the recording
+_MOST_SAMPLES = 6_000  # ICA needs no more, so its cost does not grow with the recording
 
 
 def beside_the_eyes(eeg: xr.DataArray) -> np.ndarray:
@@ -33,6 +33,12 @@ def _bursts_of(source: np.ndarray, rate: float) -> np.ndarray:
     return ndimage.uniform_filter1d(ndimage.maximum_filter1d(above.clip(0), 2 * width + 1), width)
 
 
+def _soft_sign(sources: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """FastICA's contrast and its mean slope. It has the shape of tanh, at a third of the cost."""
+    scale = 1 / np.sqrt(1 + sources * sources)
+    return sources * scale, (scale * scale * scale).mean(axis=-1)
+
+
 def _slow_and_fast(source: np.ndarray, rate: float) -> np.ndarray:
     """Two parts that add up to the source, parted at about 8 Hz."""
     slow = signal.sosfiltfilt(signal.butter(4, 8, fs=rate, output="sos"), source, padlen=0)
@@ -51,9 +57,11 @@ def remove_eyes(
     """
     rate, good = recording.sfreq(eeg), np.isfinite(filtered.values).all(axis=0)
     values = filtered.values[:, good]
-    step = max(int(rate // 100), -(-values.shape[1] // _MOST_SAMPLES))
+    step = max(int(rate // 50), -(-values.shape[1] // _MOST_SAMPLES))
     sample = values[:, ::step]
-    patterns, filters = fit_ica(sample, None, random_state, max_iter=50)
+    patterns, filters = fit_ica(
+        sample, None, random_state, max_iter=50, fit_params={"fun": _soft_sign}
+    )
     sources = filters @ values
     eyes = _frontal_signals(eeg, sample) if eog is None else eog[:, good][:, ::step]
     eyes = eyes[eyes.std(axis=1) > 0]
@@ -65,9 +73,9 @@ def remove_eyes(
     near, strongest = beside_the_eyes(eeg), reach.max(axis=0)
     typical = np.median(stats.median_abs_deviation(sample - sample.mean(axis=0), 1, scale="normal"))
     is_frontal = near[reach.argmax(axis=0)] | (eog is not None)
-    frequencies, density = signal.welch(sources, rate, nperseg=min(round(rate), values.shape[1]))
-    is_slow = density[:, frequencies < 6].sum(axis=1) > 0.55 * density.sum(axis=1)
-    usual = strongest * stats.median_abs_deviation(sources, 1, scale="normal")
+    slow, fast = _slow_and_fast(sources, rate).var(axis=2)
+    is_slow = slow > 1.5 * fast
+    usual = strongest * stats.median_abs_deviation(sources[:, ::step], 1, scale="normal")
     largest = strongest * np.abs(sources).max(axis=1)
     comes_in_bursts = (largest > 6 * usual) & (largest > 5 * typical)
     is_steady = (usual > 1.25 * typical) | (~comes_in_bursts & (largest > _LARGE))

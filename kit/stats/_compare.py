@@ -34,7 +34,9 @@ def _as_array(values: Any) -> xr.DataArray:
                 "dimensions. Choose one, or several that are alike."
             )
         one = next(iter(values.values()))
-        values = one if len(values) == 1 else values.to_dataarray("variable", "value")
+        units = ("variable", [item.attrs.get("units", "") for item in values.values()])
+        several = values.to_dataarray("variable", "value").assign_coords(units=units)
+        values = one if len(values) == 1 else several
     if values.dtype.kind not in "biuf" or "alphabet" in values.attrs:
         raise ValueError("values must be numbers. Measure a sequence first: kit.sequences.")
     if along[0] != "recording":

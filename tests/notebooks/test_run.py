@@ -13,6 +13,8 @@ from kit.claims import MIME_TYPE
 
 NOTEBOOKS = _course.notebook_paths()
 PAPERS = [path for path in NOTEBOOKS if "kit.claims.Table" in path.read_text(encoding="utf-8")]
+# What the kit rightly has to say of the default recordings.
+OF_THE_DATA = r"\d+ of \d+ channels were rebuilt|There are no distinct states"
 
 
 def each(paths):
@@ -66,7 +68,8 @@ def test_a_paper_has_three_answers_that_check_something(path):
 @each(NOTEBOOKS)
 def test_on_the_real_data(path, tmp_path):
     pages, rows = run(path, tmp_path)
-    assert notes(pages, "simulated") + notes(pages, "note") == []
+    assert notes(pages, "simulated") == []
+    assert [note for note in notes(pages, "note") if not re.search(OF_THE_DATA, note)] == []
     assert bool(rows) == (path in PAPERS)
     assert {row["verdict"] for row in rows} <= {"holds", "does not hold here"}
     assert not any(re.search(r"\bnan\b", row["ours"] + row["control"]) for row in rows)

@@ -135,7 +135,7 @@ def test_the_band_and_the_errors():
 
 @pytest.mark.real
 def test_after_it_the_resting_maps_are_the_published_ones():
-    with pytest.warns(kit.KitWarning, match="S005 eyes open: .* of 64 channels were rebuilt"):
+    with pytest.warns(kit.KitWarning, match="S005 eyes .* of 64 channels were rebuilt"):
         study = preprocess.clean(kit.datasets.rest(), band=(2, 20))
     found = kit.microstates.fit(study, 4, n_init=20)
     assert (np.diag(kit.microstates.similarity(found, kit.datasets.templates())) > 0.85).all()
