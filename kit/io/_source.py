@@ -20,6 +20,7 @@ _NOT_EEG = re.compile(
     r"|^(trial|epoch|condition|subject|run|date|id|n|nr|no\.?|#)$",
     re.I,
 )
+_EAR_TO_EAR = re.compile(r"\b[AM][12] ?- ?[AM][12]\b", re.I)
 
 
 @dataclass
@@ -38,6 +39,8 @@ class Source:
 
 
 def looks_like_eeg(name: str) -> bool:
+    if _EAR_TO_EAR.search(name):
+        return False
     return montage.tidy(name) in montage.standard_positions() or not _NOT_EEG.search(name.strip())
 
 

@@ -101,7 +101,7 @@ def nested_log_likelihood(
     inner = symbols.parse(fast)
     _table.check_alike(
         [model.attrs["inner_mode"], inner.mode],
-        [model.attrs.get("inner_sfreq"), *(inner.rates() or [None])],
+        [model.attrs.get("inner_sfreq"), symbols.common_rate(inner.rates(), "The sequences")],
         "The inner machines and the fast sequence",
     )
     lag = symbols.as_arrays(fast)[0].attrs.get("generated_lag", model.attrs["lag"])

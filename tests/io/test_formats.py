@@ -146,3 +146,10 @@ def test_cut_off_recordings_are_refused(formats, tmp_path, name, share):
 def test_files_of_the_wrong_kind_are_refused(formats, reader, name, message):
     with pytest.raises(ValueError, match=message):
         getattr(kit, reader)(formats / name)
+
+
+@pytest.mark.real
+def test_the_channel_from_ear_to_ear_is_no_electrode(data_dir):
+    eeg = kit.read_eeg(data_dir / "eegmat" / "1.0.0" / "Subject00_2.edf")
+    assert sorted(eeg["channel"].values) == sorted(kit.preprocess.TEN_TWENTY)
+    assert "EEG A2-A1" in eeg.attrs["left_out"]
