@@ -265,3 +265,28 @@ def test_from_a_folder_to_a_picture_in_six_lines(tmp_path):
     import holoviews
 
     assert holoviews.render(figure, backend="bokeh") is not None
+
+
+def test_a_member_selected_from_a_stack_is_its_own_fit(study, maps):
+    texts = microstates.backfit(study, maps, mode="event", at_peaks=True)
+    stack = machines.fit(texts, 4, warn=False, each=True)
+    alone = [machines.fit(text, 4, warn=False) for text in texts]
+    a, b = stack.isel(recording=1), stack.isel(recording=4)
+    assert machines.distance(a, b) == machines.distance(alone[1], alone[4])
+    assert machines.log_likelihood(a, texts[0]) == machines.log_likelihood(alone[1], texts[0])
+    xr.testing.assert_equal(machines.generate(stack, 20)[1], machines.generate(alone[1], 20))
+    chain = markov.fit(texts, 3, each=True).isel(recording=2)
+    assert_allclose(markov.power(chain, 3), markov.power(markov.fit(texts[2], 3), 3))
+    assert machines.separation(machines.distances(stack), stack["subject"]).sizes["group"] == 3
+    with pytest.raises(ValueError, match="a machine for each recording"):
+        machines.log_likelihood(stack, texts[0])
+
+
+def test_each_persons_maps_find_their_recordings(study):
+    own = microstates.fit(study, n_init=2, each="subject")
+    expected = microstates.measure(study[3], own.sel(recording="P1"))
+    assert_allclose(microstates.measure(study, own)["gev"][3], expected["gev"])
+
+
+def test_nested_and_empty_lists_keep_their_shape(study, maps):
+    assert list(map(len, microstates.backfit([study[:2], study[2:3], []], maps))) == [2, 1, 0]

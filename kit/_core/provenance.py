@@ -8,6 +8,7 @@ import xarray as xr
 from kit._version import __version__
 
 LABELS = ("subject", "run", "condition", "group", "session")
+ZERO_IF_ABSENT = {"if_absent": 0}  # the attrs of a count or a share, for when results are stacked
 
 
 def labels_of(data: Any) -> dict[str, Any]:

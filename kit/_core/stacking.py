@@ -169,6 +169,8 @@ def _stack_variable(
         blank = -1
     elif sum(array.size for array in arrays.values()) == np.prod(shape):
         blank = 0
+    elif "if_absent" in attrs:  # a word that never occurs has a count, and it is 0
+        blank = attrs["if_absent"]
     elif dtype.kind in "biu":
         dtype = np.dtype(float)
     values, given = np.full(shape, blank, dtype), np.zeros(shape, bool)

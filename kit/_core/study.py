@@ -97,6 +97,13 @@ def stack(results: Sequence[Any], members: Sequence[Any], name: str) -> Any:
     return flagged(joined.assign_attrs(simulated=simulated))
 
 
+def selected(data: Any) -> Any:
+    """One recording that was selected from a stacked result, without the others' padding."""
+    if isinstance(data, xr.DataArray | xr.Dataset) and "recording" not in data.dims:
+        return stacking.without_padding(data) if "recording" in data.coords else data
+    return data
+
+
 def unstack(stacked: Any) -> list[Any]:
     """Each recording's own result, with its labels in its attrs again."""
     along = [k for k, v in stacked.coords.items() if v.dims == ("recording",)]

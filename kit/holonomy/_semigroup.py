@@ -9,6 +9,7 @@ from kit._core import checks
 from kit.io._each import stacked
 
 
+@stacked
 def transformations(machine: Any) -> xr.DataArray:
     """Where each symbol takes each state, as positions along `state`, over (symbol, state).
 

@@ -70,6 +70,10 @@ def _is_study(data: Any) -> bool:
     )
 
 
+def _holds_studies(data: Any) -> bool:
+    return not data or any(_is_study(item) for item in data)
+
+
 def _groups(members: list[Any], by: list[str]) -> list[list[int]]:
     """The positions of the members that share each value of the labels `by`."""
     groups: dict[Any, list[int]] = {}
@@ -93,14 +97,24 @@ def _dealt(name: str, value: Any, members: list[Any]) -> list[Any] | None:
         name in _BESIDE and isinstance(value, list | tuple) and value and _is_nested(value[0])
     ):
         return None
-    if len(value) != len(members):
-        raise ValueError(f"There are {len(members)} recordings, but {name} is for {len(value)}.")
+    if len(value) != len(members):  # each person's own maps, say
+        matches = [[one for one in value if _describes(one, member)] for member in members]
+        if any(len(found) != 1 for found in matches):
+            raise ValueError(
+                f"There are {len(members)} recordings, but {name} is for {len(value)}."
+            )
+        return [found[0] for found in matches]
     for i, (theirs, own) in enumerate(zip(map(labels_of, value), map(labels_of, members))):
         if any(str(theirs[k]) != str(own[k]) for k in LABELS if k in theirs and k in own):
             raise ValueError(
                 f"Recording {i} is labelled {own}, but its {name} {theirs}. Give both in one order."
             )
     return list(value)
+
+
+def _describes(result: Any, member: Any) -> bool:
+    theirs = labels_of(result)
+    return bool(theirs) and theirs.items() <= labels_of(member).items()
 
 
 def _is_nested(item: Any) -> bool:
@@ -166,9 +180,12 @@ def _decorated(function: Any, kind: str) -> Any:
     @functools.wraps(function)
     def wrapper(*args: Any, **options: Any) -> Any:
         each = options.pop("each", False) if kind != "mapped" else False
-        args = tuple(map(from_mne, args))
-        options = {name: from_mne(value) for name, value in options.items()}
+        args = tuple(study.selected(from_mne(value)) for value in args)
+        options = {name: study.selected(from_mne(value)) for name, value in options.items()}
         data = args[0] if args else options.get(names[0])
+        if kind == "mapped" and isinstance(data, list | tuple) and _holds_studies(data):
+            rest = {name: value for name, value in options.items() if name != names[0]}
+            return [wrapper(item, *args[1:], **rest) for item in data]
         if not each and (kind == "pooled" or not (_is_study(data) or study.is_stacked(data))):
             return function(*args, **options)
         signature.bind(*args, **options)

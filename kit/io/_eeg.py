@@ -60,6 +60,9 @@ def read_eeg(
     """
     import mne
 
+    whole = (str, os.PathLike, mne.io.BaseRaw, mne.BaseEpochs)
+    if isinstance(source, list | tuple) and source and isinstance(source[0], whole):
+        raise TypeError("source is a list of recordings. Read each apart, or use kit.read_study.")
     if sfreq is not None:
         sfreq = checks.positive("sfreq", sfreq)
     path = files.existing(source) if isinstance(source, str | os.PathLike) else None

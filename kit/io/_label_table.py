@@ -16,7 +16,14 @@ from kit._core import checks
 from kit.io import _layout, _table, _text
 
 NAMES = ("subject", "condition", "group", "session", "run")
-_NAMES_OF_SUBJECT = ("subject", "subject_id", "participant_id", "participant")
+_NAMES_OF_SUBJECT = (
+    "subject",
+    "subject_id",
+    "participant_id",
+    "participant",
+    "person",
+    "person_id",
+)
 _MAX_TITLE_LINES = 50
 _LOOKALIKES = str.maketrans("\u2212\xa0\u202f", "-  ", "\u200b\ufeff")
 _BLANK = ("", "n/a", "#n/a", "na", "nan", "null", "-")  # but "none" may be a condition

@@ -50,6 +50,7 @@ def read_study(
         checks.one_of("Each option", name, list(inspect.signature(read_eeg).parameters)[1:])
     members = _members.of_folder(root, table, options)
     study = [_read(member, options) for member in progress(members, "Reading recordings")]
+    _warn_if_nobody_is_named(study)
     _keep_common_channels(study)
     _bring_to_lowest_rate(study)
     return study
@@ -70,6 +71,20 @@ def _read(member: _members.Member, options: dict[str, Any]) -> xr.DataArray:
     extra = {k: v for k, v in member.labels.items() if k not in _label_table.NAMES}
     names = list(dict.fromkeys([*attrs.get("labels", ()), *extra]))
     return eeg.assign_attrs(attrs | usual | extra, labels=names)
+
+
+def _warn_if_nobody_is_named(study: list[xr.DataArray]) -> None:
+    """A further column in which values repeat, or several conditions, hint at repeated people."""
+    unnamed = [
+        eeg for eeg in study if eeg.subject == str(PurePosixPath(eeg.source).with_suffix(""))
+    ]
+    columns = {name for eeg in unnamed for name in eeg.attrs["labels"]}
+    repeats = any(len({str(eeg.attrs.get(c)) for eeg in unnamed}) < len(unnamed) for c in columns)
+    if repeats or len({eeg.attrs.get("condition") for eeg in unnamed}) > 1:
+        checks.warn(
+            f"No subject is given for {len(unnamed)} files, so each counts as a different person. "
+            "If some are of one person, say so in a column called subject."
+        )
 
 
 def _keep_common_channels(study: list[xr.DataArray]) -> None:

@@ -9,7 +9,7 @@ from scipy.special import entr
 
 from kit._core import checks, graphs, ngrams, symbols
 from kit._core.provenance import dataset, stamp
-from kit.io._each import stacked
+from kit.io._each import mapped, stacked
 from kit.machines import _table
 
 _MAX_BELIEFS = 2_000_000
@@ -82,6 +82,7 @@ def measures(machine: xr.Dataset) -> xr.Dataset:
     return dataset({"n_states": len(table.counts), **values}, attrs=dict(machine.attrs))
 
 
+@mapped
 def generate(machine: xr.Dataset, n: int, *, random_state: int = 0) -> xr.DataArray:
     """Draw a sequence of `n` symbols. At a dead state it has a gap, and starts afresh."""
     table = _table.from_dataset(machine)
@@ -104,6 +105,7 @@ def states_along(table: _table.Table, codes: np.ndarray) -> np.ndarray:
     return np.array(states)
 
 
+@stacked
 def trace(machine: xr.Dataset, sequence: Any) -> xr.Dataset:
     """Play a sequence on a machine.
 

@@ -37,7 +37,8 @@ def recognise(
     """
     scores = checks.dims("scores", scores, ("sequence", "machine"), "kit.machines.log_likelihoods")
     truth, labels = (
-        np.array([str(x) for x in given]) for given in (sequence_labels, machine_labels)
+        np.array([str(x) for x in getattr(given, "data", given)])
+        for given in (sequence_labels, machine_labels)
     )
     if (len(truth), len(labels)) != scores.shape:
         raise ValueError(

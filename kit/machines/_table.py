@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from kit._core import checks, ngrams, study, symbols
-from kit._core.provenance import dataset
+from kit._core.provenance import ZERO_IF_ABSENT, dataset
 
 IMPOSSIBLE, DEAD = -1, -2
 
@@ -93,7 +93,7 @@ def to_dataset(table: Table, attrs: dict[str, Any]) -> xr.Dataset:
     # Words are looked up by position, so they are spared the cost of an index.
     return dataset(
         {
-            "counts": (dims, table.counts),
+            "counts": (dims, table.counts, ZERO_IF_ABSENT),
             "probability": (dims, table.probability),
             "next_state": (dims, table.next_state),
             "word_text": ("word", spelt),
@@ -108,6 +108,12 @@ def to_dataset(table: Table, attrs: dict[str, Any]) -> xr.Dataset:
 
 
 def from_dataset(machine: Any, name: str = "machine") -> Table:
+    if study.is_stacked(machine):
+        raise ValueError(
+            f"{name} holds a machine for each recording. Choose one with .sel(recording=...), or "
+            "pass them all to kit.machines.distances or log_likelihoods."
+        )
+    machine = study.selected(machine)
     arrays = checks.result(name, machine, "word_state", "kit.machines.fit").variables
     alphabet, attrs = [str(symbol) for symbol in arrays["symbol"].values], machine.attrs
     keys = ngrams.encode(arrays["word_codes"].values, len(alphabet))

@@ -9,8 +9,8 @@ from scipy.sparse import csgraph, linalg
 from scipy.special import entr
 
 from kit._core import checks, graphs, ngrams, symbols
-from kit._core.provenance import dataset, stamp
-from kit.io._each import pooled, stacked
+from kit._core.provenance import ZERO_IF_ABSENT, dataset, stamp
+from kit.io._each import mapped, pooled, stacked
 
 
 def history_keys(codes: np.ndarray, size: int, order: int) -> np.ndarray:
@@ -59,7 +59,7 @@ def fit(sequence: Any, order: int = 1, *, average: bool = False) -> xr.Dataset:
     successor = ngrams.find(keys, ngrams.shifted(keys, size, order))
     return dataset(
         {
-            "counts": (dims, each.sum(axis=0)),
+            "counts": (dims, each.sum(axis=0), ZERO_IF_ABSENT),
             "probability": (dims, estimate(each, average)),
             "next_history": (dims, successor),
         },
@@ -201,6 +201,7 @@ def power(chain: xr.Dataset, steps: int) -> xr.DataArray:
     return xr.DataArray(np.array(powers), coords, list(coords), "probability", stamp(chain))
 
 
+@mapped
 def simulate(
     chain: xr.Dataset, n: int, *, start: str | None = None, random_state: int = 0
 ) -> xr.DataArray:

@@ -73,7 +73,8 @@ def failed_electrodes(eeg: xr.DataArray) -> np.ndarray:
     """
     size = usual_size(eeg)
     bad = (size <= 0.01 * np.median(size) + 1e-9) | (size > 6 * np.median(size))
-    return bad | _strangers(eeg, 0.5, times=2)
+    least = 0.5 if len(size) >= 32 else 0.3  # far neighbours are less alike
+    return bad | _strangers(eeg, least, times=2)
 
 
 def warn_if_many(rebuilt: list[str], n_channels: int) -> None:

@@ -22,11 +22,38 @@ def _filtered(eeg: xr.DataArray) -> xr.DataArray:
     return bandpass(eeg, 1.0, min(40.0, 0.45 * recording.sfreq(eeg)))
 
 
+def _reference_electrode(eeg: xr.DataArray) -> np.ndarray:
+    """Which channel, if any, is flat only because it is the reference."""
+    named = [channels.key(name) for name in np.atleast_1d(eeg.attrs.get("reference", ""))]
+    return np.array([[channels.key(name)] == named for name in eeg["channel"].values])
+
+
+def _without_dropouts(eeg: xr.DataArray) -> xr.DataArray:
+    """Make gaps where channels are stuck or missing. One that often is, is set flat throughout."""
+    values, width = eeg.values.astype(float), max(round(_SHORTEST * recording.sfreq(eeg)), 2)
+    dead = ~np.isfinite(values)
+    for row, is_dead in zip(values, dead):
+        edges = np.flatnonzero(np.r_[True, row[1:] != row[:-1], True])
+        is_dead |= np.repeat(np.diff(edges) >= width, np.diff(edges))
+    alive = ~dead.all(axis=0)
+    if not alive.any():
+        raise ValueError("The recording is all gap, or flat.")
+    share = dead[:, alive].mean(axis=1)
+    can_rebuild = np.isfinite(channels.directions(eeg)[:, 0]).sum() >= _channels.FEWEST
+    failed = (share > 0.1) if can_rebuild else (share == 1)
+    if (often := (share > 0.1) & ~failed).any():
+        names = ", ".join(eeg["channel"].values[often])
+        checks.warn(f"Channels are often stuck or missing ({names}), which makes gaps in all.")
+    values[failed] = 0.0
+    values[:, ~alive | dead[~failed].any(axis=0)] = np.nan
+    return eeg.copy(data=values)
+
+
 def _rebuild_electrodes(
     eeg: xr.DataArray, filtered: xr.DataArray
 ) -> tuple[xr.DataArray, xr.DataArray, list[str]]:
     names = eeg["channel"].values
-    bad = _channels.failed_electrodes(filtered)
+    bad = _channels.failed_electrodes(filtered) & ~_reference_electrode(eeg)
     placed = np.isfinite(channels.directions(eeg)[:, 0])
     can_rebuild = placed & (placed.sum() >= _channels.FEWEST) & (bad.sum() <= placed.sum() / 3)
     if (left := bad & ~can_rebuild).any():
@@ -82,7 +109,8 @@ def clean(
 ) -> xr.DataArray:
     """Rebuild bad electrodes, remove blinks and eye movements by ICA, and make gaps of bursts.
 
-    Everything is judged on a copy filtered to 1–40 Hz. The reference stays as it is. On a headband,
+    Everything is judged on a copy filtered to 1–40 Hz. Stuck stretches become gaps too, and the
+    reference stays as it is. On a headband,
     or where no electrode is known to lie by the eyes, there is no ICA: large blinks become gaps,
     and a warning says so. `kit.plot.cleaning` draws before and after.
 
@@ -112,9 +140,7 @@ def clean(
         given = given.isel(channel=~is_eye)
     eeg = recording.end_to_end(given)
     eog = _eye_channels(eeg, eog)
-    # A channel that holds no number at all is a dead electrode, and not a gap in every channel.
-    is_empty = ~np.isfinite(eeg.values).any(axis=1, keepdims=True)
-    eeg = eeg.copy(data=np.where(is_empty & ~is_empty.all(), 0.0, eeg.values))
+    eeg = _without_dropouts(eeg)
     rate = recording.sfreq(eeg)
     if (seconds := recording.good_samples(eeg).shape[1] / rate) < 2 or rate < 30:
         raise ValueError(
@@ -122,8 +148,13 @@ def clean(
         )
 
     eeg, filtered, rebuilt = _rebuild_electrodes(eeg, _filtered(eeg))
-    can_unmix = len(eeg) - len(rebuilt) >= _eyes.FEWEST and seconds >= 10
-    if can_unmix and (eog is not None or _eyes.beside_the_eyes(eeg).any()):
+    obstacles = {
+        f"needs {_eyes.FEWEST} good channels": len(eeg) - len(rebuilt) < _eyes.FEWEST,
+        "needs 10 s outside the gaps": seconds < 10,
+        "needs eog=, or a channel with a frontal name": eog is None
+        and not _eyes.beside_the_eyes(eeg).any(),
+    }
+    if not any(obstacles.values()):
         signals = None if eog is None else np.nan_to_num(_filtered(eog).values)
         eeg, filtered, n_components = _eyes.remove_eyes(eeg, filtered, signals, random_state)
         eyes = "ICA"
@@ -134,8 +165,8 @@ def clean(
         eyes, n_components = "gaps", 0
         threshold = min(threshold, 5.5)  # blinks are left, and most are smaller than a burst
         checks.warn(
-            f"ICA needs {_eyes.FEWEST} channels, one of them on the forehead (or eog=), and 10 s. "
-            "Without it, large blinks became gaps, and small eye movements remain."
+            f"ICA {' and '.join(need for need, unmet in obstacles.items() if unmet)}. Without it, "
+            "large blinks became gaps, and small eye movements remain."
         )
 
     cut = _bursts(filtered, threshold)

@@ -15,14 +15,21 @@ def _mean(table: np.ndarray, axis: int | tuple[int, ...]) -> np.ndarray:
     return np.nansum(table, axis, keepdims=True) / np.maximum(present, 1)
 
 
-def _scans(table: np.ndarray, n_average: int) -> list[tuple[int, int]]:
-    """The first and the stop of each run of loud repetitions in (channel, repetition, sample)."""
-    power = np.sum([_mean((rows - _mean(rows, 1)) ** 2, 1)[:, 0] for rows in table], axis=0)
+def _scans(table: np.ndarray) -> list[tuple[int, int]]:
+    """The first and the stop of each run of loud repetitions in (channel, repetition, sample).
+
+    The scan's power is the greatest that repeats three times running, which a movement does not.
+    """
     seen = np.flatnonzero(np.isfinite(table).mean(axis=(0, 2)) > 0.5)
-    if len(seen) < n_average:
-        return [(0, len(power))]
-    loud = power[seen] >= _QUIET * np.sort(power[seen])[-n_average]
-    loud = np.interp(np.arange(len(power)), seen, loud) > 0.5  # a gap does not end a scan
+    if len(seen) < 4:
+        return []
+    power, repeated = np.zeros(len(seen)), np.zeros(len(seen) - 1)
+    for rows in table:
+        centred = rows[seen] - _mean(rows[seen], 1)
+        power += _mean(centred**2, 1)[:, 0]
+        repeated += _mean(centred[1:] * centred[:-1], 1)[:, 0]
+    loud = power >= _QUIET * np.minimum(repeated[1:], repeated[:-1]).max()
+    loud = np.interp(np.arange(table.shape[1]), seen, loud) > 0.5  # a gap does not end a scan
     return [(a, b) for a, b in recording.stretches(loud) if b - a >= 3]
 
 
@@ -41,24 +48,20 @@ def _templates(repetitions: np.ndarray, wanted: np.ndarray, n_average: int) -> n
 
 def _subtract(table: np.ndarray, first: int, stop: int, n_average: int) -> None:
     """Clean one scan in place. It may begin and end anywhere within a repetition."""
-    n, length = table.shape[1:]
-    begins, ends = first > 0, stop < n
-    near = slice(first - begins, stop + ends)
-    wanted = np.arange(near.start, near.stop) - (first + begins)
-    whole = table[:, first + begins : stop - ends]
+    length, near = table.shape[2], slice(first - 1, stop + 1)
+    wanted, whole = np.arange(-2, stop - first), table[:, first + 1 : stop - 1]
     template = np.array([_templates(rows, wanted, n_average).ravel() for rows in whole])
     signal = table[:, near].reshape(len(table), -1)
 
     def n_scanned(edge: slice) -> int:
         """How far the scan reaches into the two repetitions at an edge, read from inside out."""
-        level = _mean(signal[:, edge][:, length:], 1)
+        outside, inside = signal[:, edge][:, length:], template[:, edge]
+        level = _mean(outside if np.isfinite(outside).any() else inside, 1)
         gain = (signal[:, edge] - level) ** 2 - (signal[:, edge] - template[:, edge]) ** 2
         return int(np.r_[0, np.cumsum(np.nansum(gain, axis=0))].argmax())
 
-    if begins:
-        template[:, : 2 * length - n_scanned(slice(2 * length - 1, None, -1))] = 0
-    if ends:
-        template[:, template.shape[1] - 2 * length + n_scanned(slice(-2 * length, None)) :] = 0
+    template[:, : 2 * length - n_scanned(slice(2 * length - 1, None, -1))] = 0
+    template[:, template.shape[1] - 2 * length + n_scanned(slice(-2 * length, None)) :] = 0
     table[:, near] -= template.reshape(len(table), -1, length)
 
 
@@ -100,10 +103,13 @@ def remove_gradient(
     n = int(slots.max(initial=0)) // length + 1
     if n < checks.whole("n_average", n_average, 2):
         raise ValueError(f"The recording holds {n} repetitions, fewer than n_average={n_average}.")
-    values, table = eeg.values.astype(float), np.full((len(eeg), n * length), np.nan)
+    values, table = eeg.values.astype(float), np.full((len(eeg), (n + 2) * length), np.nan)
+    slots += length  # an empty repetition stands at each end
     table[:, slots] = values[:, span]
-    repetitions = table.reshape(len(eeg), n, length)
-    for first, last in _scans(repetitions, n_average):
-        _subtract(repetitions, first, last, n_average)
+    repetitions = table.reshape(len(eeg), -1, length)
+    if not (scans := _scans(repetitions)):
+        raise ValueError("There are too few repetitions outside the gaps to find the scan.")
+    for first, last in scans:
+        _subtract(repetitions, max(first, 1), min(last, n + 1), n_average)
     values[:, span] = table[:, slots]
     return eeg.copy(data=values)

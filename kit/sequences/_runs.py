@@ -8,7 +8,7 @@ import xarray as xr
 
 from kit._core import checks, symbols
 from kit._core import ngrams as counter
-from kit._core.provenance import dataset, stamp
+from kit._core.provenance import ZERO_IF_ABSENT, dataset, stamp
 from kit.io._each import pooled
 from kit.sequences._forms import seconds_or_samples, timed_rows
 
@@ -86,8 +86,12 @@ def statistics(sequence: Any) -> xr.Dataset:
     return dataset(
         {
             "duration": ("state", _ratio(watched, ends), {"units": units}),
-            "occurrence": ("state", _ratio(ends, watched.sum()), {"units": f"1/{units}"}),
-            "coverage": ("state", time / time.sum()),
+            "occurrence": (
+                "state",
+                _ratio(ends, watched.sum()),
+                {"units": f"1/{units}"} | ZERO_IF_ABSENT,
+            ),
+            "coverage": ("state", time / time.sum(), ZERO_IF_ABSENT),
         },
         coords={"state": np.array(coded.alphabet)},
         attrs=stamp(coded.sources, mode=coded.mode),
@@ -142,10 +146,10 @@ def transitions(sequence: Any) -> xr.Dataset:
     dims, names = ("state", "next"), np.array(coded.alphabet)
     return dataset(
         {
-            "counts": (dims, counts),
-            "observed": (dims, counts / counts.sum()),
-            "expected": (dims, sum(map(_without_syntax, tables)) / counts.sum()),
-            "expected_from_occurrence": (dims, usual),
+            "counts": (dims, counts, ZERO_IF_ABSENT),
+            "observed": (dims, counts / counts.sum(), ZERO_IF_ABSENT),
+            "expected": (dims, sum(map(_without_syntax, tables)) / counts.sum(), ZERO_IF_ABSENT),
+            "expected_from_occurrence": (dims, usual, ZERO_IF_ABSENT),
             "probability": (dims, _ratio(counts, counts.sum(axis=1, keepdims=True))),
         },
         coords={"state": names, "next": names},
@@ -197,8 +201,8 @@ def ngrams(sequence: Any, length: int) -> xr.Dataset:
     words = counter.decode(keys, len(coded.alphabet), length)
     return dataset(
         {
-            "counts": ("word", counts),
-            "frequency": ("word", frequency),
+            "counts": ("word", counts, ZERO_IF_ABSENT),
+            "frequency": ("word", frequency, ZERO_IF_ABSENT),
             "duration": ("word", duration, {"units": seconds_or_samples(sequence)}),
         },
         coords={

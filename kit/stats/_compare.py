@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from itertools import combinations
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,12 @@ from kit.stats import _permutations
 
 _UNITS = ("recording", "trial", "subject")
 _IN_UNITS = ("difference", "low", "high")
+
+
+class _Contrast(NamedTuple):
+    figures: _permutations.Figures
+    paired: bool
+    used: dict[Any, pd.DataFrame]  # by level, the (person, cell) values that were tested
 
 
 def _as_array(values: Any) -> xr.DataArray:
@@ -50,12 +56,13 @@ def _labels(values: xr.DataArray, by: Any) -> tuple[pd.DataFrame, str]:
     along = {k: v.values for k, v in values.coords.items() if v.dims == ("recording",)}
     table = pd.DataFrame(along, range(len(values))).replace("", None)
     if "subject" not in table:
+        checks.warn("The recordings have no `subject`, so each was taken for a different person.")
         table["subject"] = along.get("recording", table.index)
     if table["subject"].isna().any():
         raise ValueError("Some recordings have a subject and some have none. Give each one.")
     if isinstance(by, Mapping | pd.Series):
         name = str(getattr(by, "name", None) or "score")
-        table[name] = table["subject"].map(by)
+        table[name] = table["subject"].astype(str).map({str(k): v for k, v in by.items()})
         if table[name].isna().all():
             raise ValueError(f"by names none of the people, such as {table['subject'][0]!r}.")
         by = name
@@ -91,10 +98,19 @@ def _check_like_conditions(table: pd.DataFrame, by: str) -> None:
             )
 
 
+def _warn_of_holes(levels: list[pd.DataFrame]) -> None:
+    holes = pd.concat(levels).isna()
+    if n_cells := (holes.any() & ~holes.all()).sum():
+        checks.warn(
+            f"In {n_cells} of {holes.shape[1]} cells some people have no value (NaN), and are left "
+            "out there; `n` counts those who remain. If NaN means none, use .fillna(0) first."
+        )
+
+
 def _contrast(
     people: dict[Any, pd.DataFrame], paired: bool | None, n: int, rng: np.random.Generator
-) -> tuple[_permutations.Figures, bool]:
-    """Test the second level against the first; also say whether that was within people."""
+) -> _Contrast:
+    """Test the second level against the first."""
     (a, first), (b, second) = people.items()
     both, everyone = first.index.intersection(second.index), first.index.union(second.index)
     if paired is None and 0 < len(both) < len(everyone) / 2:
@@ -119,8 +135,14 @@ def _contrast(
             f"{a!r} and {b!r}, and were left out ({', '.join(map(str, left_out[:8]))})."
         )
     if paired:
-        return _permutations.paired((second - first).to_numpy(), n, rng), True
-    return _permutations.independent(first.to_numpy(), second.to_numpy(), n, rng), False
+        differences = second - first
+        first, second = first.where(differences.notna()), second.where(differences.notna())
+        figures = _permutations.paired(differences.to_numpy(), n, rng)
+        figures["n"] = differences.count().to_numpy()
+    else:
+        figures = _permutations.independent(first.to_numpy(), second.to_numpy(), n, rng)
+        figures["n"] = (first.count() + second.count()).to_numpy()
+    return _Contrast(figures, paired, {a: first, b: second})
 
 
 def compare(
@@ -157,7 +179,8 @@ def compare(
         The `difference`, second level minus first; its 95% t interval, `low` to `high`;
         `effect_size` (Cohen's dz if paired, Hedges' g if not); `p`; and `p_corrected`, which allows
         for every cell of the other dimensions (by the largest statistic) and for every `contrast`
-        of three or more levels (by Bonferroni's rule). `mean` and `people` hold what was compared.
+        of three or more levels (by Bonferroni's rule). `n` counts the people;
+        `people` holds their values, and `mean` the mean of those.
         For a score, Pearson's `correlation` takes the place of the difference and the effect size.
     """
     values = _as_array(values)
@@ -172,12 +195,19 @@ def compare(
     is_score = pd.api.types.is_numeric_dtype(table[by]) and table[by].nunique() > 2
 
     if is_score and by not in LABELS and levels is None:
+        if table.groupby("subject")[by].nunique().max() > 1:
+            raise ValueError(
+                f"{by} varies within people, and a score must have one value for each. To compare "
+                "its values as conditions, list them in levels=; or select one condition."
+            )
         means = _by_person(values, table, by)
+        _warn_of_holes([means])
         score = table.groupby("subject", sort=False)[by].mean().loc[means.index].to_numpy(float)
         if len(score) < 4:
             raise ValueError(f"A correlation with {by} needs 4 people, and there are {len(score)}.")
         with np.errstate(divide="ignore", invalid="ignore"):
             figures = _permutations.correlation(means.to_numpy(), score, n, rng)
+        figures["n"] = means.count().to_numpy()
         found: dict[str, Any] = {k: (dims, v.reshape(shape)) for k, v in figures.items()}
         found["people"] = (("subject", *dims), means.to_numpy().reshape(-1, *shape), units)
         found["score"] = ("subject", score)
@@ -189,13 +219,15 @@ def compare(
         raise ValueError(f"A comparison needs two or more of the levels of {by}; it has {present}.")
     people = {level: _by_person(values, table[table[by] == level], by) for level in levels}
     pairs = list(combinations(levels, 2))
+    _warn_of_holes(list(people.values()))
     with np.errstate(divide="ignore", invalid="ignore"):
         tests = [_contrast({a: people[a], b: people[b]}, paired, n, rng) for a, b in pairs]
     found = {}
-    for name in tests[0][0]:
-        cells = np.reshape([figures[name] for figures, _ in tests], (-1, *shape))
+    for name in tests[0].figures:
+        cells = np.reshape([test.figures[name] for test in tests], (-1, *shape))
         cells = np.minimum(cells * len(pairs), 1) if name == "p_corrected" else cells
         found[name] = (("contrast", *dims), cells, units if name in _IN_UNITS else {})
+    people = tests[0].used if len(tests) == 1 else people
     subjects = table["subject"][table[by].isin(levels)].unique().tolist()
     everyone = np.stack([means.reindex(subjects) for means in people.values()], axis=1)
     found["people"] = (
@@ -209,6 +241,6 @@ def compare(
         units,
     )
     coords |= {"subject": subjects, "level": levels, "contrast": [f"{b} − {a}" for a, b in pairs]}
-    attrs |= {"levels": levels, "paired": all(within for _, within in tests)}
+    attrs |= {"levels": levels, "paired": all(test.paired for test in tests)}
     result = dataset(found, coords, attrs=attrs)
     return result.isel(contrast=0, drop=True) if len(pairs) == 1 else result

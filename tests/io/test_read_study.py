@@ -153,7 +153,7 @@ def test_a_workbook_with_notes_and_typeset_numbers(folder):
 
 
 def test_two_spellings_of_a_condition_are_pointed_out(folder):
-    table = listing("a_eeg.fif", "deep/b_eeg.fif").assign(condition=["rest", "Rest."])
+    table = listing("a_eeg.fif", "deep/b_eeg.fif").assign(condition=["rest", "Rest."], subject="a")
     with pytest.warns(kit.KitWarning, match=r"both 'rest' and 'Rest\.' as condition"):
         kit.read_study(folder, table=table)
 
@@ -234,3 +234,11 @@ def test_bad_arguments(folder):
         kit.read_study(folder, table=pd.DataFrame({"name": ["a_eeg.fif"]}))
     with pytest.raises(ValueError, match=r"option must be one of 'sfreq'.*not 'rate'"):
         kit.read_study(folder, rate=100)
+
+
+def test_files_taken_for_people_draw_a_warning(tmp_path):
+    names = [f"{i}_raw.fif" for i in range(4)]
+    for name in names:
+        kit.to_mne(kit.simulate.background(2)).save(tmp_path / name, verbose="error")
+    with pytest.warns(kit.KitWarning, match="each counts as a different person"):
+        kit.read_study(tmp_path, table=pd.DataFrame({"file": names, "patient": [1, 1, 2, 2]}))

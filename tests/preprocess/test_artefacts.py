@@ -108,7 +108,9 @@ def test_asr_takes_a_short_stretch_between_gaps(clean):
     assert done.sel(time=slice(20.22, None)).notnull().all()
 
 
-@pytest.mark.parametrize("scans", [[(0, 30.2)], [(5.3, 40)], [(2.1, 15.37), (21.05, 36.6)]])
+@pytest.mark.parametrize(
+    "scans", [[(0, 30.2)], [(5.3, 40)], [(0.2, 39.8)], [(3, 9)], [(2.1, 15.37), (21.05, 36.6)]]
+)
 def test_nothing_is_subtracted_outside_a_scan(clean, scans):
     volume = np.random.default_rng(0).normal(0, 2000, (8, 125))
     gradient, scanning = np.zeros(clean.shape), np.zeros(len(TIME), bool)

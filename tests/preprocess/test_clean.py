@@ -139,3 +139,19 @@ def test_after_it_the_resting_maps_are_the_published_ones():
         study = preprocess.clean(kit.datasets.rest(), band=(2, 20))
     found = kit.microstates.fit(study, 4, n_init=20)
     assert (np.diag(kit.microstates.similarity(found, kit.datasets.templates())) > 0.85).all()
+
+
+@pytest.mark.parametrize("stuck", [0.0, np.nan])
+def test_dropouts_become_gaps_or_are_rebuilt(stuck):
+    eeg = simulated()
+    padded = preprocess.clean(eeg.where(eeg["time"] < 12, stuck))
+    xr.testing.assert_equal(padded, eeg.where(eeg["time"] < 12))
+    is_cz = eeg["channel"] == "Cz"
+    assert preprocess.clean(eeg.where(~is_cz | (eeg["time"] < 20), stuck)).interpolated == ["Cz"]
+    brief = preprocess.clean(eeg.where(~is_cz | (eeg["time"] < 39), stuck))
+    xr.testing.assert_equal(brief, eeg.where(eeg["time"] < 39))
+
+
+def test_the_reference_electrode_is_not_bad_for_being_flat():
+    eeg = preprocess.reference(simulated(), "Cz")
+    xr.testing.assert_equal(preprocess.clean(eeg), eeg)

@@ -93,7 +93,9 @@ def test_a_missing_value_costs_only_its_cell(rng):
     a, b = rng.normal(size=(2, 8, 2))
     holed = a.copy()
     holed[0, 1] = np.nan
-    found, figures = compare(within(holed, b)), ["difference", "low", "high", "p"]
+    with pytest.warns(kit.KitWarning, match="1 of 2 cells"):
+        found = compare(within(holed, b))
+    figures = ["difference", "low", "high", "p", "n", "mean"]
     xr.testing.assert_allclose(
         found[figures].isel(state=0), compare(within(a[:, 0], b[:, 0]))[figures]
     )
@@ -113,6 +115,7 @@ def test_partly_paired_designs(rng):
     with pytest.warns(kit.KitWarning, match=r"2 of 10 people have only one .*\(0, 9\)"):
         found = compare(values[1:-1])
     assert_allclose(found["p"], compare(within(values[1:9], values[11:19]))["p"])
+    assert_allclose(found["mean"].diff("level")[0], found["difference"])
     few = values.isel(recording=[*range(6), *range(14, 20)])
     with pytest.raises(ValueError, match="partly paired: 2 of 10"):
         compare(few)
@@ -151,6 +154,7 @@ def test_datasets_and_trials_are_taken_as_they_come(rng, tmp_path):
     [
         (lambda v: compare(v.mean("recording")), "each=True"),
         (lambda v: compare(v, by="sex"), r"label of the recordings \(condition\)"),
+        (lambda v: compare(v.assign_coords(dose=("recording", range(8))), "dose"), "varies within"),
         (lambda v: compare(v[:4]), "two or more of the levels"),
         (lambda v: compare(v, levels=["a", "z"]), r"it has \['a', 'b'\]"),
         (lambda v: compare(v[[0, 4]]), "needs 2 people"),
@@ -177,7 +181,10 @@ def test_level_and_power(design, rng):
             values, by = between(cells(30), 1.5 * cells(12) - 0.5 + planted), "group"
         else:
             score = rng.normal(size=30)
-            values, by = result(cells(30) + np.outer(score, planted / 2), score=score), "score"
+            values, by = (
+                result(cells(30) + np.outer(score, planted / 2), score=score, subject=range(30)),
+                "score",
+            )
         return compare(values, by, n_permutations=199, random_state=rng.integers(1000))
 
     nulls, most = [run(0) for _ in range(200)], stats.binom.ppf(0.995, 200, 0.05)
@@ -185,3 +192,20 @@ def test_level_and_power(design, rng):
     assert sum(one["p_corrected"].min() <= 0.05 for one in nulls) <= most
     assert sum(not one["low"][0] < 0 < one["high"][0] for one in nulls) <= most
     assert sum(run(2.0)["p_corrected"][0] <= 0.05 for _ in range(20)) >= 16
+
+
+def test_recordings_with_no_subject_are_said_to_count_as_people(rng):
+    with pytest.warns(kit.KitWarning, match="taken for a different person"):
+        compare(result(rng.normal(size=6), condition="aaabbb"))
+
+
+def test_a_word_that_someone_never_uses_counts_as_none():
+    texts = {"a": ["ACACAC"] * 4, "b": ["ACACACAC", "ABAB", "ABAB", "ABAB"]}
+    study = [
+        kit.sequences.make(text).assign_attrs(subject=person, condition=condition)
+        for condition in texts
+        for person, text in enumerate(texts[condition])
+    ]
+    found = compare(kit.sequences.ngrams(study, 2, each=True)["counts"])
+    assert found["difference"].sel(word="AC") == 1 - 3
+    assert (compare(kit.sequences.statistics(study, each=True)["coverage"])["n"] == 4).all()
