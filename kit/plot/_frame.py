@@ -40,6 +40,11 @@ def thinned(ticks: Mapping[float, str], pixels: int) -> dict[float, str]:
     return dict(list(ticks.items())[::every])
 
 
+def _text_width(text: str) -> float:
+    """Roughly the pixels across a tick's name. Capitals are the wider."""
+    return 6.5 * len(text) + 2 * sum(map(str.isupper, text))
+
+
 def _wrapped(title: str, letters: int) -> str:
     """A title in lines. A note in brackets starts its own, unless that takes a line more."""
     plain = textwrap.wrap(title, letters)
@@ -144,6 +149,8 @@ class Frame:
             scale.update(start=start, end=end, reset_start=start, reset_end=end)
         key_lines = _key.draw(plot, self.legend or {}, self.size)
         drawn.title.text = _wrapped(self.title, max(width // 7, 20)) + "\n " * key_lines
+        # Bokeh makes no room for a title that gains a line, unless a border changes with it.
+        drawn.min_border_top = 10 + 12 * drawn.title.text.count("\n")
         across, down = (
             None if named is None else thinned(named, pixels)
             for named, pixels in zip(self.ticks, self.size)
@@ -158,7 +165,6 @@ class Frame:
                 axis.ticker.ticks = [float(at) for at in named]
                 axis.major_label_overrides = {float(at): text for at, text in named.items()}
         if across:
-            crowded = 6.5 * max(map(len, across.values())) * len(across) > width
-            drawn.below[0].major_label_orientation = crowded * (
-                np.pi / 2 if len(across) > 12 else 0.6
-            )
+            crowded = max(map(_text_width, across.values())) * len(across) > width
+            can_slant = len(across) <= 12 and width / len(across) >= 18
+            drawn.below[0].major_label_orientation = crowded * (0.6 if can_slant else np.pi / 2)

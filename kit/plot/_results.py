@@ -7,7 +7,13 @@ import xarray as xr
 
 from kit.plot import _study
 
-_SPOKEN = {"eeg": "EEG", "gev": "GEV", "gfp": "GFP", "euler": "Euler number"}
+_SPOKEN = {
+    "n_states": "number of states",
+    "eeg": "EEG",
+    "gev": "GEV",
+    "gfp": "GFP",
+    "euler": "Euler number",
+}
 _SELECTED = ("time", "window", "n_states", "order", "fold", "trial")
 
 

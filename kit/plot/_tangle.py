@@ -23,6 +23,13 @@ from kit.plot._style import (
 _PIVOTS, _SMALL = 24, 60
 
 
+def _spiral(along: np.ndarray) -> np.ndarray:
+    """Wind places on a line into a spiral of about three turns, keeping their spacing."""
+    radius = np.sqrt(0.05 + (along - along.min()) / np.ptp(along))
+    turn = 8 * np.pi * radius
+    return np.c_[radius * np.cos(turn), radius * np.sin(turn)]
+
+
 @lru_cache(maxsize=16)
 def _layout(edges: bytes, n: int) -> np.ndarray:
     """Positions in the unit square: scaling from a few pivots (Brandes and Pich 2006), relaxed."""
@@ -39,7 +46,10 @@ def _layout(edges: bytes, n: int) -> np.ndarray:
     far[np.isinf(far)] = 1.2 * far[np.isfinite(far)].max() + 1
     squares = far**2 - (far**2).mean(axis=0)
     squares -= squares.mean(axis=1, keepdims=True)
-    axes = np.linalg.svd(squares, full_matrices=False)[0]
+    axes, strengths, _ = np.linalg.svd(squares, full_matrices=False)
+    is_path = n > _SMALL and strengths[1] < 1e-9 * strengths[0]  # its second axis is rounding error
+    if is_path:
+        axes = _spiral(axes[:, 0])
     rng = np.random.default_rng(0)
     at = (axes[:, 0] + 1j * axes[:, min(1, axes.shape[1] - 1)]) * np.sqrt(n) * far.std()
     at = at + 0.01 * (rng.standard_normal(n) + 1j * rng.standard_normal(n))

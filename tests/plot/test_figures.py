@@ -1,5 +1,7 @@
 """What Bokeh is given to draw, against anatomy, hand counts and the values that went in."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -224,3 +226,32 @@ def test_titles_say_simulated_only_when_it_is(kind):
 def test_the_wrong_shape_is_refused(draw):
     with pytest.raises(ValueError, match="must be a DataArray"):
         draw(xr.DataArray(np.zeros((2, 2, 2))))
+
+
+@pytest.mark.parametrize("n_words", [61, 638, 2500])
+def test_a_long_path_is_spread_evenly_over_the_picture(n_words):
+    path = kit.wordgraphs.graph(np.arange(n_words), decimals=0, length=1)
+    (vertices,) = glyphs(render(plot.graph(path)), Scatter)
+    at = np.c_[column(vertices, "x"), column(vertices, "y")]
+    lengths = np.hypot(*(at[path.source.values] - at[path.target.values]).T)
+    assert np.ptp(at, axis=0).min() > 0.8
+    assert lengths.max() < 1.5 * lengths.min()
+
+
+def test_the_top_border_grows_with_the_title():
+    """Without that, the browser cuts off a title that gains a line in an explorer."""
+    short, long = (render(plot.lines({"a": [0, 1]}, "word " * n, width=200)) for n in (1, 12))
+    assert long.min_border_top > short.min_border_top
+
+
+@pytest.mark.parametrize(("n_words", "turned"), [(10, False), (38, True)])
+def test_words_in_capitals_are_turned_before_they_touch(n_words, turned):
+    words = ["".join(word) for word in product("ABCD", repeat=3)][:n_words]
+    drawn = render(plot.bars(xr.DataArray(np.ones(n_words), {"word": words}), width=780))
+    assert bool(drawn.below[0].major_label_orientation) == turned
+
+
+@pytest.mark.parametrize(("width", "upright"), [(120, True), (300, False)])
+def test_names_too_close_to_slant_stand_upright(width, upright):
+    drawn = render(plot.dots({f"group {i}": [i] for i in range(10)}, width=width))
+    assert (drawn.below[0].major_label_orientation == np.pi / 2) == upright
