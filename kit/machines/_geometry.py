@@ -88,7 +88,7 @@ def _passed(d: np.ndarray, own: np.ndarray, rest: np.ndarray) -> tuple[np.ndarra
 
 
 def _checked_labels(distances: xr.DataArray, labels: Sequence[Any]) -> np.ndarray:
-    given = np.array([str(label) for label in getattr(labels, "data", labels)])
+    given = _table.as_text(labels)
     sizes = np.unique(given, return_counts=True)[1]
     if len(given) != distances.sizes["machine"] or len(sizes) < 2 or sizes.min() < 2:
         raise ValueError(

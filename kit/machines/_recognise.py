@@ -36,10 +36,7 @@ def recognise(
         ranks; and `confusion` (true, chosen), counting first places.
     """
     scores = checks.dims("scores", scores, ("sequence", "machine"), "kit.machines.log_likelihoods")
-    truth, labels = (
-        np.array([str(x) for x in getattr(given, "data", given)])
-        for given in (sequence_labels, machine_labels)
-    )
+    truth, labels = _table.as_text(sequence_labels), _table.as_text(machine_labels)
     if (len(truth), len(labels)) != scores.shape:
         raise ValueError(
             f"There are {len(truth)} and {len(labels)} labels for scores of shape {scores.shape}."

@@ -124,6 +124,12 @@ def from_dataset(machine: Any, name: str = "machine") -> Table:
     return Table(alphabet, mode, history, keys, word_counts, word_state, counts, leads, by_words)
 
 
+def as_text(labels: Any) -> np.ndarray:
+    """Labels from a list, an array or a coordinate."""
+    items = labels.values if isinstance(labels, xr.DataArray) else labels
+    return np.array([str(label) for label in items])
+
+
 def labelled(items: Any, what: str) -> tuple[list[str], list[Any]]:
     """Names and values of a dict, of a stacked result, or of a list, whose names are positions."""
     if study.is_stacked(items):

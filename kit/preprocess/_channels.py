@@ -73,8 +73,10 @@ def failed_electrodes(eeg: xr.DataArray) -> np.ndarray:
     """
     size = usual_size(eeg)
     bad = (size <= 0.01 * np.median(size) + 1e-9) | (size > 6 * np.median(size))
-    least = 0.5 if len(size) >= 32 else 0.3  # far neighbours are less alike
-    return bad | _strangers(eeg, least, times=2)
+    if len(size) >= 32:
+        return bad | _strangers(eeg, 0.5, times=2)
+    # Far neighbours are less alike, so a sparse cap needs more of one sign or of the other.
+    return bad | _strangers(eeg, 0.3, times=2) | _strangers(eeg, 0.5, times=3)
 
 
 def warn_if_many(rebuilt: list[str], n_channels: int) -> None:

@@ -202,3 +202,10 @@ def test_the_nested_machine_generates_what_it_scores(pair, reloaded):
 def test_errors_name_the_cause(call, message):
     with pytest.raises(ValueError, match=message):
         call(machines.fit("AABA", 1))
+
+
+def test_labels_may_be_a_list_an_array_or_a_coordinate():
+    scores = xr.DataArray([[1.0, 0.0], [1.0, 0.0]], dims=("sequence", "machine"))
+    for form in (list, np.array, xr.DataArray):
+        labels = form(["rest", "task"])
+        assert machines.recognise(scores, labels, labels)["score"][:, 0].values.tolist() == [100, 0]
