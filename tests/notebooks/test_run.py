@@ -80,7 +80,9 @@ def test_on_the_real_data(path, tmp_path):
 def test_on_the_stand_ins(path, tmp_path):
     pages, rows = run(path, tmp_path)
     assert notes(pages, "simulated")
-    assert notes(pages, "note") == []
+    # No phase states are planted in the stand-ins, and the notebooks that look must say so.
+    expected = ["There are no distinct states"] * (path.stem[:2] in ("02", "08"))
+    assert [note.split(":")[0] for note in notes(pages, "note")] == expected
     assert {row["verdict"] for row in rows} == (
         {"no verdict: simulated data"} if path in PAPERS else set()
     )
