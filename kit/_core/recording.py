@@ -62,8 +62,8 @@ def shaped_like(given: xr.DataArray, made: xr.DataArray) -> xr.DataArray:
     """Give a recording that was `made` from `end_to_end(given)` the form of what was given."""
     if not has_trials(given):
         return made
-    trials, before = check_signal(given), end_to_end(given).attrs
-    added = {k: v for k, v in made.attrs.items() if k not in before or k in trials.attrs}
+    trials = check_signal(given)
+    added = {k: v for k, v in made.attrs.items() if k not in (*LABELS, "sfreq")}
     return trials.copy(data=into_trials(made.values, len(trials))).assign_attrs(added)
 
 

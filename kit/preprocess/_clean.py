@@ -110,9 +110,9 @@ def clean(
     """Rebuild bad electrodes, remove blinks and eye movements by ICA, and make gaps of bursts.
 
     Everything is judged on a copy filtered to 1–40 Hz. Stuck stretches become gaps too, and the
-    reference stays as it is. On a headband,
-    or where no electrode is known to lie by the eyes, there is no ICA: large blinks become gaps,
-    and a warning says so. `kit.plot.cleaning` draws before and after.
+    reference stays as it is. On a headband, or where no electrode is known to lie by the eyes,
+    there is no ICA: large blinks become gaps, and a warning says so. `kit.plot.cleaning` draws
+    before and after.
 
     Parameters
     ----------

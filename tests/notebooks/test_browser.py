@@ -5,12 +5,7 @@ import pytest
 
 from benchmarks import _lab
 
-pytestmark = pytest.mark.slow
-
-
-@pytest.fixture(autouse=True)
-def _browser(need):
-    need(_lab.chromium(), "Chromium is not on the PATH, and KIT_CHROMIUM does not name it")
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("chromium")]
 
 
 def wait_for_change(page, cell, before):

@@ -9,7 +9,7 @@ import pytest
 import kit
 from benchmarks import _lab
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("chromium")]
 
 SETUP = """
 import numpy as np, kit
@@ -38,11 +38,6 @@ AUTOMATON = f"""element => {{
     nodes: Object.fromEntries([...names.text].map((name, i) => [name, place(i)])),
   }};
 }}"""
-
-
-@pytest.fixture(autouse=True)
-def _browser(need):
-    need(_lab.chromium(), "Chromium is not on the PATH, and KIT_CHROMIUM does not name it")
 
 
 def settled(page, element, wanted):
