@@ -18,7 +18,7 @@ install = echo "Installing into $(VENV). The first time, this takes a few minute
 	echo "The versions in constraints.txt could not be installed. Trying without them."; \
 	$(PIP) -e '$(1)'; }
 
-.PHONY: help lab test unit lint data site students benchmarks results pictures
+.PHONY: help lab test unit lint data site students benchmarks calibration results pictures
 
 help:
 	@sed -n 's/^\([a-z]*\):.*## /make \1|/p' Makefile | awk -F'|' '{printf "%-17s %s\n", $$1, $$2}'
@@ -51,8 +51,11 @@ students: $(USE) ## write the notebooks without their answers to students/
 benchmarks: $(DEVELOP) ## measure time, memory and speed against peers
 	$(PY) -m benchmarks $(ARGS)
 
-results: $(DEVELOP) ## regenerate the replication results in docs/
-	$(PY) -m benchmarks.results $(ARGS)
+calibration: $(DEVELOP) ## try the claims' rules in simulated worlds, and write docs/calibration.md
+	$(ONE_THREAD) $(PY) -m benchmarks.calibration $(ARGS)
+
+results: $(DEVELOP) ## test the claims on the real data, and write docs/results.md
+	$(ONE_THREAD) $(PY) -m benchmarks.results $(ARGS)
 
 pictures: $(DEVELOP) ## redraw the README's pictures
 	$(PY) -m benchmarks.pictures $(ARGS)

@@ -1,12 +1,10 @@
 """Redraw the README's pictures: the five explorers of the first notebook, on the real data."""
 
-import io
 import tempfile
 from pathlib import Path
 
-from PIL import Image, ImageChops, ImageOps
-
 from benchmarks import _lab, _report
+from benchmarks.replication._picture import trimmed
 
 NAMES = ("blanket", "synchrostates", "microstates", "moments", "word-graph")
 
@@ -21,11 +19,7 @@ def main() -> None:
     ):
         for name, (cell, _) in zip(NAMES, _lab.explorers(page), strict=True):
             shot = cell.locator(_lab.PLOTS).last.screenshot()
-            picture = Image.open(io.BytesIO(shot)).convert("RGB")
-            inked = ImageChops.invert(picture).getbbox()
-            ImageOps.expand(picture.crop(inked), 6, "white").save(
-                folder / f"{name}.png", optimize=True
-            )
+            trimmed(shot).save(folder / f"{name}.png", optimize=True)
             print(f"Wrote docs/pictures/{name}.png")
 
 

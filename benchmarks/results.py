@@ -1,47 +1,80 @@
-"""Run the papers' notebooks on the real data, and write their claims tables to docs/results.md."""
+"""Test every claim on the real data, try each verdict's footing, and write docs/results.md."""
 
-import tempfile
+from typing import Any
 
-import nbformat
+import kit
+from benchmarks import _report, replication
+from benchmarks.replication import _data, _page, _picture, _runs
+from kit.claims import Table
 
-from benchmarks import _lab, _report
-from kit import _course
-from kit.claims import MIME_TYPE
+MAIN = "main"
+UNCLEANED = "not cleaned"
+SEEDS = {f"seed {seed}": seed for seed in (1, 2)}
+FIFTHS = {
+    f"without the {place} of every five people": i for i, place in enumerate(("first", "third"))
+}
+NOISE = {f"noise {seed}": seed for seed in (1, 2)}
 
-INTRODUCTION = """\
-Written by `make results`, from the claims tables of the notebooks on the real data.
 
-The authors' recordings are not public, and ours differ in task, size and cleaning. A claim that
-does not hold here may hold on theirs. Each notebook says how the data differ, and shows how every
-figure is computed. Intervals are over people, or over folds where there is one person. With five or
-ten people they are wide, so "does not hold here" can mean "is not shown here". A claim can also hold
-for its control, and then says little about the brain."""
+def one_run(name: str, variation: str) -> Table:
+    paper = replication.paper(name)
+    if variation == UNCLEANED:
+        return paper.replicate(paper.load(clean=False))
+    data = paper.load()
+    if variation in SEEDS:
+        return paper.replicate(data, random_state=SEEDS[variation])
+    if variation in FIFTHS:
+        return paper.replicate(_data.without_a_fifth(data, 2 * FIFTHS[variation]))
+    if variation in NOISE:
+        return paper.replicate(_data.noise(data, 100 + NOISE[variation]))
+    return paper.replicate(data, **({} if variation == MAIN else paper.settings[variation]))
+
+
+def measure(name: str, jobs: int) -> dict[str, Any]:
+    """The rows of a paper's table, with their footing and their verdicts on `noise`."""
+    paper = replication.paper(name)
+    variations = [*SEEDS, *FIFTHS, *paper.settings, *([UNCLEANED] if paper.can_clean else [])]
+    runs = [MAIN, *NOISE, *variations]
+    tables = dict(zip(runs, _runs.run_all(one_run, [(name, run) for run in runs], name, jobs)))
+    rows = kit.replicate.footing(tables[MAIN], {run: tables[run] for run in variations}).rows
+    for wording, row in rows.items():
+        row["noise"] = [tables[run].rows[wording]["verdict"] for run in NOISE]
+    return rows
+
+
+def confirm(name: str) -> None:
+    """Run the fixed rules once on the people who were held back, if this paper has any."""
+    paper = replication.paper(name)
+    if paper.confirm is None:
+        return
+    rows = paper.replicate(paper.confirm()).rows
+    if any(row["verdict"] == kit.claims.SIMULATED for row in rows.values()):
+        raise SystemExit(
+            "People 24 to 35 of the arithmetic study are not in the cache, and could not be "
+            "downloaded. Nothing was confirmed."
+        )
+    _runs.keep(name, "confirmation", rows)
 
 
 def main() -> None:
-    _report.require_real_data()
-    sections = []
-    for path in _lab.NOTEBOOKS:
-        cells = nbformat.read(path, 4).cells
-        if not any("kit.claims.Table" in cell.source for cell in cells):
+    parser = _runs.parser(__doc__)
+    parser.add_argument(
+        "--confirm",
+        action="store_true",
+        help="only add the column for people 24 to 35 of the arithmetic study (60 MB to download)",
+    )
+    options = parser.parse_args()
+    for name in _runs.chosen(parser, options):
+        if options.confirm:
+            confirm(name)
             continue
-        with tempfile.TemporaryDirectory() as folder:
-            done = _course.execute(path, folder)
-        shown = [
-            output.get("data", {}) for cell in done.cells for output in cell.get("outputs", ())
-        ]
-        claims = [data[MIME_TYPE]["rows"] for data in shown if MIME_TYPE in data][-1]
-        columns = ["paper", "ours", "control", "rule"]
-        rows = [
-            [claim, f"**{row['verdict']}**", *(row[key] for key in columns)]
-            for claim, row in claims.items()
-        ]
-        title = cells[0].source.splitlines()[0].lstrip("# ")
-        sections += [
-            f"## [{title}](../notebooks/{path.name})",
-            _report.table(["claim", "verdict", *columns], rows),
-        ]
-    _report.write("results.md", "# Replication results", INTRODUCTION, *sections)
+        rows = measure(name, options.jobs)
+        _runs.keep(name, "results", rows)
+        for wording, row in rows.items():
+            print(f"{wording}: {row['verdict']}")
+        title = replication.paper(name).title
+        _picture.draw(rows, title, _report.DOCS / _page.picture_of(name))
+    _page.write()
 
 
 if __name__ == "__main__":

@@ -23,6 +23,7 @@ _MODULES = (
     "microstates",
     "plot",
     "preprocess",
+    "replicate",
     "sequences",
     "simulate",
     "stats",

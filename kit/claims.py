@@ -3,12 +3,17 @@
 from typing import Any
 
 from kit._core.provenance import is_simulated
-from kit.plot._style import escaped
+from kit.plot._style import GREY, VERDICT_COLOURS, escaped
 
 __all__ = ["Table"]
 
 MIME_TYPE = "application/vnd.neurodynamics-kit.claims+json"
-_COLOURS = {"holds": "#009E73", "does not hold here": "#D55E00"}
+HOLDS = "holds"
+NOISE_TOO = "holds in noise too"
+FAILS = "does not hold here"
+INCONCLUSIVE = "inconclusive"
+UNTESTABLE = "cannot be tested here"
+SIMULATED = "no verdict: simulated data"
 
 
 class Table:
@@ -22,12 +27,14 @@ class Table:
     Attributes
     ----------
     rows : dict
-        For each claim, its `paper`, `ours`, `control`, `rule` and `verdict`.
+        For each claim, its `paper`, `ours`, `control`, `rule` and `verdict`, as text. The rows
+        of `kit.replicate` also have a short `name`; and, where the claim could be measured, a
+        `remark` and the `figures`: `ours` and `null`, each a mean with its 95% interval.
     """
 
     def __init__(self, data: Any) -> None:
         self._simulated = is_simulated(data)
-        self.rows: dict[str, dict[str, str]] = {}
+        self.rows: dict[str, dict[str, Any]] = {}
 
     def add(
         self,
@@ -55,11 +62,11 @@ class Table:
             What this claim rests on, if not the table's data.
         """
         if self._simulated if data is None else is_simulated(data):
-            verdict = "no verdict: simulated data"
+            verdict = SIMULATED
         elif holds is None or not testable:
-            verdict = "cannot be tested here"
+            verdict = UNTESTABLE
         else:
-            verdict = "holds" if holds else "does not hold here"
+            verdict = HOLDS if holds else FAILS
         self.rows[claim] = {
             "paper": paper,
             "ours": ours,
@@ -68,18 +75,22 @@ class Table:
             "verdict": verdict,
         }
 
+    def _put(self, claim: str, row: dict[str, Any]) -> None:
+        """Add a row that has been judged already."""
+        self.rows[claim] = row | {"verdict": SIMULATED} if self._simulated else row
+
     def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
         look = "text-align:left;vertical-align:top;padding:6px 8px"
         cell = f'<td style="{look};width:25%">{{}}</td>'.format
         body = ""
         for claim, found in self.rows.items():
-            colour = _COLOURS.get(found["verdict"], "#8a8a8a")
+            colour = VERDICT_COLOURS.get(found["verdict"], GREY)
             badge = (
                 f'<b style="border-left:6px solid {colour};padding-left:5px">{found["verdict"]}</b>'
             )
             cells = (
                 cell(f"<b>{escaped(claim)}</b><br>Paper: {escaped(found['paper'])}"),
-                cell(escaped(found["ours"])),
+                cell(escaped(f"{found['ours']} {found.get('remark', '')}".strip())),
                 cell(escaped(found["control"])),
                 cell(f"{badge}<br>Rule: {escaped(found['rule'])}"),
             )

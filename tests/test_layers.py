@@ -19,6 +19,7 @@ LAYERS = {  # from the bottom up
     "model": "markov machines holonomy",
     "study": "cohort stats",
     "show": "plot explore claims",
+    "papers": "replicate",
     "top": "_cli _course _warm __main__",
 }
 LAYER = {module: layer for layer, modules in LAYERS.items() for module in modules.split()}

@@ -28,6 +28,7 @@ from kit.plot._strip import strip
 from kit.plot._style import setup
 from kit.plot._tangle import graph, nearest_node
 from kit.plot._traces import traces
+from kit.plot._verdicts import verdicts
 
 __all__ = [
     "automaton",
@@ -51,4 +52,5 @@ __all__ = [
     "strip",
     "table",
     "traces",
+    "verdicts",
 ]

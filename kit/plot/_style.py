@@ -17,6 +17,12 @@ PALETTE = (
     *("#332288", "#999933", "#882255", "#44AA99", "#DDCC77", "#AA4499"),
 )
 INK, GREY, PALE, ACCENT = "#222222", "#8a8a8a", "#dddddd", "#D55E00"
+VERDICT_COLOURS = {
+    "holds": "#009E73",
+    "holds in noise too": "#0072B2",
+    "does not hold here": ACCENT,
+    "inconclusive": "#E69F00",
+}
 DIVERGING, SEQUENTIAL = "RdBu_r", "viridis"
 Range = tuple[float, float]
 

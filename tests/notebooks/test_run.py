@@ -8,11 +8,12 @@ import nbformat
 import pytest
 
 import kit
-from kit import _course
+from kit import _course, claims
 from kit.claims import MIME_TYPE
 
 NOTEBOOKS = _course.notebook_paths()
-PAPERS = [path for path in NOTEBOOKS if "kit.claims.Table" in path.read_text(encoding="utf-8")]
+PAPERS = [path for path in NOTEBOOKS if "replicate." in path.read_text(encoding="utf-8")]
+VERDICTS = {claims.HOLDS, claims.NOISE_TOO, claims.FAILS, claims.INCONCLUSIVE, claims.UNTESTABLE}
 # What the kit rightly has to say of the default recordings.
 OF_THE_DATA = r"\d+ of \d+ channels were rebuilt|There are no distinct states"
 
@@ -71,7 +72,7 @@ def test_on_the_real_data(path, tmp_path):
     assert notes(pages, "simulated") == []
     assert [note for note in notes(pages, "note") if not re.search(OF_THE_DATA, note)] == []
     assert bool(rows) == (path in PAPERS)
-    assert {row["verdict"] for row in rows} <= {"holds", "does not hold here"}
+    assert {row["verdict"] for row in rows} <= VERDICTS
     assert not any(re.search(r"\bnan\b", row["ours"] + row["control"]) for row in rows)
 
 

@@ -1,0 +1,43 @@
+"""Whether a verdict stands when the choices behind it are made otherwise."""
+
+import copy
+from collections.abc import Mapping
+from fractions import Fraction
+
+from kit import claims
+
+_LEAST_AGREEMENT = Fraction(4, 5)
+
+
+def footing(table: claims.Table, variations: Mapping[str, claims.Table]) -> claims.Table:
+    """Make inconclusive each verdict that fewer than four in five variations share.
+
+    Parameters
+    ----------
+    table : kit.claims.Table
+        The claims under the main choices.
+    variations : dict of kit.claims.Table
+        The same claims with another seed, people left out, another setting and so on, each under
+        a name. One that lacks a claim, or cannot test it, does not count for that claim.
+
+    Returns
+    -------
+    kit.claims.Table
+        A copy. Each row that had a verdict gains `alone`, that verdict, and `variations`, each
+        variation's own.
+    """
+    judged = copy.deepcopy(table)
+    no_verdicts = (claims.UNTESTABLE, claims.SIMULATED)
+    for wording, row in judged.rows.items():
+        verdicts = {
+            name: other.rows[wording]["verdict"]
+            for name, other in variations.items()
+            if wording in other.rows and other.rows[wording]["verdict"] not in no_verdicts
+        }
+        if row["verdict"] in no_verdicts or not verdicts:
+            continue
+        row |= {"alone": row["verdict"], "variations": verdicts}
+        n_agreeing = list(verdicts.values()).count(row["verdict"])
+        if n_agreeing < _LEAST_AGREEMENT * len(verdicts):
+            row["verdict"] = claims.INCONCLUSIVE
+    return judged
