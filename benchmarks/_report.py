@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 DOCS = Path(__file__).parents[1] / "docs"
+DPI = 150  # of the pictures in the pages
 
 
 def table(header: Iterable[str], rows: Iterable[Iterable[Any]]) -> str:

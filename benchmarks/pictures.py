@@ -1,26 +1,32 @@
 """Redraw the README's pictures: the five explorers of the first notebook, on the real data."""
 
 import tempfile
-from pathlib import Path
+
+import nbformat
 
 from benchmarks import _lab, _report
-from benchmarks.replication._picture import trimmed
+from kit import _course
 
-NAMES = ("blanket", "synchrostates", "microstates", "moments", "word-graph")
+# Each is drawn by the notebook's own functions, as its controls first stand.
+FIGURES = {
+    "blanket": "blanket()[0]",
+    "synchrostates": "kit.plot.row(*synchrostates(), columns=2)",
+    "microstates": "kit.plot.row(maps(), machine()[0], columns=1)",
+    "moments": "moments()",
+    "word-graph": "word_graph()",
+}
 
 
 def main() -> None:
     _report.require_real_data()
-    folder = _report.DOCS / "pictures"
-    folder.mkdir(exist_ok=True)
-    with (
-        tempfile.TemporaryDirectory() as scratch,
-        _lab.run_all(_lab.NOTEBOOKS[0], Path(scratch)) as (page, _),
-    ):
-        for name, (cell, _) in zip(NAMES, _lab.explorers(page), strict=True):
-            shot = cell.locator(_lab.PLOTS).last.screenshot()
-            trimmed(shot).save(folder / f"{name}.png", optimize=True)
-            print(f"Wrote docs/pictures/{name}.png")
+    notebook = nbformat.read(_lab.NOTEBOOKS[0], 4)
+    for name, figure in FIGURES.items():
+        path = _report.DOCS / "pictures" / f"{name}.png"
+        saving = f"kit.plot.save({figure}, {str(path)!r}, dpi={_report.DPI})"
+        notebook.cells.append(nbformat.v4.new_code_cell(saving))
+    with tempfile.TemporaryDirectory() as scratch:
+        _course.execute(notebook, scratch)
+    print(f"Wrote {len(FIGURES)} pictures in docs/pictures/")
 
 
 if __name__ == "__main__":

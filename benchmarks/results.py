@@ -3,8 +3,8 @@
 from typing import Any
 
 import kit
-from benchmarks import _report, replication
-from benchmarks.replication import _data, _page, _picture, _runs
+from benchmarks import replication
+from benchmarks.replication import _data, _page, _runs
 from kit.claims import Table
 
 MAIN = "main"
@@ -72,8 +72,6 @@ def main() -> None:
         _runs.keep(name, "results", rows)
         for wording, row in rows.items():
             print(f"{wording}: {row['verdict']}")
-        title = replication.paper(name).title
-        _picture.draw(rows, title, _report.DOCS / _page.picture_of(name))
     _page.write()
 
 

@@ -17,7 +17,7 @@ dependencies:
   - jupyterlab>=4.4
   - latex2mathml>=3.78
   - markdown-it-py>=3.0
-  - matplotlib-base>=3.9
+  - matplotlib-base>=3.10
   - mne-base>=1.13
   - nbclient>=0.10
   - nbformat>=5.10

@@ -34,6 +34,7 @@ _FROM_IO = (
     "KitWarning",
     "event_table",
     "load",
+    "methods",
     "read_bold",
     "read_eeg",
     "read_sequence",

@@ -11,6 +11,7 @@ def warm() -> None:
     kit.synchrostates.phase_differences(kit.simulate.phase_states(2, 2.0)[0])
     for directed in (True, False):
         kit.wordgraphs.measure(eeg[0], -1, 3, directed=directed, budget=100, paths=True)
+    kit.sequences.lempel_ziv("ABCACBA")
     kit.markov.symmetry_test("ABCACBA")
     sequence = kit.simulate.process("even", 2000)
     kit.machines.distance(kit.machines.fit(sequence, 2, delta=0.1), kit.machines.cssr(sequence, 2))

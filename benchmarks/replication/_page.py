@@ -5,7 +5,7 @@ from typing import Any
 
 from benchmarks import _report, replication
 from benchmarks.replication import _runs
-from kit import claims
+from kit import claims, plot
 
 VERDICTS = (claims.HOLDS, claims.NOISE_TOO, claims.FAILS, claims.INCONCLUSIVE, claims.UNTESTABLE)
 CAUTION = """\
@@ -24,8 +24,14 @@ verdicts and the rule."""
 Rows = dict[str, dict[str, Any]]
 
 
-def picture_of(name: str) -> str:
-    return f"pictures/claims-{name}.png"
+def _picture(name: str, rows: Rows) -> str:
+    """Draw a paper's claims, and give the link to the picture."""
+    table = claims.Table(None)
+    table.rows = rows
+    link = f"pictures/claims-{name}.png"
+    figure = plot.verdicts(table, replication.paper(name).title)
+    plot.save(figure, _report.DOCS / link, dpi=_report.DPI)
+    return link
 
 
 def _summary(measured: dict[str, Rows]) -> list[str]:
@@ -99,7 +105,7 @@ def _section(name: str, rows: Rows) -> list[str]:
     return [
         f"## {paper.title}",
         f"{paper.data} See [the notebook](../notebooks/{paper.notebook}).",
-        f"![Our interval, the null's and the paper's figure for each claim]({picture_of(name)})",
+        f"![Our interval, the null's and the paper's figure for each claim]({_picture(name, rows)})",
         _report.table(header + ["people 24 to 35"] * bool(confirmed), lines),
     ]
 

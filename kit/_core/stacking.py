@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from kit._core import channels
+from kit._core import channels, lineage
 
 
 def kind(values: np.ndarray) -> str:
@@ -16,12 +16,13 @@ def kind(values: np.ndarray) -> str:
 
 
 def shared(attrs: Sequence[Mapping[Any, Any]]) -> dict[Any, Any]:
-    """The attributes on which all agree."""
-    return {
+    """The attributes on which all agree, and the steps that made any of them."""
+    agreed = {
         name: value
         for name, value in attrs[0].items()
         if all(name in other and _same(value, other[name]) for other in attrs)
     }
+    return agreed | lineage.pooled_attrs(attrs)
 
 
 def _same(a: Any, b: Any) -> bool:

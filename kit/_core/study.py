@@ -11,9 +11,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from kit._core import recording, stacking
+from kit._core import lineage, recording, stacking
 from kit._core.provenance import LABELS, flagged, is_simulated, labels_of
 
+_NO_PARAMETERS = ("simulated", "events", lineage.KEY)
 _ORDER = ("subject", "group", "session", "condition", "run")
 
 
@@ -86,7 +87,7 @@ def stack(results: Sequence[Any], members: Sequence[Any], name: str) -> Any:
         values = [own.get(key) for own in attrs]
         plain = all(isinstance(value, str | int | float | None) for value in values)
         taken = key in joined.variables or key in joined.dims or key in coords
-        if plain and len(set(values)) > 1 and not taken and key not in ("simulated", "events"):
+        if plain and len(set(values)) > 1 and not taken and key not in _NO_PARAMETERS:
             coords[key] = ("recording", _column(values))
     for key in sorted(set(coords) & {*joined.variables, *joined.dims} - {"recording"}):
         coords[f"recording_{key}"] = coords.pop(key)  # the result has its own `condition`, say

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from kit._core import channels, checks, recording, study, symbols
+from kit._core.lineage import recorded
 from kit._core.provenance import dataset, stamp
 from kit.blankets._fit import refuse_flat
 from kit.io._each import from_mne, pooled
@@ -21,6 +22,7 @@ def _slots(eeg: xr.DataArray, starts: np.ndarray, length: int) -> np.ndarray:
     return np.cumsum(whole)
 
 
+@recorded
 def states(
     eeg: xr.DataArray | Sequence[xr.DataArray],
     n_states: int = 4,

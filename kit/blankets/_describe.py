@@ -9,6 +9,7 @@ import xarray as xr
 from scipy import stats
 
 from kit._core import channels, checks
+from kit._core.lineage import recorded
 from kit._core.provenance import dataset, stamp
 from kit.io._each import stacked
 
@@ -96,6 +97,7 @@ def distance_auc(blankets: xr.Dataset) -> float:
     return float(stats.mannwhitneyu(near, far).statistic / (len(near) * len(far)))
 
 
+@recorded
 def regions(values: xr.DataArray) -> xr.DataArray:
     """Average over the channels of each scalp region, going by their 10–10 names.
 

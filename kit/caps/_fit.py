@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from scipy.optimize import linear_sum_assignment
 
-from kit._core import checks, symbols
+from kit._core import checks, clusters
+from kit._core.lineage import recorded
 from kit._core.progress import progress
-from kit._core.provenance import dataset, is_simulated, stamp
-from kit.io._each import mapped, pooled, stacked
+from kit._core.provenance import dataset, stamp
+from kit.io._each import pooled, stacked
 
 
-def _people(bold: Any) -> list[xr.DataArray]:
+def as_people(bold: Any) -> list[xr.DataArray]:
     items = bold if isinstance(bold, list | tuple) else [bold]
     people = [checks.dims("bold", one, ("region", "time"), "kit.read_bold") for one in items]
     if not people:
@@ -26,18 +26,18 @@ def _people(bold: Any) -> list[xr.DataArray]:
     return people
 
 
-def _flat(values: np.ndarray) -> np.ndarray:
+def flat(values: np.ndarray) -> np.ndarray:
     """The rows that are constant, or missing throughout."""
     high, low = np.fmax.reduce(values, axis=1), np.fmin.reduce(values, axis=1)
     return ~(high - low > 1e-10 * np.maximum(np.abs(high), np.abs(low)))
 
 
-def _without_flat(people: list[xr.DataArray]) -> tuple[list[xr.DataArray], list[Any]]:
+def without_flat(people: list[xr.DataArray]) -> tuple[list[xr.DataArray], list[Any]]:
     """Drop from all the regions that are flat in any, with a warning; also name them."""
-    flat = np.any([_flat(one.values) for one in people], axis=0)
-    if (~flat).sum() < 3:
-        raise ValueError(f"CAPs need 3 regions that are not flat, and bold has {(~flat).sum()}.")
-    dropped = people[0]["region"].values[flat].tolist()
+    is_flat = np.any([flat(one.values) for one in people], axis=0)
+    if (~is_flat).sum() < 3:
+        raise ValueError(f"CAPs need 3 regions that are not flat, and bold has {(~is_flat).sum()}.")
+    dropped = people[0]["region"].values[is_flat].tolist()
     if not dropped:
         return people, dropped
     checks.warn(
@@ -45,10 +45,10 @@ def _without_flat(people: list[xr.DataArray]) -> tuple[list[xr.DataArray], list[
         f"{', '.join(map(str, dropped[:10]))}."
     )
     labelled = (one.assign_coords(region=one["region"].values) for one in people)
-    return [one.isel(region=~flat) for one in labelled], dropped
+    return [one.isel(region=~is_flat) for one in labelled], dropped
 
 
-def _frames(values: np.ndarray, global_signal: bool) -> np.ndarray:
+def standardised(values: np.ndarray, global_signal: bool) -> np.ndarray:
     """Standardise (region, time) values as (time, region) frames; NaN where one is missing."""
     good = np.isfinite(values).all(axis=0)
     if good.sum() < 3:
@@ -65,7 +65,7 @@ def _frames(values: np.ndarray, global_signal: bool) -> np.ndarray:
     return frames
 
 
-def _cluster(frames: np.ndarray, n_states: int, n_init: int, random_state: int) -> np.ndarray:
+def cluster(frames: np.ndarray, n_states: int, n_init: int, random_state: int) -> np.ndarray:
     """The labels of the best restart. They run in tens, so that progress can be shown."""
     from sklearn.cluster import KMeans
 
@@ -127,9 +127,9 @@ def fit(
         total correlation (of an odd number, one is its own partner); `partner_correlation`;
         `n_frames`; and `explained_variance`. States count from 0, partners side by side.
     """
-    people, dropped = _without_flat(_people(bold))
+    people, dropped = without_flat(as_people(bold))
     regions = people[0]["region"].values
-    parts = [_frames(one.values, global_signal) for one in people]
+    parts = [standardised(one.values, global_signal) for one in people]
     if seed is not None:
         if not np.size(seed) or not np.isin(seed, regions).all():
             raise ValueError(f"seed={seed!r} must name regions that are present and not flat.")
@@ -139,7 +139,7 @@ def fit(
     frames = np.concatenate([part[np.isfinite(part[:, 0])] for part in parts])
     if len(frames) < 2 * checks.whole("n_states", n_states, 2):
         raise ValueError(f"{len(frames)} frames are too few for n_states={n_states}.")
-    labels = _cluster(frames, n_states, checks.whole("n_init", n_init), random_state)
+    labels = cluster(frames, n_states, checks.whole("n_init", n_init), random_state)
     sizes = np.bincount(labels, minlength=n_states)
     maps = np.array([frames[labels == k].mean(axis=0) for k in range(n_states)])
     spread = np.array([frames[labels == k].std(axis=0) for k in range(n_states)])
@@ -175,33 +175,6 @@ def as_maps(caps: Any, argument: str = "caps") -> xr.DataArray:
     return checks.dims(argument, maps, ("state", "region"), "kit.caps.fit")
 
 
-@mapped
-def backfit(bold: Any, caps: Any) -> Any:
-    """Label every frame with its nearest pattern, preparing it as `fit` did.
-
-    Returns
-    -------
-    DataArray (time)
-        A clock-mode sequence; a frame with a missing value is a gap. A flat region is left out,
-        with a warning.
-    """
-    bold, maps = _people(bold)[0], as_maps(caps)
-    if len(missing := np.setdiff1d(maps["region"].values, bold["region"].values)):
-        raise ValueError(f"bold lacks the patterns' regions {', '.join(map(str, missing[:10]))}.")
-    values = bold.sel(region=maps["region"].values).values
-    if not (varies := ~_flat(values)).all():
-        if varies.sum() < 3:
-            raise ValueError(f"bold has {varies.sum()} regions that are not flat; 3 are needed.")
-        names = ", ".join(map(str, maps["region"].values[~varies][:10]))
-        checks.warn(f"{(~varies).sum()} region(s) are flat and were left out: {names}.")
-    frames = _frames(values[varies], maps.attrs.get("global_signal", False))
-    centres = maps.values[:, varies]
-    nearest = ((centres**2).sum(axis=1) - 2 * frames @ centres.T).argmin(axis=1)
-    codes = np.where(np.isfinite(frames[:, 0]), nearest, symbols.GAP)
-    sequence = symbols.build(codes, maps["state"].values, time=bold["time"].values, source=bold)
-    return sequence.assign_attrs(simulated=is_simulated([bold, maps]))
-
-
 @stacked
 def similarity(a: Any, b: Any = None) -> xr.DataArray:
     """Spatial correlation (state, other) between two sets of patterns, or within one."""
@@ -218,6 +191,7 @@ def similarity(a: Any, b: Any = None) -> xr.DataArray:
     )
 
 
+@recorded
 def stability(
     bold: Sequence[xr.DataArray],
     n_states: int = 8,
@@ -234,7 +208,7 @@ def stability(
     DataArray (split, match)
         The correlations of the matched patterns, best first.
     """
-    people, rng = _without_flat(_people(bold))[0], np.random.default_rng(random_state)
+    people, rng = without_flat(as_people(bold))[0], np.random.default_rng(random_state)
     if len(people) < 2:
         raise ValueError("Stability across halves needs a list of two or more recordings.")
     matched = []
@@ -244,8 +218,7 @@ def stability(
             fit([people[i] for i in half], n_states, n_init, random_state, **options)
             for half in halves
         ]
-        correlation = similarity(*fits).values
-        best = correlation[linear_sum_assignment(correlation, maximize=True)]
+        best = clusters.matched(similarity(*fits).values)
         matched.append(np.sort(best)[::-1])
     attrs = stamp(people, n_states=n_states, n_init=n_init, random_state=random_state)
     return xr.DataArray(np.array(matched), dims=("split", "match"), name="correlation", attrs=attrs)

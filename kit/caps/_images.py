@@ -9,6 +9,7 @@ import xarray as xr
 from scipy import ndimage
 
 from kit._core import files
+from kit._core.lineage import recorded
 from kit._core.provenance import stamp
 from kit.caps._fit import as_maps, similarity
 
@@ -53,6 +54,7 @@ def _simulated(images: list[Any]) -> bool:
     return any(getattr(one, "extra", {}).get("simulated", False) for one in images)
 
 
+@recorded
 def compare(caps: Any, references: Any, atlas: Any = None) -> xr.DataArray:
     """Correlate patterns with reference maps, region by region.
 
@@ -89,6 +91,7 @@ def compare(caps: Any, references: Any, atlas: Any = None) -> xr.DataArray:
     return similarity(caps, others.isel(region=sizes > 0))
 
 
+@recorded
 def network_profile(caps: Any, atlas: Any, networks: Mapping[str, Any]) -> xr.DataArray:
     """Each pattern's mean over the voxels of each network, as (state, network).
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from kit._core import provenance
+from kit._core import lineage, provenance
 from kit.io import read_eeg
 
 LABELS = ("subject", "run", "condition", "session", "source")  # a result gives way to these names
@@ -26,9 +26,11 @@ def run(
         eeg = source if isinstance(source, xr.DataArray) else read_eeg(source, **read)
         labels = {name: str(eeg.attrs.get(name, "")) for name in LABELS}
         result = _as_dataset(analysis(eeg, **parameters))
-        simulated = provenance.is_simulated([eeg, result, *result.data_vars.values()])
+        made = [eeg, result, *result.data_vars.values()]
+        simulated = provenance.is_simulated(made)
         result.attrs[MORE_LABELS] = _more_labels(eeg)
-        return index, result.assign_attrs(labels, simulated=simulated)
+        steps = lineage.pooled_attrs(one.attrs for one in made)
+        return index, result.assign_attrs(labels | steps, simulated=simulated)
     except Exception as error:
         return index, describe(error)
 

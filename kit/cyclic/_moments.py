@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from kit._core import channels, checks
+from kit._core.lineage import recorded
 from kit._core.provenance import dataset, stamp
 from kit.io._each import stacked
 
@@ -187,6 +188,7 @@ def distribution(cycles: xr.DataArray, levels: Mapping[str, Any]) -> xr.DataArra
     return share.rename("probability")
 
 
+@recorded
 def zone_distance(function: Any) -> Any:
     """The mean absolute distance between the first two zones of a moment function or a spectrum."""
     if function.sizes.get("zone", 0) < 2:

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from kit._core import channels, checks, events, recording
+from kit._core.lineage import recorded
 from kit._core.provenance import stamp
 from kit.io._each import mapped, pooled
 
@@ -51,6 +52,7 @@ def _checked(edges: Any, where: str = "") -> np.ndarray:
     return edges
 
 
+@recorded
 def rhythm(boundaries: Any, t: Any, n: int = 1, n_zones: int = 2) -> Any:
     """The piecewise-linear rhythm function T(t, n): from time `t` to the same phase `n` cycles on.
 

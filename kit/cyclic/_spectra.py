@@ -6,8 +6,10 @@ import numpy as np
 import xarray as xr
 
 from kit._core import checks
+from kit._core.lineage import recorded
 
 
+@recorded
 def spectrum(function: xr.DataArray) -> xr.DataArray:
     """The size of the Fourier coefficients of a function of `phase`, in the function's own unit.
 
@@ -27,6 +29,7 @@ def spectrum(function: xr.DataArray) -> xr.DataArray:
     )
 
 
+@recorded
 def energy(function: xr.DataArray) -> xr.DataArray:
     """The energy in each harmonic and its mirror image. The sum is the mean square (Parseval)."""
     amplitude = spectrum(function)
@@ -35,6 +38,7 @@ def energy(function: xr.DataArray) -> xr.DataArray:
     return found.assign_attrs(units=f"({function.attrs.get('units', '')})²")
 
 
+@recorded
 def n_coefficients(function: xr.DataArray, share: float = 0.95) -> xr.DataArray:
     """How many leading coefficients, the mean included, hold this `share` of the energy."""
     running = energy(function).cumsum("harmonic")
@@ -44,6 +48,7 @@ def n_coefficients(function: xr.DataArray, share: float = 0.95) -> xr.DataArray:
     return found
 
 
+@recorded
 def features(function: xr.DataArray, n: int | None = None, *, share: float = 0.95) -> Any:
     """The paper's feature vector: the first `n` values of the `spectrum`.
 

@@ -12,6 +12,7 @@ from scipy import signal
 from kit import preprocess, simulate
 from kit._core import channels as montage
 from kit._core import recording
+from kit._core.lineage import recorded
 from kit.datasets import _cache, _people
 from kit.io import read_eeg
 
@@ -65,6 +66,7 @@ def _stand_in(person: int, condition: str, names: list[str]) -> xr.DataArray:
     return recording.build(values, _SFREQ, names, events="[]")
 
 
+@recorded
 def arithmetic(
     subjects: int | Iterable[int] = DEFAULT_PEOPLE, *, channels: Sequence[str] | None = None
 ) -> list[xr.DataArray]:

@@ -12,6 +12,7 @@ from scipy import signal
 from kit import preprocess, simulate
 from kit._core import channels as montage
 from kit._core import recording
+from kit._core.lineage import recorded
 from kit.datasets import _cache, _people
 
 EVERYONE = range(1, 41)
@@ -64,6 +65,7 @@ def _stand_in(person: int, condition: str) -> np.ndarray:
     return signal.sosfiltfilt(low_pass, values - values.mean(axis=0))
 
 
+@recorded
 def face_erps(
     subjects: int | Iterable[int] = EVERYONE, *, channels: Sequence[str] | None = None
 ) -> xr.DataArray:

@@ -11,6 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from kit._core import checks, files
+from kit._core.lineage import recorded
 from kit.io import _bids, _netcdf, _table
 from kit.io._eeg import load_numpy
 
@@ -18,6 +19,7 @@ _TIME = re.compile(r"(time(stamps?)?|t|seconds)([\W_]+(m?s|sec|seconds)\W*)?", r
 _NOT_REGIONS = ("", "tr", "volume", "frame", "index", "scan", "file", "sub-brick")
 
 
+@recorded
 def read_bold(
     source: Any,
     *,

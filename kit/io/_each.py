@@ -23,6 +23,7 @@ import numpy as np
 import xarray as xr
 
 from kit._core import checks, study
+from kit._core.lineage import recorded
 from kit._core.progress import progress
 from kit._core.provenance import LABELS, labels_of, stamp
 
@@ -197,7 +198,7 @@ def _decorated(function: Any, kind: str) -> Any:
         extended = sorted([*parameters, keyword], key=lambda parameter: parameter.kind)
         wrapper.__signature__ = signature.replace(parameters=extended)  # type: ignore[attr-defined]
     wrapper.__doc__ = f"{inspect.getdoc(function)}\n\nNotes\n-----\n{_NOTES[kind]}"
-    return wrapper
+    return recorded(wrapper)
 
 
 def mapped(function: Callable[..., Any]) -> Callable[..., Any]:

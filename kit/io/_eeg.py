@@ -12,12 +12,14 @@ import xarray as xr
 from kit._core import channels as montage
 from kit._core import checks, files, recording
 from kit._core import events as marks
+from kit._core.lineage import recorded
 from kit.io import _bids, _eeg_table, _mne, _netcdf, _table, _units
 from kit.io._source import Channels, Source, choose
 
 _MAX_CHANNELS = 1024
 
 
+@recorded
 def read_eeg(
     source: Any,
     *,

@@ -11,6 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from kit._core import checks, files, symbols
+from kit._core.lineage import recorded
 from kit.io import _layout, _netcdf, _text
 from kit.io._eeg import load_numpy
 
@@ -23,6 +24,7 @@ _LABEL_COLUMNS = (
 _MAX_SYMBOLS = 256
 
 
+@recorded
 def read_sequence(
     path: Any,
     *,

@@ -10,6 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from kit._core import channels, checks, files, recording
+from kit._core.lineage import recorded
 from kit._core.progress import progress
 from kit.io import _label_table, _members
 from kit.io._eeg import read_eeg
@@ -17,6 +18,7 @@ from kit.io._eeg import read_eeg
 _ENOUGH_CHANNELS = 8  # or half of what the typical recording has, if that is fewer
 
 
+@recorded
 def read_study(
     folder: files.PathLike, *, table: files.PathLike | pd.DataFrame | None = None, **options: Any
 ) -> list[xr.DataArray]:

@@ -6,6 +6,7 @@ from typing import Any
 import xarray as xr
 
 from kit._core import checks, symbols
+from kit._core.lineage import recorded
 from kit.io._each import pooled, stacked
 from kit.machines import _table
 from kit.machines._minimise import minimised
@@ -71,6 +72,7 @@ def words(machine: xr.Dataset) -> dict[str, list[str]]:
     return held
 
 
+@recorded
 def fit_groups(
     sequences: Sequence[xr.DataArray],
     by: Any,

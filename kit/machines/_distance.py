@@ -8,6 +8,7 @@ import xarray as xr
 from numba import njit
 
 from kit._core import checks, ngrams
+from kit._core.lineage import recorded
 from kit._core.provenance import stamp
 from kit.machines import _table
 from kit.machines._table import Table
@@ -68,6 +69,7 @@ def _between_histories(a: Table, b: Table) -> float:
     return float((seen + unseen) / ngrams.possible(long.size, long.history, long.mode))
 
 
+@recorded
 def distances(machines: Any, metric: str = "epsilon") -> xr.DataArray:
     """The `distance` between every two machines of a list or a dict, over (machine, other)."""
     checks.one_of("metric", metric, METRICS)

@@ -10,6 +10,7 @@ import xarray as xr
 from scipy.spatial.distance import cdist
 
 from kit._core import checks, symbols
+from kit._core.lineage import recorded
 from kit._core.progress import progress
 from kit._core.provenance import dataset, stamp
 from kit._core.relabel import relabel
@@ -43,6 +44,7 @@ def _embed(d: np.ndarray) -> tuple[np.ndarray, list[float]]:
     return points[:, :2], [local, flat.max() / d.max(), *variance, full.max() / d.max()]
 
 
+@recorded
 def embed(distances: xr.DataArray) -> xr.Dataset:
     """Place machines in a plane by Young and Householder's method, with the first at the origin.
 
@@ -98,6 +100,7 @@ def _checked_labels(distances: xr.DataArray, labels: Sequence[Any]) -> np.ndarra
     return given
 
 
+@recorded
 def separation(distances: xr.DataArray, labels: Sequence[Any]) -> xr.Dataset:
     """How well each group of machines stands apart from all the rest.
 
@@ -139,6 +142,7 @@ def separation(distances: xr.DataArray, labels: Sequence[Any]) -> xr.Dataset:
     )
 
 
+@recorded
 def sweep(
     groups: Mapping[str, Mapping[Any, Any]],
     histories: Iterable[int] = range(1, 8),
@@ -190,6 +194,7 @@ def sweep(
     return xr.DataArray(values, coords, list(coords), "distance", stamp(sources))
 
 
+@recorded
 def sweep_test(
     distances: xr.DataArray,
     labels: Sequence[Any],

@@ -7,6 +7,7 @@ import xarray as xr
 from scipy import sparse
 
 from kit._core import checks, ngrams, symbols
+from kit._core.lineage import recorded
 from kit._core.provenance import stamp
 from kit.machines import _table
 from kit.machines._backoff import backoff_scores
@@ -169,6 +170,7 @@ def _walked(
     return [steps.sum() + starts.sum(), unseen_steps(table, codes).sum(), len(at)]
 
 
+@recorded
 def log_likelihoods(
     machines: Any,
     sequences: Any,

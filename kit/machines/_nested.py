@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from kit._core import checks, ngrams, symbols
+from kit._core.lineage import recorded
 from kit._core.provenance import dataset, stamp
 from kit.machines import _likelihood, _table
 from kit.machines._measures import generate
@@ -26,6 +27,7 @@ def _steps(
     return state[state >= 0], keys[state >= 0], codes[at][state >= 0]
 
 
+@recorded
 def nested(
     fast: Any,
     slow: Any,
@@ -125,6 +127,7 @@ def nested_log_likelihood(
     )
 
 
+@recorded
 def nested_generate(
     model: xr.Dataset, n: int, *, random_state: int = 0
 ) -> tuple[xr.DataArray, xr.DataArray]:

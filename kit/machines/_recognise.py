@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from kit._core import checks, ngrams, symbols
+from kit._core.lineage import recorded
 from kit._core.provenance import dataset, stamp
 from kit.machines import _distance, _likelihood, _table
 from kit.machines._backoff import backoff_scores
@@ -16,6 +17,7 @@ from kit.sequences._forms import seconds_or_samples, timed_rows
 _TOP_3 = np.array([100, 50, 33]) * 100 / 183
 
 
+@recorded
 def recognise(
     scores: xr.DataArray, sequence_labels: Sequence[Any], machine_labels: Sequence[Any]
 ) -> xr.Dataset:
@@ -103,6 +105,7 @@ def _likelihood_in_windows(
     return total / np.where(n_steps > 0, n_steps, np.nan)
 
 
+@recorded
 def track(
     sequence: Any,
     machines: Any,

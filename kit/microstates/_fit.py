@@ -1,6 +1,6 @@
 """From peaks of global field power to maps."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ from scipy.signal import find_peaks
 from kit._core import channels, checks, recording, study, symbols
 from kit._core.provenance import dataset, stamp
 from kit.io._each import mapped, pooled, stacked
-from kit.microstates import _kmeans, _names
+from kit.microstates import _aahc, _kmeans, _names
 
 _FEW_PEAKS = 200  # about ten seconds of EEG
 
@@ -36,7 +36,7 @@ def peaks(eeg: xr.DataArray) -> xr.DataArray:
     return chosen.copy(data=chosen.values - chosen.values.mean(axis=0))
 
 
-def _peaks_by_person(recordings: list[xr.DataArray]) -> dict[Any, np.ndarray]:
+def _peaks_by_person(recordings: Iterable[xr.DataArray], equalise: bool) -> dict[Any, np.ndarray]:
     """(peak, channel) maps. A recording with no `subject` is a person, and a loose trial is not."""
     people: dict[Any, list[np.ndarray]] = {}
     for i, eeg in enumerate(recordings):
@@ -44,14 +44,21 @@ def _peaks_by_person(recordings: list[xr.DataArray]) -> dict[Any, np.ndarray]:
         for part in study.split_trials(eeg, ["subject"]):
             unnamed = "the trials" if is_trial else f"recording {i}"
             named = part["subject"].item() if is_trial and "subject" in part.coords else unnamed
-            people.setdefault(part.attrs.get("subject", named), []).append(peaks(part).values.T)
+            maps = peaks(part).values.T
+            if equalise and len(maps):
+                maps = maps / np.sqrt((maps**2).mean())
+            people.setdefault(part.attrs.get("subject", named), []).append(maps)
     return {person: np.concatenate(parts).astype(float) for person, parts in people.items()}
 
 
-def _pooled_peaks(
-    recordings: list[xr.DataArray], n_peaks: int | None, rng: np.random.Generator
-) -> np.ndarray:
-    people = _peaks_by_person(recordings)
+def sampled_peaks(
+    recordings: Iterable[xr.DataArray],
+    n_peaks: int | None,
+    equalise: bool,
+    rng: np.random.Generator,
+) -> list[np.ndarray]:
+    """The (peak, channel) maps that each person gives."""
+    people = _peaks_by_person(recordings, equalise)
     counts = np.array([len(maps) for maps in people.values()])
     enough = max(np.median(counts) / 2, min(_FEW_PEAKS, counts.max() / 2))
     share = counts[counts >= enough].min()
@@ -61,12 +68,35 @@ def _pooled_peaks(
             f"Each person gives {share:,} peaks, but {', '.join(short[:6])} had far fewer, and so "
             "has less say in the maps."
         )
-    return np.concatenate(
-        [
-            maps if len(maps) <= share else maps[np.sort(rng.choice(len(maps), share, False))]
-            for maps in people.values()
-        ]
-    )
+    return [
+        maps if len(maps) <= share else maps[np.sort(rng.choice(len(maps), share, False))]
+        for maps in people.values()
+    ]
+
+
+def solve(
+    points: np.ndarray, sizes: Sequence[int], algorithm: str, n_init: int, rng: np.random.Generator
+) -> dict[int, np.ndarray]:
+    """The (state, channel) maps of each of these sizes, for (peak, channel) `points`."""
+    checks.one_of("algorithm", algorithm, ("kmeans", "aahc"))
+    if points.shape[1] < 3:
+        raise ValueError(f"Microstates need at least 3 channels, and eeg has {points.shape[1]}.")
+    if len(points) < max(sizes):
+        raise ValueError(
+            f"There are {len(points)} GFP peaks, too few for n_states={max(sizes)}. Is a recording "
+            "very short, flat or all gap?"
+        )
+    if algorithm == "aahc":
+        return _aahc.cluster(points, sizes)
+    checks.whole("n_init", n_init)
+    return {size: _kmeans.cluster(points, size, n_init, rng) for size in sizes}
+
+
+def cross_validation(residual: float, n_points: int, n_channels: int, n_states: int) -> float:
+    """Pascual-Marqui's criterion, from the sum of squares that the maps leave."""
+    spare = n_channels - 1 - n_states
+    noise = residual / (n_points * (n_channels - 1))
+    return noise * ((n_channels - 1) / spare) ** 2 if spare > 0 else np.nan
 
 
 @pooled
@@ -77,6 +107,8 @@ def fit(
     random_state: int = 0,
     *,
     n_peaks: int | None = None,
+    algorithm: str = "kmeans",
+    equalise: bool = False,
 ) -> xr.Dataset:
     """Cluster the maps at GFP peaks, ignoring polarity.
 
@@ -91,6 +123,12 @@ def fit(
         The number of maps, and of restarts.
     n_peaks : int, optional
         Take at most this many peaks from each person.
+    algorithm : {"kmeans", "aahc"}
+        Modified k-means; or atomize-and-agglomerate hierarchical clustering, which needs no
+        restarts, but whose time grows with the square of the number of peaks.
+    equalise : bool
+        Scale each recording to the same root-mean-square GFP at its peaks, so that a large one does
+        not rule the maps. `gev` is then of the scaled peaks, and `cv` has no unit.
 
     Returns
     -------
@@ -101,27 +139,19 @@ def fit(
         the letters only rank them.
     """
     recordings = recording.as_list(eeg, recording.check_signal)
-    rng, n_channels = np.random.default_rng(random_state), recordings[0].sizes["channel"]
-    if n_channels < 3:
-        raise ValueError(f"Microstates need at least 3 channels, and eeg has {n_channels}.")
-    points = _pooled_peaks(recordings, n_peaks, rng)
-    if len(points) < checks.whole("n_states", n_states):
-        raise ValueError(
-            f"There are {len(points)} GFP peaks, too few for n_states={n_states}. Is a recording "
-            "very short, flat or all gap?"
-        )
-    maps = _kmeans.cluster(points, n_states, checks.whole("n_init", n_init), rng)
+    rng = np.random.default_rng(random_state)
+    points = np.concatenate(sampled_peaks(recordings, n_peaks, equalise, rng))
+    maps = solve(points, [checks.whole("n_states", n_states)], algorithm, n_init, rng)[n_states]
     power, total = (points @ maps.T) ** 2, (points**2).sum()
     share = np.bincount(power.argmax(axis=1), power.max(axis=1), n_states) / total
-    order, spare = np.argsort(-share, kind="stable"), n_channels - 1 - n_states
-    noise = (1 - share.sum()) * total / (len(points) * (n_channels - 1))
-    cv = noise * ((n_channels - 1) / spare) ** 2 if spare > 0 else np.nan
+    order = np.argsort(-share, kind="stable")
+    cv = cross_validation((1 - share.sum()) * total, *points.shape, n_states)
     found = dataset(
         {
             "maps": (("state", "channel"), maps[order], stamp(recordings)),
             "gev": share.sum(),
             "gev_by_state": ("state", share[order]),
-            "cv": ((), cv, {"units": "µV²"}),
+            "cv": ((), cv, {} if equalise else {"units": "µV²"}),
         },
         coords={"state": symbols.letters(n_states), **channels.coordinates_of(recordings[0])},
         attrs=stamp(
@@ -130,9 +160,11 @@ def fit(
             n_init=n_init,
             random_state=random_state,
             n_peaks=len(points),
+            algorithm=algorithm,
+            equalise=equalise,
         ),
     )
-    return _names.name(found) if np.isfinite(channels.directions(found)[:, 0]).sum() >= 4 else found
+    return _names.named_if_placed(found)
 
 
 @pooled

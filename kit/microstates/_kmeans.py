@@ -52,6 +52,13 @@ def _advance(points: np.ndarray, maps: np.ndarray, tol: float, max_iter: int) ->
     return scores
 
 
+def refined(points: np.ndarray, maps: np.ndarray) -> np.ndarray:
+    """The unit maps that k-means comes to from `maps`, on the same kind of data as `cluster`."""
+    moved = maps[None].copy()
+    _advance(np.ascontiguousarray(points, float), moved, 1e-5, 500)
+    return moved[0]
+
+
 def cluster(points: np.ndarray, n_states: int, n_init: int, rng: np.random.Generator) -> np.ndarray:
     """The best (state, channel) unit maps for average-referenced (point, channel) data."""
     points = np.ascontiguousarray(points / np.abs(points).max())

@@ -7,6 +7,7 @@ import xarray as xr
 from scipy.optimize import linear_sum_assignment
 
 from kit._core import channels, checks, symbols
+from kit._core.lineage import recorded
 from kit._core.provenance import stamp
 from kit.io._each import stacked
 from kit.microstates._kmeans import unit
@@ -37,6 +38,7 @@ def in_common(a: xr.DataArray, b: xr.DataArray) -> tuple[list[int], list[int]]:
     return first, second
 
 
+@recorded
 def templates(like: xr.DataArray | xr.Dataset) -> xr.DataArray:
     """The built-in maps A–D, (state, channel), on those channels of `like` that have a position.
 
@@ -105,3 +107,8 @@ def name(found: xr.Dataset | xr.DataArray, reference: Any = None) -> Any:
     signed = as_maps(renamed)
     signed = signed.copy(data=signed.values * np.where(best < 0, -1, 1)[:, None])
     return renamed.assign(maps=signed) if isinstance(renamed, xr.Dataset) else signed
+
+
+def named_if_placed(found: Any) -> Any:
+    """`name` the maps, if four or more of their channels have a position."""
+    return name(found) if np.isfinite(channels.directions(found)[:, 0]).sum() >= 4 else found

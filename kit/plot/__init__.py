@@ -22,6 +22,7 @@ from kit.plot._html import describe, table
 from kit.plot._matrix import matrix
 from kit.plot._network import network
 from kit.plot._page import row
+from kit.plot._save import save
 from kit.plot._scalp import scalp
 from kit.plot._skeleton import skeleton
 from kit.plot._strip import strip
@@ -45,6 +46,7 @@ __all__ = [
     "nearest_node",
     "network",
     "row",
+    "save",
     "scalp",
     "scatter",
     "setup",

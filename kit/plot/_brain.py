@@ -2,35 +2,24 @@
 
 import io
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+_INCHES = 9
 
-def brain(
-    volumes: Any, title: str = "", *, names: Sequence[str] | None = None, label: str = ""
-) -> Any:
-    """Draw each volume of a 4-D image in three slices, two volumes to a row, on one signed scale.
 
-    Parameters
-    ----------
-    volumes : image
-        As from `kit.caps.to_image`, in MNI space.
-    label : str
-        Of the colour bar.
-
-    Returns
-    -------
-    IPython.display.Image
-    """
+def _sheet(volumes: Any, title: str, names: Sequence[str] | None, label: str, inches: float) -> Any:
+    """The Matplotlib figure, at this width."""
     import matplotlib.pyplot as plt
-    from IPython.display import Image
+    from matplotlib.text import Text
     from nilearn import datasets, image, plotting
 
     n, background = volumes.shape[3], datasets.load_mni152_template(resolution=3)
     top, rows = float(np.abs(volumes.get_fdata()).max()), -(-n // 2)
     with plt.ioff():
-        page, panels = plt.subplots(rows, 2, figsize=(9, 1.55 * rows + 0.4), squeeze=False)
+        page, panels = plt.subplots(rows, 2, figsize=(_INCHES, 1.55 * rows + 0.4), squeeze=False)
     page.subplots_adjust(0.01, 0.01, 0.89, 1 - 0.55 / page.get_figheight(), 0.05, 0.2)
     for panel in panels.flat:
         panel.set_axis_off()
@@ -51,7 +40,34 @@ def brain(
     scale = plt.cm.ScalarMappable(plt.Normalize(-top, top), "RdBu_r")
     page.colorbar(scale, page.add_axes((0.91, 0.25, 0.015, 0.5)), label=label)
     page.suptitle(title, x=0.01, ha="left", fontsize=11, weight="bold")
-    picture = io.BytesIO()
-    page.savefig(picture, format="png", dpi=90)
     plt.close(page)
-    return Image(picture.getvalue(), alt=title)
+    page.set_size_inches(page.get_size_inches() * inches / _INCHES)
+    for text in page.findobj(Text):
+        text.set_fontsize(text.get_fontsize() * inches / _INCHES)
+    return page
+
+
+def brain(
+    volumes: Any, title: str = "", *, names: Sequence[str] | None = None, label: str = ""
+) -> Any:
+    """Draw each volume of a 4-D image in three slices, two volumes to a row, on one signed scale.
+
+    Parameters
+    ----------
+    volumes : image
+        As from `kit.caps.to_image`, in MNI space.
+    label : str
+        Of the colour bar.
+
+    Returns
+    -------
+    IPython.display.Image
+    """
+    from IPython.display import Image
+
+    sheet = partial(_sheet, volumes, title, names, label)
+    picture = io.BytesIO()
+    sheet(_INCHES).savefig(picture, format="png", dpi=90)
+    shown: Any = Image(picture.getvalue(), alt=title)
+    shown._kit_sheet = sheet
+    return shown

@@ -45,7 +45,14 @@ def _text_width(text: str) -> float:
     return 6.5 * len(text) + 2 * sum(map(str.isupper, text))
 
 
-def _wrapped(title: str, letters: int) -> str:
+def slant(ticks: Mapping[float, str], width: int) -> float:
+    """The angle, in radians, at which the names under a plot have room."""
+    crowded = max(map(_text_width, ticks.values()), default=0) * len(ticks) > width
+    can_slant = len(ticks) <= 12 and width >= 18 * len(ticks)
+    return crowded * (0.6 if can_slant else np.pi / 2)
+
+
+def wrapped(title: str, letters: int) -> str:
     """A title in lines. A note in brackets starts its own, unless that takes a line more."""
     plain = textwrap.wrap(title, letters)
     main, bracket, note = title.partition(" [")
@@ -64,6 +71,7 @@ class Frame:
     labels: tuple[str, str] | None = None
     ticks: tuple[Ticks, Ticks] = (None, None)
     legend: Mapping[str, str] | None = None
+    log: tuple[bool, bool] = (False, False)
     stretch: bool = False  # whether the browser may change its width to fill the page
     views: Callable[[], _focus.Views] | None = None  # what a click brings out
     plots: list[Any] = field(default_factory=list)  # the HoloViews plots that have drawn it
@@ -148,7 +156,7 @@ class Frame:
             start, end = map(float, ends)
             scale.update(start=start, end=end, reset_start=start, reset_end=end)
         key_lines = _key.draw(plot, self.legend or {}, self.size)
-        drawn.title.text = _wrapped(self.title, max(width // 7, 20)) + "\n " * key_lines
+        drawn.title.text = wrapped(self.title, max(width // 7, 20)) + "\n " * key_lines
         # Bokeh makes no room for a title that gains a line, unless a border changes with it.
         drawn.min_border_top = 10 + 12 * drawn.title.text.count("\n")
         across, down = (
@@ -165,6 +173,4 @@ class Frame:
                 axis.ticker.ticks = [float(at) for at in named]
                 axis.major_label_overrides = {float(at): text for at, text in named.items()}
         if across:
-            crowded = max(map(_text_width, across.values())) * len(across) > width
-            can_slant = len(across) <= 12 and width / len(across) >= 18
-            drawn.below[0].major_label_orientation = crowded * (0.6 if can_slant else np.pi / 2)
+            drawn.below[0].major_label_orientation = slant(across, width)

@@ -93,7 +93,9 @@ def chart(
     def draw(room: int) -> Frame:
         across = width or inside(room, axes=True, names=names)
         down = height or (200 if width else int(np.clip(0.4 * across, 200, 260)))
-        return Frame(layers, title, (across, down), limits, stretch=not width, **parts)
+        return Frame(
+            layers, title, (across, down), limits, log=(logx, logy), stretch=not width, **parts
+        )
 
     return figure(draw, source, width, logx=logx, logy=logy)
 
@@ -123,12 +125,12 @@ def _set_width(made: Any) -> int | None:
     return made._kit_frame.outer_width if hasattr(made, "_kit_frame") else _FOREIGN_WIDTH
 
 
-def _shares(widths: Sequence[int | None], columns: int) -> list[int | None]:
+def _shares(widths: Sequence[int | None], columns: int, page: int) -> list[int | None]:
     """The room in each column of a grid; None where every figure in it has a set width."""
     stacks = [widths[column::columns] for column in range(min(columns, len(widths)))]
     needs = [max(width or 0 for width in stack) for stack in stacks]
     free = [column for column, stack in enumerate(stacks) if None in stack]
-    left = PAGE - sum(need for column, need in enumerate(needs) if column not in free)
+    left = page - sum(need for column, need in enumerate(needs) if column not in free)
     shares: list[int | None] = [None] * len(stacks)
     for served, column in enumerate(sorted(free, key=lambda column: -needs[column])):
         share = max(left // (len(free) - served), needs[column])
@@ -137,16 +139,16 @@ def _shares(widths: Sequence[int | None], columns: int) -> list[int | None]:
     return shares
 
 
-def share(figures: Sequence[Any], columns: int | None) -> tuple[list[int], int]:
+def share(figures: Sequence[Any], columns: int | None, page: int = PAGE) -> tuple[list[int], int]:
     """The room of each figure, and the number of columns: by default all that fit well."""
     widths = [_set_width(made) for made in figures]
     if not columns:
         for n_rows in range(1, len(figures) + 1):
             columns = -(-len(figures) // n_rows)
-            if all(room is None or room >= _LEAST_ROOM for room in _shares(widths, columns)):
+            if all(room is None or room >= _LEAST_ROOM for room in _shares(widths, columns, page)):
                 break
     columns = columns or 1
-    shares = _shares(widths, columns)
+    shares = _shares(widths, columns, page)
     return [shares[i % columns] or 0 for i in range(len(figures))], columns
 
 
@@ -169,7 +171,7 @@ def row(*figures: Any, columns: int | None = None) -> Any:
     new row where they would become too narrow.
     """
     parts = flattened(figures)
-    rooms, columns = share(parts, columns)
-    layout = grid(list(map(fitted, rooms, parts)), columns)
-    layout._kit_parts = parts
+    rooms, n_columns = share(parts, columns)
+    layout = grid(list(map(fitted, rooms, parts)), n_columns)
+    layout._kit_parts, layout._kit_columns = parts, columns
     return layout

@@ -9,6 +9,7 @@ import xarray as xr
 from kit._core import channels as montage
 from kit._core import checks, events, recording
 from kit._core.channels import TEN_TWENTY as TEN_TWENTY
+from kit._core.lineage import recorded
 from kit._core.provenance import labels_of
 from kit.io._each import from_mne, mapped
 
@@ -46,6 +47,7 @@ def split(eeg: xr.DataArray, n_parts: int) -> list[xr.DataArray]:
     return [eeg.isel(time=slice(i * length, (i + 1) * length)) for i in range(n_parts)]
 
 
+@recorded
 def trials(
     eeg: xr.DataArray | Sequence[xr.DataArray],
     conditions: str | Sequence[str] | Mapping[str, Any],

@@ -6,6 +6,7 @@ of either, or a DataArray with further dimensions, whose every row is a sequence
 
 from kit.sequences._absent import absent_words, common_absent_words, set_distance, triangle_area
 from kit.sequences._align import align, during, lag_profile, ngrams_during
+from kit.sequences._complexity import hurst, lempel_ziv
 from kit.sequences._forms import events, join, make, text
 from kit.sequences._runs import ngrams, runs, statistics, transitions
 
@@ -15,8 +16,10 @@ __all__ = [
     "common_absent_words",
     "during",
     "events",
+    "hurst",
     "join",
     "lag_profile",
+    "lempel_ziv",
     "make",
     "ngrams",
     "ngrams_during",

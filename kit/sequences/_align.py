@@ -9,6 +9,7 @@ from scipy.stats import entropy
 
 from kit._core import checks, symbols
 from kit._core import ngrams as counter
+from kit._core.lineage import recorded
 from kit._core.provenance import dataset, stamp
 from kit.sequences._forms import seconds_or_samples, timed_rows
 from kit.sequences._runs import tabulate, word_occurrences
@@ -35,6 +36,7 @@ def slow_index(slow: Any, time: np.ndarray, offset: float, lag: float) -> np.nda
     return index
 
 
+@recorded
 def align(fast: Any, slow: Any, *, offset: float = 0.0, lag: float = 6.0) -> xr.DataArray:
     """Give the slow sequence's state at each moment of the fast one.
 
@@ -60,6 +62,7 @@ def align(fast: Any, slow: Any, *, offset: float = 0.0, lag: float = 6.0) -> xr.
     return aligned.assign_attrs(offset=offset, lag=lag)
 
 
+@recorded
 def during(
     fast: Any, slow: Any, *, offset: float = 0.0, lag: float = 6.0
 ) -> dict[str, xr.DataArray]:
@@ -84,6 +87,7 @@ def _within(first: np.ndarray, last: np.ndarray, codes: np.ndarray) -> tuple[Any
     return inside, codes[first][inside].astype(np.int64)
 
 
+@recorded
 def ngrams_during(
     fast: Any,
     slow: Any,
@@ -143,6 +147,7 @@ def ngrams_during(
     )
 
 
+@recorded
 def lag_profile(
     fast: Any, slow: Any, lags: Sequence[float], length: int = 2, *, offset: float = 0.0
 ) -> xr.DataArray:

@@ -7,8 +7,10 @@ import numpy as np
 import xarray as xr
 
 from kit._core import checks, recording, symbols
+from kit._core.lineage import recorded
 
 
+@recorded
 def make(
     codes: Any,
     alphabet: Sequence[str] | None = None,
@@ -89,6 +91,7 @@ def _rebuild(rows: list[tuple[np.ndarray, np.ndarray, np.ndarray]], like: Any, m
     return sequence.assign_coords(duration=("time", end - start, {"units": units}))
 
 
+@recorded
 def join(sequences: Any) -> xr.DataArray:
     """Put sequences end to end on one clock, with a gap at each join."""
     coded = symbols.parse(sequences)
@@ -109,6 +112,7 @@ def join(sequences: Any) -> xr.DataArray:
     return _rebuild(rows, sequences, coded.mode)
 
 
+@recorded
 def events(sequence: Any) -> Any:
     """Collapse repeats, so that each run of a state is one symbol: the event mode.
 

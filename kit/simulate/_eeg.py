@@ -10,6 +10,7 @@ from scipy import fft
 from kit._core import channels as montage
 from kit._core import checks, events, recording, symbols
 from kit._core.channels import TEN_TWENTY
+from kit._core.lineage import recorded
 from kit.simulate._sequences import draw_runs, planted, switching_matrix
 
 
@@ -54,6 +55,7 @@ def _samples(duration: float, sfreq: float) -> int:
     return checks.whole("duration × sfreq", round(n), 8)
 
 
+@recorded
 def background(
     duration: float = 60.0,
     sfreq: float = 160.0,
@@ -68,6 +70,7 @@ def background(
     return recording.build(amplitude * values, sfreq, names, simulated=True)
 
 
+@recorded
 def microstates(
     duration: float = 60.0,
     sfreq: float = 160.0,
@@ -114,6 +117,7 @@ def microstates(
     return eeg, truth
 
 
+@recorded
 def task(
     n_cycles: int = 15,
     sfreq: float = 160.0,
@@ -151,6 +155,7 @@ def task(
     return events.with_events(eeg, cues, np.array(labels)[sides], active)
 
 
+@recorded
 def network(
     parents: Mapping[str, Sequence[str]],
     duration: float = 60.0,
@@ -184,6 +189,7 @@ def network(
     return recording.build(values, sfreq, names, simulated=True), blankets
 
 
+@recorded
 def phase_states(
     n_trials: int = 40,
     duration: float = 4.0,
@@ -218,6 +224,7 @@ def phase_states(
     return trials.assign_coords(condition=("trial", ["planted"] * n_trials)), truth
 
 
+@recorded
 def cyclic(
     n_cycles: int = 50,
     sfreq: float = 160.0,

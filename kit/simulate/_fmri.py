@@ -7,6 +7,7 @@ import xarray as xr
 from scipy import ndimage, spatial
 
 from kit._core import checks
+from kit._core.lineage import recorded
 from kit.simulate._sequences import draw_runs, planted, switching_matrix
 
 
@@ -31,6 +32,7 @@ def atlas(n_regions: int = 200) -> Any:
     return nibabel.Nifti1Image(labels, mask.affine, extra={"simulated": True})
 
 
+@recorded
 def bold(
     n_volumes: int = 176,
     n_regions: int = 200,

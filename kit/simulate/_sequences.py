@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from kit._core import checks, ngrams, symbols
+from kit._core.lineage import recorded
 
 # For each toy process: the probability of each symbol in each state, and the state it leads to.
 _PROCESSES = {
@@ -38,6 +39,7 @@ def planted(codes: np.ndarray, alphabet: Any, sfreq: float | None = None) -> xr.
     return symbols.build(codes, alphabet, "clock", sfreq).assign_attrs(simulated=True)
 
 
+@recorded
 def process(name: str, n: int = 10_000, *, period: int = 3, random_state: int = 0) -> xr.DataArray:
     """Simulate `n` symbols of a toy process whose machine is known.
 
@@ -56,6 +58,7 @@ def process(name: str, n: int = 10_000, *, period: int = 3, random_state: int = 
     return planted(ngrams.walk(probability, successor, np.ones(len(successor)), draws), "AB")
 
 
+@recorded
 def chain(
     probability: Any,
     n: int = 10_000,
@@ -76,6 +79,7 @@ def chain(
     return planted(codes, names, sfreq)
 
 
+@recorded
 def coupled(
     duration: float = 480.0,
     *,

@@ -1,6 +1,6 @@
 """Comparing conditions or groups on any result, and relating a result to a score."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from itertools import combinations
 from typing import Any, NamedTuple
 
@@ -9,8 +9,9 @@ import pandas as pd
 import xarray as xr
 
 from kit._core import checks, study
+from kit._core.lineage import recorded
 from kit._core.provenance import LABELS, dataset, stamp
-from kit.stats import _permutations
+from kit.stats import _design, _permutations
 
 _UNITS = ("recording", "trial", "subject")
 _IN_UNITS = ("difference", "low", "high")
@@ -51,53 +52,6 @@ def _as_array(values: Any) -> xr.DataArray:
     return values.where(np.isfinite(values))
 
 
-def _labels(values: xr.DataArray, by: Any) -> tuple[pd.DataFrame, str]:
-    """A row of labels for each recording, with None for a missing one; and the name of `by`."""
-    along = {k: v.values for k, v in values.coords.items() if v.dims == ("recording",)}
-    table = pd.DataFrame(along, range(len(values))).replace("", None)
-    if "subject" not in table:
-        checks.warn("The recordings have no `subject`, so each was taken for a different person.")
-        table["subject"] = along.get("recording", table.index)
-    if table["subject"].isna().any():
-        raise ValueError("Some recordings have a subject and some have none. Give each one.")
-    if isinstance(by, Mapping | pd.Series):
-        name = str(getattr(by, "name", None) or "score")
-        table[name] = table["subject"].astype(str).map({str(k): v for k, v in by.items()})
-        if table[name].isna().all():
-            raise ValueError(f"by names none of the people, such as {table['subject'][0]!r}.")
-        by = name
-    if not isinstance(by, str) or by not in table or by == "subject":
-        have = ", ".join(str(name) for name in table if name not in ("recording", "subject"))
-        raise ValueError(
-            f"by must be a label of the recordings ({have or 'they have none'}), or a dict with a "
-            f"value for each subject; not {by!r}."
-        )
-    if (missing := table[by].isna()).any():
-        names = ", ".join(map(str, table["subject"][missing].unique()[:8]))
-        checks.warn(f"{missing.sum()} recordings have no {by}, and were left out ({names}).")
-    return table[~missing], by
-
-
-def _by_person(values: xr.DataArray, table: pd.DataFrame, by: str) -> pd.DataFrame:
-    """The (person, cell) means of these recordings. Each condition of a person counts equally."""
-    cells = pd.DataFrame(values.values.reshape(len(values), -1)).loc[table.index]
-    if "condition" in table and by != "condition":
-        keys = [table["subject"], table["condition"]]
-        cells = cells.groupby(keys, sort=False, dropna=False).mean()
-        return cells.groupby(level=0, sort=False).mean()
-    return cells.groupby(table["subject"], sort=False).mean()
-
-
-def _check_like_conditions(table: pd.DataFrame, by: str) -> None:
-    if "condition" in table and by != "condition":
-        recorded = table.groupby("subject")["condition"].agg(frozenset)
-        if recorded.nunique() > 1 and max(map(len, recorded)) > 1:
-            checks.warn(
-                f"Not everyone has the same conditions, so a difference by {by} may be one of "
-                "condition. Select one condition first."
-            )
-
-
 def _warn_of_holes(levels: list[pd.DataFrame]) -> None:
     holes = pd.concat(levels).isna()
     if n_cells := (holes.any() & ~holes.all()).sum():
@@ -111,29 +65,7 @@ def _contrast(
     people: dict[Any, pd.DataFrame], paired: bool | None, n: int, rng: np.random.Generator
 ) -> _Contrast:
     """Test the second level against the first."""
-    (a, first), (b, second) = people.items()
-    both, everyone = first.index.intersection(second.index), first.index.union(second.index)
-    if paired is None and 0 < len(both) < len(everyone) / 2:
-        raise ValueError(
-            f"The design is partly paired: {len(both)} of {len(everyone)} people have both {a!r} "
-            f"and {b!r}. Pass paired=True to use only those, or paired=False for the rest."
-        )
-    paired = len(both) > 0 if paired is None else paired
-    if paired:
-        first, second, left_out = first.loc[both], second.loc[both], everyone.difference(both)
-    else:
-        first, second, left_out = first.drop(both), second.drop(both), both
-    if min(len(first), len(second)) < 2:
-        kind = "with both" if paired else "with only one of them"
-        raise ValueError(
-            f"Comparing {a!r} and {b!r} needs 2 people {kind} on each side, and there are "
-            f"{len(first)} and {len(second)}. Repeats of one person are not independent."
-        )
-    if len(left_out):
-        checks.warn(
-            f"{len(left_out)} of {len(everyone)} people have {'only one' if paired else 'both'} of "
-            f"{a!r} and {b!r}, and were left out ({', '.join(map(str, left_out[:8]))})."
-        )
+    first, second, paired = _design.sides(people, paired)
     if paired:
         differences = second - first
         first, second = first.where(differences.notna()), second.where(differences.notna())
@@ -142,9 +74,10 @@ def _contrast(
     else:
         figures = _permutations.independent(first.to_numpy(), second.to_numpy(), n, rng)
         figures["n"] = (first.count() + second.count()).to_numpy()
-    return _Contrast(figures, paired, {a: first, b: second})
+    return _Contrast(figures, paired, dict(zip(people, (first, second))))
 
 
+@recorded
 def compare(
     values: Any,
     by: Any = "condition",
@@ -184,9 +117,9 @@ def compare(
         For a score, Pearson's `correlation` takes the place of the difference and the effect size.
     """
     values = _as_array(values)
-    table, by = _labels(values, by)
+    table, by = _design.labels(values, by)
     n, rng = checks.whole("n_permutations", n_permutations), np.random.default_rng(random_state)
-    _check_like_conditions(table, by)
+    _design.check_like_conditions(table, by)
     dims, shape = values.dims[1:], values.shape[1:]
     coords = {k: v.variable for k, v in values.coords.items() if "recording" not in v.dims}
     units = {"units": values.attrs["units"]} if "units" in values.attrs else {}
@@ -200,7 +133,7 @@ def compare(
                 f"{by} varies within people, and a score must have one value for each. To compare "
                 "its values as conditions, list them in levels=; or select one condition."
             )
-        means = _by_person(values, table, by)
+        means = _design.by_person(values, table, by)
         _warn_of_holes([means])
         score = table.groupby("subject", sort=False)[by].mean().loc[means.index].to_numpy(float)
         if len(score) < 4:
@@ -213,11 +146,8 @@ def compare(
         found["score"] = ("subject", score)
         return dataset(found, coords | {"subject": np.array(means.index.tolist())}, attrs=attrs)
 
-    present = table[by].unique().tolist()
-    levels = present if levels is None else list(levels)
-    if len(set(levels)) < max(len(levels), 2) or set(levels) - set(present):
-        raise ValueError(f"A comparison needs two or more of the levels of {by}; it has {present}.")
-    people = {level: _by_person(values, table[table[by] == level], by) for level in levels}
+    levels = _design.chosen_levels(table, by, levels)
+    people = {level: _design.by_person(values, table[table[by] == level], by) for level in levels}
     pairs = list(combinations(levels, 2))
     _warn_of_holes(list(people.values()))
     with np.errstate(divide="ignore", invalid="ignore"):

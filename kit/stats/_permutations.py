@@ -45,13 +45,27 @@ def _interval(estimate: np.ndarray, error: np.ndarray, dof: np.ndarray) -> Figur
     return {"difference": estimate, "low": estimate - half, "high": estimate + half}
 
 
+def _signs(n_people: int, n_permutations: int, rng: np.random.Generator) -> np.ndarray:
+    if 2**n_people <= n_permutations + 1:
+        return np.array(list(product([1.0, -1.0], repeat=n_people)))
+    return np.vstack([np.ones(n_people), rng.choice([1.0, -1.0], (n_permutations, n_people))])
+
+
+def _splits(
+    n_people: int, n_first: int, n_permutations: int, rng: np.random.Generator
+) -> np.ndarray:
+    """Who is in the first group, over (rearrangement, person)."""
+    people = np.arange(n_people)
+    if comb(n_people, n_first) <= n_permutations + 1:
+        return np.array([np.isin(people, own) for own in combinations(people, n_first)])
+    in_first = np.tile(people < n_first, (1 + n_permutations, 1))
+    in_first[1:] = rng.permuted(in_first[1:], axis=1)
+    return in_first
+
+
 def paired(differences: np.ndarray, n_permutations: int, rng: np.random.Generator) -> Figures:
     """Student's t, with signs flipped. The effect size is Cohen's dz."""
-    n_people = len(differences)
-    if 2**n_people <= n_permutations + 1:
-        signs = np.array(list(product([1.0, -1.0], repeat=n_people)))
-    else:
-        signs = np.vstack([np.ones(n_people), rng.choice([1.0, -1.0], (n_permutations, n_people))])
+    signs = _signs(len(differences), n_permutations, rng)
 
     def t(rows: np.ndarray) -> np.ndarray:
         n, mean, variance = _moments(differences, rows)
@@ -68,12 +82,7 @@ def independent(
     """Welch's t, which holds its level for unlike sizes and spreads. The effect is Hedges' g."""
     values = np.vstack([first, second])
     values = values - np.nan_to_num(_moments(values, np.ones(len(values)))[1])
-    people = np.arange(len(values))
-    if comb(len(values), len(first)) <= n_permutations + 1:
-        in_first = np.array([np.isin(people, own) for own in combinations(people, len(first))])
-    else:
-        in_first = np.tile(people < len(first), (1 + n_permutations, 1))
-        in_first[1:] = rng.permuted(in_first[1:], axis=1)
+    in_first = _splits(len(values), len(first), n_permutations, rng)
 
     def t(rows: np.ndarray) -> np.ndarray:
         (n, mean, variance), (m, other, spread) = (_moments(values, 1.0 * r) for r in (rows, ~rows))
@@ -109,3 +118,36 @@ def correlation(
     half = stats.norm.ppf(0.975) / np.sqrt(n - 3)
     low, high = np.tanh(np.arctanh(observed) + np.array([-half, half]))
     return {"correlation": observed, "low": low, "high": high} | _p_values(r, scores)
+
+
+def between_maps(
+    first: np.ndarray,
+    second: np.ndarray,
+    is_paired: bool,
+    n_permutations: int,
+    rng: np.random.Generator,
+) -> Figures:
+    """The t tests above for (person, state, channel) maps, with squares summed over channels."""
+    maps = second - first if is_paired else np.vstack([first, second])
+    products = np.einsum("psc,qsc->spq", maps, maps)  # all that the statistic needs of them
+    squares = np.einsum("spp->ps", products)
+
+    def squared_length(weights: np.ndarray) -> np.ndarray:
+        """Of the weighted sum of everyone's maps, over (rearrangement, state)."""
+        return ((weights @ products) * weights).sum(axis=2).T
+
+    def error_variance(members: np.ndarray) -> np.ndarray:
+        n = np.abs(members[0]).sum()
+        scatter = np.abs(members) @ squares - squared_length(members) / n
+        return np.maximum(scatter, 0) / (n - 1) / n
+
+    def within_people(signs: np.ndarray) -> np.ndarray:
+        return _ratio(squared_length(signs / len(maps)), error_variance(signs))
+
+    def between_people(in_first: np.ndarray) -> np.ndarray:
+        difference = squared_length(in_first / len(first) - ~in_first / len(second))
+        return _ratio(difference, error_variance(1.0 * in_first) + error_variance(1.0 * ~in_first))
+
+    if is_paired:
+        return _p_values(within_people, _signs(len(maps), n_permutations, rng))
+    return _p_values(between_people, _splits(len(maps), len(first), n_permutations, rng))

@@ -6,15 +6,9 @@ import numpy as np
 from scipy import fft
 
 from kit import markov
-from kit._core import checks, graphs, ngrams, recording, symbols
+from kit._core import checks, graphs, ngrams, phases, recording, symbols
+from kit._core.lineage import recorded
 from kit.io._each import from_mne
-
-
-def _randomise_phases(values: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    n = values.shape[-1]
-    turn = np.exp(2j * np.pi * rng.random(n // 2 + 1))
-    turn[2 * np.arange(len(turn)) % n == 0] = 1  # the mean and the Nyquist term must stay real
-    return fft.irfft(fft.rfft(values) * turn, n)
 
 
 def _with_values_of(ranked: np.ndarray, ordered: np.ndarray) -> np.ndarray:
@@ -25,7 +19,7 @@ def _with_values_of(ranked: np.ndarray, ordered: np.ndarray) -> np.ndarray:
 
 def _match_amplitudes(values: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     ordered, sizes = np.sort(values, axis=-1), np.abs(fft.rfft(values))
-    out = _with_values_of(_randomise_phases(values, rng), ordered)
+    out = _with_values_of(phases.randomised(values, rng), ordered)
     for _ in range(20):
         shaped = fft.irfft(sizes * np.exp(1j * np.angle(fft.rfft(out))), values.shape[-1])
         out = _with_values_of(shaped, ordered)
@@ -36,6 +30,7 @@ def _seeds(random_state: int, n: int) -> list[int]:
     return np.random.default_rng(random_state).integers(2**31, size=n).tolist()
 
 
+@recorded
 def surrogate(data: Any, method: str = "phase", *, random_state: int = 0) -> Any:
     """Make a surrogate of a recording, of trials or of BOLD. Gaps stay where they are.
 
@@ -59,7 +54,7 @@ def surrogate(data: Any, method: str = "phase", *, random_state: int = 0) -> Any
         seeds = _seeds(random_state, len(data))
         return [surrogate(one, method, random_state=seed) for one, seed in zip(data, seeds)]
     methods: dict[str, Any] = {
-        "phase": _randomise_phases,
+        "phase": phases.randomised,
         "amplitude": _match_amplitudes,
         "shuffle": lambda values, rng: rng.permutation(values, axis=-1),
     }
@@ -72,6 +67,7 @@ def surrogate(data: Any, method: str = "phase", *, random_state: int = 0) -> Any
     return (made.rename(channel="region") if names else made).assign_attrs(surrogate=method)
 
 
+@recorded
 def markov_surrogate(sequence: Any, order: int = 1, *, random_state: int = 0) -> Any:
     """Replace a sequence by a draw from its own Markov chain, with its gaps in the same places.
 

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from kit._core import channels, checks
+from kit._core.lineage import recorded
 from kit._core.progress import progress
 from kit._core.provenance import dataset, stamp
 from kit.io._each import stacked
@@ -134,6 +135,7 @@ def sweep(
     )
 
 
+@recorded
 def quality(swept: xr.Dataset) -> xr.Dataset:
     """The paper's quality functional for choosing L, from a `sweep`.
 

@@ -15,6 +15,7 @@ from sklearn.metrics import adjusted_rand_score, r2_score
 import kit
 from kit import caps
 from kit._core.checks import KitWarning
+from tests.alike import assert_alike
 
 
 @pytest.fixture(scope="module")
@@ -155,7 +156,7 @@ def test_a_folder_of_term_maps_is_compared_region_by_region(tmp_path):
     assert result["other"].values.tolist() == ["memory", "vision"]
     r = np.corrcoef(TOY)[0, 1]
     np.testing.assert_allclose(result, [[1, -r], [r, -1]])
-    xr.testing.assert_identical(caps.compare(TOY, TOY[:, ::-1]), caps.similarity(TOY))
+    assert_alike(caps.compare(TOY, TOY[:, ::-1]), caps.similarity(TOY))
     with pytest.raises(ValueError, match="atlas must be given"):
         caps.compare(TOY, tmp_path)
     with pytest.raises(ValueError, match="blank is the same in every region"):

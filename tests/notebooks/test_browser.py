@@ -1,11 +1,35 @@
-"""In JupyterLab, with no network, every plot is drawn and every control changes its plot."""
+"""In JupyterLab, with no network, every notebook runs on the real data, and its controls work."""
+
+import json
+import re
 
 import nbformat
 import pytest
 
 from benchmarks import _lab
+from kit import claims
+from tests.notebooks.outputs import PAPERS, READINGS, notes, shown, with_answers
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("chromium")]
+VERDICTS = {claims.HOLDS, claims.NOISE_TOO, claims.FAILS, claims.INCONCLUSIVE, claims.UNTESTABLE}
+# What the kit rightly has to say of the default recordings.
+OF_THE_DATA = r"\d+ of \d+ channels were rebuilt|There are no distinct states|unlike the group"
+# The cells as they would be saved, less the outputs that hold a plot or its scripts.
+CELLS = """() => JSON.stringify(jupyterapp.shell.currentWidget.model.toJSON().cells.map(cell => ({
+  ...cell,
+  outputs: cell.outputs?.filter(output => !Object.keys(output.data ?? {}).join().match(/holov/)),
+})))"""
+
+
+def check_outputs(page, path, n_cells):
+    cells = json.loads(page.evaluate(CELLS))
+    pages, rows = shown(cells, n_cells)
+    assert all(cell["execution_count"] for cell in cells if cell["cell_type"] == "code")
+    assert notes(pages, "simulated") == []
+    assert [note for note in notes(pages, "note") if not re.search(OF_THE_DATA, note)] == []
+    assert bool(rows) == (path.name in [paper.name for paper in PAPERS])
+    assert {row["verdict"] for row in rows} <= VERDICTS
+    assert not any(re.search(r"\bnan\b", row["ours"] + row["control"]) for row in rows)
 
 
 def wait_for_change(page, cell, before):
@@ -19,10 +43,15 @@ def wait_for_change(page, cell, before):
 
 @pytest.mark.real
 @pytest.mark.parametrize("path", _lab.NOTEBOOKS, ids=lambda path: path.stem)
-def test_every_control_redraws(path, tmp_path):
-    expected = sum(c.source.count("kit.explore.show(") for c in nbformat.read(path, 4).cells)
-    with _lab.run_all(path, tmp_path) as (page, problems):
-        assert page.locator('[data-mime-type$="jupyter.stderr"]').all_inner_texts() == []
+def test_it_runs_on_the_real_data_and_every_control_redraws(path, tmp_path):
+    notebook, n_cells = with_answers(path)
+    expected = sum(cell.source.count("kit.explore.show(") for cell in notebook.cells)
+    if (readings := READINGS / f"{path.stem}.py").exists():
+        notebook.cells.append(nbformat.v4.new_code_cell(readings.read_text(encoding="utf-8")))
+    (tmp_path / "source").mkdir()
+    nbformat.write(notebook, tmp_path / "source" / path.name)
+    with _lab.run_all(tmp_path / "source" / path.name, tmp_path) as (page, problems):
+        check_outputs(page, path, n_cells)
         found = 0
         for cell, controls in _lab.explorers(page):
             found += 1
@@ -35,6 +64,7 @@ def test_every_control_redraws(path, tmp_path):
                 assert cell.evaluate(_lab.PIXELS)[0] == before[0], "it was not redrawn in place"
                 _lab.move(page, control, back=True)
         assert found == expected > 0
+        assert page.locator('[data-mime-type$="jupyter.stderr"]').all_inner_texts() == []
         plots = page.locator(".jp-CodeCell", has_not_text="plot.setup()").locator(_lab.PLOTS).all()
         assert len(plots) > found
         for plot in plots:

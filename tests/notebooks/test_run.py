@@ -1,21 +1,17 @@
-"""Every notebook runs cleanly, answers and all: on real data, on stand-ins and on a user's file."""
+"""Every notebook runs cleanly, answers and all, on stand-ins and on a user's files.
+
+On the real data they run in the browser: see test_browser.py.
+"""
 
 import json
-import re
 
 import mne
-import nbformat
+import pandas as pd
 import pytest
 
 import kit
-from kit import _course, claims
-from kit.claims import MIME_TYPE
-
-NOTEBOOKS = _course.notebook_paths()
-PAPERS = [path for path in NOTEBOOKS if "replicate." in path.read_text(encoding="utf-8")]
-VERDICTS = {claims.HOLDS, claims.NOISE_TOO, claims.FAILS, claims.INCONCLUSIVE, claims.UNTESTABLE}
-# What the kit rightly has to say of the default recordings.
-OF_THE_DATA = r"\d+ of \d+ channels were rebuilt|There are no distinct states"
+from kit import _course
+from tests.notebooks.outputs import NOTEBOOKS, PAPERS, notes, shown, with_answers
 
 
 def each(paths):
@@ -24,30 +20,12 @@ def each(paths):
 
 def run(path, folder, edit=None):
     """Execute a notebook and then its answers; return its HTML outputs and its verdicts."""
-    notebook = nbformat.read(path, 4)
-    n_cells = len(notebook.cells)
-    if edit:
-        (cell,) = [cell for cell in notebook.cells if "data" in cell.metadata.get("tags", ())]
-        assert edit[0] in cell.source
-        cell.source = cell.source.replace(*edit, 1)
-    notebook.cells += [nbformat.v4.new_code_cell(code) for code in _course.answers(notebook)]
-    cells = _course.execute(notebook, folder).cells
-    outputs = [(i, output) for i, cell in enumerate(cells) for output in cell.get("outputs", ())]
-    # Only an answer may print.
-    noise = [o.text for i, o in outputs if "text" in o and (i < n_cells or o.name == "stderr")]
-    assert noise == []
-    shown = [output.data for _, output in outputs if "data" in output]
-    pages = [data.get("text/html", "") for data in shown]
-    rows = [row for data in shown for row in data.get(MIME_TYPE, {"rows": {}})["rows"].values()]
-    return pages, rows
-
-
-def notes(pages, kind):
-    return [text for page in pages for text in re.findall(f'class="kit-{kind}"[^>]*>([^<]*)', page)]
+    notebook, n_cells = with_answers(path, edit)
+    return shown(_course.execute(notebook, folder).cells, n_cells)
 
 
 def test_the_course_is_found():
-    assert [path.name[:2] for path in NOTEBOOKS[:10]] == [f"{i:02d}" for i in range(10)]
+    assert [path.name[:2] for path in NOTEBOOKS[:11]] == [f"{i:02d}" for i in range(11)]
     assert len(PAPERS) >= 7
 
 
@@ -62,18 +40,6 @@ def test_a_paper_has_three_answers_that_check_something(path):
     answers = _course.answers(path)
     assert len(answers) >= 3
     assert all("assert " in code for code in answers)
-
-
-@pytest.mark.slow
-@pytest.mark.real
-@each(NOTEBOOKS)
-def test_on_the_real_data(path, tmp_path):
-    pages, rows = run(path, tmp_path)
-    assert notes(pages, "simulated") == []
-    assert [note for note in notes(pages, "note") if not re.search(OF_THE_DATA, note)] == []
-    assert bool(rows) == (path in PAPERS)
-    assert {row["verdict"] for row in rows} <= VERDICTS
-    assert not any(re.search(r"\bnan\b", row["ours"] + row["control"]) for row in rows)
 
 
 @pytest.mark.slow
@@ -121,3 +87,23 @@ def test_a_bare_table_gets_what_it_allows_and_reasons_for_the_rest(tmp_path):
     (saved,) = (tmp_path / "results").iterdir()
     assert kit.load(saved / "blankets.nc").channel.size == 3
     assert "'=two" in (saved / "word graphs.csv").read_text(encoding="utf-8-sig")
+
+
+@pytest.mark.slow
+def test_two_groups_from_a_folder_with_no_conditions(tmp_path):
+    (tmp_path / "mine").mkdir()
+    rows = ["file,subject,group"]
+    for i in range(8):
+        is_patient = i % 2
+        options = {"dwell": 0.25 if is_patient else 0.06, "person": i, "random_state": i}
+        eeg, _ = kit.simulate.microstates(20, 160, kit.preprocess.TEN_TWENTY, **options)
+        kit.to_mne(eeg).save(tmp_path / "mine" / f"{i}_raw.fif", verbose="error")
+        rows.append(f"{i}_raw.fif,p{i},{'patient' if is_patient else 'control'}")
+    (tmp_path / "mine" / "labels.csv").write_text("\n".join(rows))
+    pages, _ = run(NOTEBOOKS[10], tmp_path, ("MY_FOLDER = None", "MY_FOLDER = 'mine'"))
+    assert not any("Good counters" in page for page in pages)
+    (saved,) = (tmp_path / "results").iterdir()
+    table = pd.read_csv(saved / "tables" / "measures, groups, all.csv")
+    assert (table[table.variable == "duration"].effect_size > 1).all()
+    assert len(list((saved / "figures").glob("*.pdf"))) == 7
+    assert "EEG was read from 8 recordings" in (saved / "methods.md").read_text(encoding="utf-8")

@@ -1,0 +1,217 @@
+"""The steps that made a result, which it carries as JSON in ``attrs["provenance"]``.
+
+The JSON is a list, with earlier steps first. A step has its `function`, its `parameters`, the
+`software` that ran it, an `id`, and under `inputs` the ids of the steps that made each argument.
+The same step on several recordings is one step: it lists their `files`, and under `found` the least
+and the greatest of what it met in them.
+"""
+
+import functools
+import hashlib
+import inspect
+import json
+import os
+import platform
+import sys
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from importlib import metadata
+from pathlib import Path
+from typing import Any, ParamSpec, TypeVar
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from kit._version import __version__
+
+KEY = "provenance"
+Step = dict[str, Any]
+_P = ParamSpec("_P")
+_R = TypeVar("_R")
+_LIBRARIES = ("numpy", "scipy", "xarray", "mne", "scikit-learn", "nilearn")
+_CARRIERS = (xr.DataArray, xr.Dataset, pd.DataFrame)
+_LONGEST_LIST = 300
+_inside_a_step: ContextVar[bool] = ContextVar("inside_a_step", default=False)
+
+
+@functools.cache
+def _software() -> dict[str, str]:
+    versions = {"kit": __version__, "python": platform.python_version()}
+    return versions | {name: metadata.version(name) for name in _LIBRARIES}
+
+
+def _carriers(data: Any) -> Iterator[Any]:
+    """The xarray objects and tables in a nest of lists and dicts."""
+    if isinstance(data, _CARRIERS):
+        yield data
+    elif isinstance(data, dict | list | tuple) and data:
+        items = list(data.values()) if isinstance(data, dict) else data
+        if not isinstance(items[0], int | float):  # a list of numbers may be very long
+            for item in items:
+                yield from _carriers(item)
+
+
+@functools.lru_cache(maxsize=256)
+def _parsed(text: str) -> list[Step]:
+    """The steps in a record. Other software may use the same attribute, and then there are none."""
+    try:
+        steps = json.loads(text)
+    except ValueError:
+        return []
+    is_ours = isinstance(steps, list) and all(isinstance(s, dict) and "id" in s for s in steps)
+    return steps if is_ours else []
+
+
+def _joined(first: Step, second: Step) -> Step:
+    """One step, as it was taken on two sets of recordings."""
+    if first == second:
+        return first
+    found = first["found"] | second["found"]
+    for name in first["found"].keys() & second["found"].keys():
+        ends = [*first["found"][name], *second["found"][name]]
+        found[name] = [min(ends), max(ends)]
+    return first | {"files": sorted({*first["files"], *second["files"]}), "found": found}
+
+
+def _merged(records: Iterable[Any]) -> list[Step]:
+    steps: dict[str, Step] = {}
+    for text in dict.fromkeys(record for record in records if isinstance(record, str)):
+        for step in _parsed(text):
+            steps[step["id"]] = _joined(steps.get(step["id"], step), step)
+    return list(steps.values())
+
+
+def steps_of(data: Any) -> list[Step]:
+    """Every step behind anything in `data`, earlier ones first."""
+    holders = list(_carriers(data))
+    for dataset in [item for item in holders if isinstance(item, xr.Dataset)]:
+        holders += dataset.variables.values()
+    return _merged(item.attrs.get(KEY) for item in holders)
+
+
+def _written(steps: list[Step]) -> str:
+    return sys.intern(json.dumps(steps, ensure_ascii=False, separators=(",", ":")))
+
+
+def pooled_attrs(attrs: Iterable[Mapping[Any, Any]]) -> dict[str, str]:
+    """The attribute that holds the steps of all these, or nothing if they have none."""
+    steps = _merged(own.get(KEY) for own in attrs)
+    return {KEY: _written(steps)} if steps else {}
+
+
+def _last_ids(steps: list[Step]) -> list[str]:
+    used = {earlier for step in steps for ids in step["inputs"].values() for earlier in ids}
+    return [step["id"] for step in steps if step["id"] not in used]
+
+
+def _holds_data(value: Any) -> bool:
+    return next(_carriers(value), None) is not None
+
+
+def _plain(value: Any) -> Any:
+    """An argument as JSON can hold it. A path leaves only its name, and data only their kind."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, os.PathLike) or (isinstance(value, str) and os.path.isabs(value)):
+        return Path(value).name
+    if isinstance(value, float) and not np.isfinite(value):
+        return str(value)
+    if value is None or isinstance(value, str | int | float):
+        return value if len(str(value)) <= _LONGEST_LIST else "<text>"
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, np.ndarray) and value.ndim < 2 and value.size <= _LONGEST_LIST:
+        return _plain(value.tolist())
+    if isinstance(value, list | tuple | range) and len(value) <= _LONGEST_LIST:
+        is_arrays = len(value) > 0 and isinstance(value[0], np.ndarray)
+        return "<arrays>" if is_arrays else [_plain(item) for item in value]
+    return f"<{getattr(value, '__name__', type(value).__name__)}>"
+
+
+def _found(function: str, result: Any, is_first: bool) -> dict[str, list[float]]:
+    """What a methods section says of the recordings, of their cleaning, or of a test."""
+    facts = {}
+    if function == "preprocess.clean":
+        facts["rebuilt"] = len(result.attrs["interpolated"])
+        facts["eye_components"] = result.attrs["eye_components"]
+        facts["burst_seconds"] = round(result.attrs["burst_seconds"], 1)
+    elif "paired" in result.attrs and function.startswith("stats."):
+        facts["paired"] = result.attrs["paired"]
+    elif is_first and isinstance(result, xr.DataArray) and "time" in result.dims:
+        facts = {dim: result.sizes[dim] for dim in ("channel", "region") if dim in result.dims}
+        if rate := result.attrs.get("sfreq"):
+            facts |= {"sfreq": rate, "seconds": round(result.sizes["time"] / rate, 1)}
+        facts["simulated"] = result.attrs.get("simulated", False)
+    return {name: [float(value)] * 2 for name, value in facts.items()}
+
+
+def _with_step(result: Any, function: str, arguments: dict[str, Any]) -> Any:
+    """A shallow copy of one result, which remembers this call and all that went into it."""
+    data = {name: value for name, value in arguments.items() if _holds_data(value)}
+    inputs = {name: _last_ids(steps_of(value)) for name, value in data.items()}
+    parameters = {name: _plain(value) for name, value in arguments.items() if name not in data}
+    is_first = not inputs.get(next(iter(arguments), ""))
+    files = []
+    if function.startswith("io.read_"):  # the files are listed apart, so that the step is shared
+        parameters.pop(next(iter(arguments)), None)
+    if is_first and isinstance(result.attrs.get("source"), str):
+        files = [result.attrs["source"]]
+    step: Step = {"function": function, "parameters": parameters, "inputs": inputs}
+    step["software"] = _software()
+    step["id"] = hashlib.sha256(_written([step]).encode()).hexdigest()[:10]
+    step |= {"files": files, "found": _found(function, result, is_first)}
+    record = {KEY: _written([*steps_of(data), step])}
+    result = result.copy(deep=False)
+    result.attrs = result.attrs | record
+    if isinstance(result, xr.Dataset):  # a variable that is taken out remembers too
+        for name in result.data_vars:
+            result.variables[name].attrs = result.variables[name].attrs | record
+    return result
+
+
+def _remembering(result: Any, function: str, arguments: dict[str, Any]) -> Any:
+    if isinstance(result, _CARRIERS):
+        return _with_step(result, function, arguments)
+    if not _holds_data(result):
+        return result
+    if isinstance(result, dict):
+        return {key: _remembering(item, function, arguments) for key, item in result.items()}
+    first, given = next(iter(arguments.items()), ("", None))
+    one_for_each = isinstance(result, list) and isinstance(given, list | tuple)
+    if one_for_each and len(given) == len(result):
+        pairs = zip(result, given)
+        return [_remembering(item, function, arguments | {first: own}) for item, own in pairs]
+    return type(result)(_remembering(item, function, arguments) for item in result)
+
+
+@contextmanager
+def _taking_a_step() -> Iterator[bool]:
+    """Say whether this is the user's own call. What it calls in turn is not recorded."""
+    is_outermost = not _inside_a_step.get()
+    token = _inside_a_step.set(True)
+    try:
+        yield is_outermost
+    finally:
+        _inside_a_step.reset(token)
+
+
+def recorded(function: Callable[_P, _R]) -> Callable[_P, _R]:
+    """Let the results of a public function remember its call."""
+    signature = inspect.signature(function)
+    module = function.__module__.split(".")[1:2] or [function.__module__]
+    name = f"{module[0].replace('_core', 'io')}.{function.__name__}"
+
+    @functools.wraps(function)
+    def wrapper(*args: _P.args, **options: _P.kwargs) -> _R:
+        with _taking_a_step() as is_outermost:
+            result = function(*args, **options)
+        if not is_outermost or not _holds_data(result):
+            return result
+        bound = signature.bind(*args, **options)
+        bound.apply_defaults()
+        further = bound.arguments.pop("options", {})
+        return _remembering(result, name, {**bound.arguments, **further})
+
+    return wrapper

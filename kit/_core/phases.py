@@ -1,0 +1,12 @@
+"""Random phases, for surrogates that keep every spectrum and cross-spectrum."""
+
+import numpy as np
+from scipy import fft
+
+
+def randomised(values: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Turn each frequency of (..., time) values by one random angle in all rows."""
+    n = values.shape[-1]
+    turn = np.exp(2j * np.pi * rng.random(n // 2 + 1))
+    turn[2 * np.arange(len(turn)) % n == 0] = 1  # the mean and the Nyquist term must stay real
+    return fft.irfft(fft.rfft(values) * turn, n)

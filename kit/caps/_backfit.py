@@ -1,0 +1,75 @@
+"""From patterns back to a sequence, and each person's figures."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from kit._core import checks, symbols
+from kit._core.provenance import flagged, is_simulated, stamp
+from kit.caps import _fit
+from kit.io._each import mapped, stacked
+from kit.sequences import statistics
+
+
+def _labelled(bold: Any, caps: Any) -> tuple[xr.DataArray, np.ndarray, np.ndarray]:
+    """The sequence, and the frames and the patterns over the regions that vary."""
+    bold, maps = _fit.as_people(bold)[0], _fit.as_maps(caps)
+    if len(missing := np.setdiff1d(maps["region"].values, bold["region"].values)):
+        raise ValueError(f"bold lacks the patterns' regions {', '.join(map(str, missing[:10]))}.")
+    values = bold.sel(region=maps["region"].values).values
+    if not (varies := ~_fit.flat(values)).all():
+        if varies.sum() < 3:
+            raise ValueError(f"bold has {varies.sum()} regions that are not flat; 3 are needed.")
+        names = ", ".join(map(str, maps["region"].values[~varies][:10]))
+        checks.warn(f"{(~varies).sum()} region(s) are flat and were left out: {names}.")
+    frames = _fit.standardised(values[varies], maps.attrs.get("global_signal", False))
+    centres = maps.values[:, varies]
+    nearest = ((centres**2).sum(axis=1) - 2 * frames @ centres.T).argmin(axis=1)
+    codes = np.where(np.isfinite(frames[:, 0]), nearest, symbols.GAP)
+    sequence = symbols.build(codes, maps["state"].values, time=bold["time"].values, source=bold)
+    return sequence.assign_attrs(simulated=is_simulated([bold, maps])), frames, centres
+
+
+@mapped
+def backfit(bold: Any, caps: Any) -> Any:
+    """Label every frame with its nearest pattern, preparing it as `fit` did.
+
+    Returns
+    -------
+    DataArray (time)
+        A clock-mode sequence; a frame with a missing value is a gap. A flat region is left out,
+        with a warning.
+    """
+    return _labelled(bold, caps)[0]
+
+
+@stacked
+def measure(bold: Any, caps: Any) -> xr.Dataset:
+    """Back-fit the patterns, and give the same figures as `kit.microstates.measure`.
+
+    Returns
+    -------
+    Dataset ([recording,] state)
+        `duration` (s), `occurrence` (1/s) and `coverage`; and over the frames given to a state,
+        their mean `amplitude` (the spread over regions, in SD), their mean spatial `correlation`
+        with the pattern, and `gev`, the share of all frames' spatial variance that it explains.
+    """
+    sequence, frames, centres = _labelled(bold, caps)
+    known = sequence.values != symbols.GAP
+    state, frames = sequence.values[known], frames[known]
+    amplitude = frames.std(axis=1)
+    patterns = centres - centres.mean(axis=1, keepdims=True)
+    along = (frames * patterns[state]).mean(axis=1) / patterns.std(axis=1)[state]
+
+    def total(weights: np.ndarray | None) -> np.ndarray:
+        return np.bincount(state, weights, len(centres))
+
+    n_frames = np.where(total(None) > 0, total(None), np.nan)
+    measured = statistics(sequence).assign(
+        gev=("state", total(along**2) / (amplitude**2).sum()),
+        amplitude=("state", total(amplitude) / n_frames, {"units": "SD"}),
+        correlation=("state", total(along / np.maximum(amplitude, 1e-300)) / n_frames),
+    )
+    measured.attrs = stamp(sequence)
+    return flagged(measured)

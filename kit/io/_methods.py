@@ -1,0 +1,150 @@
+"""A draft of a methods section, from the steps that a result remembers."""
+
+from typing import Any
+
+from kit._core import files, lineage
+from kit.io._citations import WORKS
+from kit.io._sentences import CLAUSES
+
+_NAMES = {"kit": "the Neurodynamics Kit", "python": "Python", "numpy": "NumPy", "scipy": "SciPy"}
+_NAMES |= {"mne": "MNE-Python", "nilearn": "Nilearn"}
+_SIMULATED = "**The data were simulated.**"
+_UNKNOWN = "[Say how the data were obtained and prepared: they came with no record of it.]"
+_CAUTION = (
+    "*A draft. It holds only what the kit's functions did: add whatever you selected or computed "
+    "yourself, and how the data were recorded.*"
+)
+
+
+def _listed(items: list[str]) -> str:
+    return " and ".join(filter(None, (", ".join(items[:-1]), *items[-1:])))
+
+
+def _spoken(value: Any) -> str:
+    if isinstance(value, list):
+        return _listed([_spoken(item) for item in value])
+    return f"{value:g}".replace("-", "−", value < 0) if isinstance(value, float) else str(value)
+
+
+def _words(step: lineage.Step) -> dict[str, str]:
+    """A step's parameters and findings, as its sentence has them."""
+    words = {name: _spoken(value) for name, value in step["parameters"].items()}
+    for name, (least, most) in step["found"].items():
+        words[name] = _spoken(most) if least == most else f"{_spoken(least)} to {_spoken(most)}"
+    if isinstance(band := step["parameters"].get("band"), list):
+        words["band"] = "–".join(map(_spoken, band))
+    if step["parameters"].get("each") is True:
+        words["each"] = "recording"
+    if step["function"] in ("stats.compare", "stats.tanova"):
+        if not isinstance(step["parameters"].get("by"), str):
+            words["by"] = "a value given for each person"
+        tests = {True: "a paired t statistic", False: "Welch's t statistic"}
+        paired = step["found"].get("paired")
+        words["test"] = tests[bool(paired[0])] if paired else "Pearson's correlation"
+    n_files = len(step["files"])
+    words["files"] = f"{n_files} recordings" if n_files > 1 else "one recording"
+    return words
+
+
+def _applies(condition: str, words: dict[str, str]) -> bool:
+    name, equals, wanted = condition.partition("=")
+    if not equals:
+        return words.get(name, "None") not in ("None", "False", "0", "")
+    return (words.get(name.rstrip("!")) == wanted) != name.endswith("!")
+
+
+def _call(step: lineage.Step) -> str:
+    arguments = ", ".join(f"{name}={value!r}" for name, value in step["parameters"].items())
+    return f"`kit.{step['function'].removeprefix('io.')}({arguments})`"
+
+
+def _sentence(step: lineage.Step) -> str:
+    if step["function"].startswith("simulate.") or any(step["found"].get("simulated", ())):
+        return f"{_SIMULATED} They came from {_call(step)}."
+    if step["function"] not in CLAUSES:
+        return f"{_call(step)} was applied."
+    words = _words(step)
+    clauses = [
+        clause if isinstance(clause, str) else clause[1] * _applies(clause[0], words)
+        for clause in CLAUSES[step["function"]]
+    ]
+    try:
+        return "".join(clauses).format_map(words)
+    except KeyError:  # an argument was itself a result, or the step is of another release
+        return f"{_call(step)} was applied."
+
+
+def _paragraphs(steps: list[lineage.Step]) -> list[str]:
+    """A paragraph for each chain of steps. One that branches off says from where."""
+    number = {step["id"]: i for i, step in enumerate(steps, start=1)}
+    paragraphs: list[list[str]] = []
+    for i, step in enumerate(steps, start=1):
+        earlier = [number[made] for ids in step["inputs"].values() for made in ids]
+        sentences = [_sentence(step)]
+        came_unrecorded = step["inputs"] and not next(iter(step["inputs"].values()))
+        if came_unrecorded and not step["function"].startswith("io.read_"):
+            sentences.insert(0, _UNKNOWN)
+        if paragraphs and i - 1 in earlier:
+            paragraphs[-1] += sentences
+        elif earlier:
+            paragraphs.append([f"[From step {_spoken(sorted(set(earlier)))}.]", *sentences])
+        else:
+            paragraphs.append(sentences)
+    return [" ".join(sentences) for sentences in paragraphs]
+
+
+def _software(steps: list[lineage.Step]) -> str:
+    versions: dict[str, list[str]] = {}
+    for step in steps:
+        for name, version in step["software"].items():
+            versions.setdefault(_NAMES.get(name, name), []).append(version)
+    named = [f"{name} {'/'.join(dict.fromkeys(used))}" for name, used in versions.items()]
+    return f"The analysis used {named[0]}, with {_listed(named[1:])}."
+
+
+def _step_list(steps: list[lineage.Step]) -> str:
+    number = {step["id"]: i for i, step in enumerate(steps, start=1)}
+    lines = []
+    for i, step in enumerate(steps, start=1):
+        sources = [
+            f"{name} from {_spoken(sorted(number[made] for made in ids))}"
+            for name, ids in step["inputs"].items()
+            if ids
+        ]
+        sources += [", ".join(f"`{name}`" for name in step["files"])] * bool(step["files"])
+        lines.append(f"{i}. {_call(step)}" + f": {'; '.join(sources)}" * bool(sources))
+    return "\n".join(lines)
+
+
+def methods(result: Any, path: files.PathLike | None = None) -> str:
+    """Draft a methods section from the steps that made a result, with the citations owed.
+
+    Parameters
+    ----------
+    result : a result, recording or study, or a list or dict of them
+        Steps that several share are told once.
+    path : path, optional
+        Also write the draft to this file.
+
+    Returns
+    -------
+    str
+        Markdown: the prose, its references, and every call with all its parameters.
+    """
+    steps = lineage.steps_of(result)
+    if not steps:
+        raise ValueError(
+            "result remembers no steps. Give what a function of the kit returned, or one of its "
+            "variables. A plain number has no record, nor has a file saved by the first release; "
+            "and arithmetic on two different results drops theirs."
+        )
+    paragraphs = [*_paragraphs(steps), _software(steps)]
+    prose = " ".join(paragraphs)
+    references = [f"- {work}" for name, work in WORKS.items() if name in prose]
+    parts = ["## Methods", _CAUTION, *paragraphs]
+    parts += ["### References", "\n".join(references)] if references else []
+    text = "\n\n".join([*parts, "### Steps", _step_list(steps)]) + "\n"
+    if path is not None:
+        with files.replacing(path) as scratch:
+            scratch.write_text(text, encoding="utf-8")
+    return text

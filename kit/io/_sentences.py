@@ -1,0 +1,201 @@
+"""What a methods section says of each step.
+
+A step's clauses are filled from its parameters and from what it found. A clause that is paired with
+a condition, "name" or "name=value" or "name!=value", is written only if that is so. Citations are
+found in the text, by their names in `_citations`.
+"""
+
+Clause = str | tuple[str, str]
+
+_RECORDINGS: list[Clause] = [
+    ("channel", " There were {channel} channels"),
+    ("region", " There were {region} regions"),
+    ("sfreq", ", sampled at {sfreq} Hz for {seconds} s"),
+    ("channel", "."),
+    ("region", "."),
+]
+_EEGBCI: list[Clause] = [
+    "The data were {files} of the EEG Motor Movement/Imagery set (Schalk et al. 2004), from "
+    "PhysioNet (Goldberger et al. 2000).",
+    *_RECORDINGS,
+]
+_EACH: Clause = ("each", ", for each {each} apart")
+_LABELLING: list[Clause] = [
+    ("at_peaks", "Each peak of global field power was labelled with the map that fitted best, "),
+    ("at_peaks", "whatever its polarity, and each sample took the label of the nearest peak."),
+    ("at_peaks=False", "Each sample was labelled with the map that fitted best, "),
+    ("at_peaks=False", "whatever its polarity."),
+    ("half_window", " Labels were smoothed over {half_window} s on each side, with a penalty of "),
+    ("half_window", "{smoothness} (Pascual-Marqui et al. 1995)."),
+    ("min_duration", " Runs shorter than {min_duration} s were given to their neighbours."),
+]
+_PERMUTED = (
+    "P values came from up to {n_permutations} permutations, with people as the units, and were "
+    "corrected by the largest statistic (Nichols and Holmes 2002)."
+)
+
+CLAUSES: dict[str, list[Clause]] = {
+    "io.read_eeg": ["EEG was read from {files}.", *_RECORDINGS],
+    "io.read_study": ["EEG was read from {files}.", *_RECORDINGS],
+    "io.read_bold": ["BOLD signals were read from {files}.", *_RECORDINGS],
+    "io.read_sequence": ["Sequences of states were read from {files}."],
+    "datasets.arithmetic": [
+        "The data were {files} of EEG at rest and during mental arithmetic (Zyma et al. 2019), "
+        "from PhysioNet (Goldberger et al. 2000).",
+        *_RECORDINGS,
+    ],
+    "datasets.cued_trials": _EEGBCI,
+    "datasets.eegbci": _EEGBCI,
+    "datasets.imagery": _EEGBCI,
+    "datasets.rest": _EEGBCI,
+    "datasets.faces": ["The data were the N170 task of ERP CORE (Kappenman et al. 2021)."],
+    "datasets.face_erps": [
+        "The data were the averaged responses to faces and to scrambled faces that come with the R "
+        "package eegusta, by Finos, Maffei and Andreella.",
+        *_RECORDINGS,
+    ],
+    "datasets.abide": [
+        "The data were the resting fMRI of {n_subjects} controls from ABIDE Preprocessed "
+        "(Di Martino et al. 2014), in a published atlas (Craddock et al. 2012)."
+    ],
+    "datasets.templates": [
+        ("name=milz", "Published maps (Milz et al. 2016) served as templates."),
+        ("name=koenig", "Published maps (Koenig et al. 2002) served as templates."),
+    ],
+    "preprocess.bandpass": [
+        "The signals were filtered to {low}–{high} Hz, with a Butterworth filter of order {order} "
+        "run forward and backward."
+    ],
+    "preprocess.notch": ["A band-stop filter removed {width} Hz around {frequency} Hz."],
+    "preprocess.resample": ["The signals were resampled to {sfreq} Hz."],
+    "preprocess.reference": [
+        ("to=average", "The signals were referred to the average of all channels."),
+        ("to!=average", "The signals were referred to {to}."),
+    ],
+    "preprocess.pick": ["These channels were kept: {channels}."],
+    "preprocess.mark_gaps": [
+        "Samples beyond ±{threshold} µV were left out, with {margin} s on each side."
+    ],
+    "preprocess.trials": ["Trials were cut from {tmin} to {tmax} s around the events."],
+    "preprocess.interpolate": [
+        "Bad electrodes were rebuilt by spherical splines (Perrin et al. 1989) in MNE-Python "
+        "(Gramfort et al. 2013)."
+    ],
+    "preprocess.ica": [
+        "Artefacts were removed by FastICA (Hyvärinen 1999) in MNE-Python (Gramfort et al. 2013)."
+    ],
+    "preprocess.clean": [
+        "The recordings were cleaned by rule.",
+        ("rebuilt", " Bad electrodes, {rebuilt} in each, were rebuilt by spherical splines "),
+        ("rebuilt", "(Perrin et al. 1989)."),
+        ("rebuilt=0", " No electrode was rebuilt."),
+        ("eye_components", " Eye components, {eye_components} in each, were removed by FastICA "),
+        ("eye_components", "(Hyvärinen 1999) in MNE-Python (Gramfort et al. 2013)."),
+        ("eye_components=0", " No independent component was removed."),
+        " Bursts of noise, {burst_seconds} s in each, were left out.",
+        ("band", " The signals were filtered to {band} Hz, with a Butterworth filter of order 4 "),
+        ("band", "run forward and backward."),
+    ],
+    "preprocess.band_power": ["Band power was averaged over windows of {window} s."],
+    "microstates.fit": [
+        "The scalp maps at peaks of global field power were clustered into {n_states} microstates",
+        _EACH,
+        ", on the average reference and ignoring polarity, by ",
+        ("algorithm=kmeans", "modified k-means with {n_init} restarts "),
+        ("algorithm=kmeans", "(Pascual-Marqui et al. 1995)."),
+        ("algorithm=aahc", "atomize-and-agglomerate hierarchical clustering (Murray et al. 2008)."),
+        ("n_peaks", " Each person gave at most {n_peaks} peaks."),
+        ("equalise", " Each recording was first scaled to the same global field power."),
+    ],
+    "microstates.combine": [
+        "Group maps were made from these by matching them one to one, ignoring polarity, and "
+        "taking the first principal component of each class (Koenig et al. 1999)."
+    ],
+    "microstates.criteria": [
+        "Solutions of {n_states} maps were compared by cross-validation (Pascual-Marqui et al. "
+        "1995), the Krzanowski–Lai criterion (Murray et al. 2008), the silhouette, the "
+        "Calinski–Harabasz and Davies–Bouldin indices, and split-half reliability."
+    ],
+    "microstates.name": ["The maps were named one to one after reference maps."],
+    "microstates.backfit": _LABELLING,
+    "microstates.measure": [
+        *_LABELLING,
+        " Each state's duration, occurrence, coverage, explained variance, mean global field power "
+        "and mean correlation were measured in each recording.",
+    ],
+    "caps.censor": [
+        "Frames with a framewise displacement above {threshold} mm were left out "
+        "(Power et al. 2012), with {before} before and {after} after each."
+    ],
+    "caps.fit": [
+        ("global_signal", "The global signal was regressed out. "),
+        "Standardised frames were clustered into {n_states} co-activation patterns",
+        _EACH,
+        ", by k-means with {n_init} restarts (Liu and Duyn 2013).",
+    ],
+    "caps.backfit": ["Each frame was labelled with the nearest pattern."],
+    "caps.measure": [
+        "Each frame was labelled with the nearest pattern, and each pattern's duration, "
+        "occurrence, coverage, explained variance, amplitude and correlation were measured."
+    ],
+    "blankets.fit": [
+        "Markov blankets (Tozzi, Qeios) were found by the graphical lasso (Friedman et al. 2008) "
+        "on the correlation matrix, with a penalty of {alpha}",
+        ("window", ", in windows of {window} s"),
+        ".",
+    ],
+    "synchrostates.fit": [
+        "Synchrostates (Jamal et al. 2014) were found by clustering the phase differences at "
+        "{band} Hz, from Morlet wavelets of {n_cycles} cycles in MNE-Python (Gramfort et al. 2013)",
+        ("n_states", ", into {n_states} states"),
+        ".",
+    ],
+    "cyclic.fold": [
+        "Each of a cycle's {n_zones} zones was stretched onto {n_points} phases "
+        "(Lupenko et al. 2023)."
+    ],
+    "cyclic.moment": [
+        "The ",
+        ("central", "central "),
+        "moment function of order {order} was estimated across cycles.",
+    ],
+    "wordgraphs.measure": [
+        "Word graphs (Aristov et al. 2023) were built from words of {length} samples, in {unit} "
+        "to {decimals} decimal places, and their cycles were counted."
+    ],
+    "sequences.events": ["Each run of a state was collapsed into one symbol."],
+    "sequences.statistics": ["Each state's duration, occurrence and coverage were measured."],
+    "sequences.lempel_ziv": ["Complexity was measured in phrases (Lempel and Ziv 1976)."],
+    "sequences.hurst": [
+        "The Hurst exponent was estimated by detrended fluctuation analysis (Peng et al. 1994) of "
+        "the sequence as a random walk (Van De Ville et al. 2010)."
+    ],
+    "markov.fit": ["A Markov chain of order {order} was fitted by maximum likelihood", _EACH, "."],
+    "machines.fit": [
+        "An epsilon machine (Crutchfield and Young 1989) was built from histories of {history} "
+        "symbols (Nehaniv et al. 2023)",
+        _EACH,
+        ("delta", ", and states whose futures lay within {delta} were merged"),
+        ".",
+    ],
+    "machines.cssr": [
+        "An epsilon machine was inferred by causal-state splitting (Shalizi and Shalizi 2004), "
+        "with histories of up to {history} symbols and a level of {significance}."
+    ],
+    "stats.surrogate": [
+        ("method=phase", "Surrogates with the same spectra and cross-spectra were made by "),
+        ("method=phase", "randomising phases (Prichard and Theiler 1994)."),
+        ("method=amplitude", "Surrogates were made by iterated amplitude adjustment "),
+        ("method=amplitude", "(Schreiber and Schmitz 1996)."),
+        ("method=shuffle", "Surrogates were made by shuffling the samples."),
+    ],
+    "stats.compare": [
+        "Values were compared by {by}, with {test}, after averaging each person's repeats. ",
+        _PERMUTED,
+    ],
+    "stats.tanova": [
+        "The maps were compared by {by} with a topographic analysis of variance "
+        "(Murray et al. 2008). ",
+        _PERMUTED,
+    ],
+}

@@ -1,0 +1,106 @@
+"""From each person's own maps to the maps of the group."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from scipy.optimize import linear_sum_assignment
+
+from kit._core import channels, checks, study, symbols
+from kit._core.lineage import recorded
+from kit._core.provenance import dataset, stamp
+from kit.microstates import _names
+from kit.microstates._kmeans import unit
+
+_MOST_ROUNDS = 100
+
+
+def _as_stack(own_maps: Any) -> xr.DataArray:
+    if isinstance(own_maps, list | tuple) and own_maps:
+        sets = [_names.as_maps(maps, "own_maps") for maps in own_maps]
+        unnamed = [maps.assign_coords(state=np.arange(len(maps))) for maps in sets]
+        own_maps = study.stack(unnamed, own_maps, "maps")
+    if isinstance(own_maps, xr.Dataset) and "maps" in own_maps:
+        own_maps = own_maps["maps"]
+    source = 'kit.microstates.fit(study, each="subject")'
+    stacked = checks.dims("own_maps", own_maps, ("recording", "state", "channel"), source)
+    if not np.isfinite(stacked.values).all():
+        raise ValueError(
+            "own_maps has holes: everyone needs the same channels and the same number of maps."
+        )
+    if len(stacked) < 2:
+        raise ValueError("own_maps holds one set of maps, and a group needs two or more.")
+    return stacked
+
+
+def _aligned(sets: np.ndarray, group: np.ndarray) -> np.ndarray:
+    """(set, state, channel) maps, each set put in the order and the polarity of the group's."""
+    aligned = np.empty_like(sets)
+    for i, maps in enumerate(sets):
+        correlation = group @ maps.T
+        classes, order = linear_sum_assignment(correlation**2, maximize=True)
+        aligned[i] = maps[order] * np.where(correlation[classes, order] < 0, -1, 1)[:, None]
+    return aligned
+
+
+def _settled(sets: np.ndarray, weights: np.ndarray, group: np.ndarray) -> tuple[float, np.ndarray]:
+    """Match and average in turn, from a first guess; give the share explained, and the maps."""
+    explained = 0.0
+    for _ in range(_MOST_ROUNDS):
+        classes = _aligned(sets, group).swapaxes(0, 1) * np.sqrt(weights)[:, None]
+        _, sizes, directions = np.linalg.svd(classes, full_matrices=False)
+        group = directions[:, 0]
+        before, explained = explained, float((sizes[:, 0] ** 2).mean())
+        if explained - before < 1e-12:
+            break
+    return explained, group
+
+
+def _weights(stacked: xr.DataArray) -> np.ndarray:
+    """Shares that sum to one, and are the same for a person however many sets they have."""
+    has_people = "subject" in stacked.coords and stacked["subject"].dims == ("recording",)
+    people = stacked["subject"].values if has_people else np.arange(len(stacked))
+    _, person, n_sets = np.unique(people, return_inverse=True, return_counts=True)
+    return 1 / n_sets[person] / len(n_sets)
+
+
+@recorded
+def combine(own_maps: Any, *, n_init: int = 20, random_state: int = 0) -> xr.Dataset:
+    """Make group maps from each person's own, matched one to one and whatever their polarity.
+
+    Parameters
+    ----------
+    own_maps : result of `fit` with ``each=``, or a list of results
+        Each person counts the same, whatever their amplitude or their number of recordings.
+    n_init : int
+        How many of the sets to try as the first guess.
+
+    Returns
+    -------
+    Dataset
+        `maps` (state, channel), named as by `fit`; `own_maps` (member, state, channel), in the
+        group's order and polarity; their `correlation` (member, state) with the group's; and
+        `shared`, its mean square.
+    """
+    stacked = _as_stack(own_maps)
+    sets = unit(_names.centred(stacked.values.astype(float)))
+    weights = _weights(stacked)
+    starts = np.random.default_rng(random_state).permutation(len(sets))
+    tries = [_settled(sets, weights, sets[i]) for i in starts[: checks.whole("n_init", n_init)]]
+    shared, group = max(tries, key=lambda tried: tried[0])
+    coords = {"state": symbols.letters(len(group)), **channels.coordinates_of(stacked)}
+    maps = _names.named_if_placed(xr.DataArray(group, coords, ("state", "channel"), "maps"))
+    aligned = _aligned(sets, maps.values)
+    # On `recording`, the result would be taken for a study, and dealt out to another.
+    members = stacked.rename(recording="member")
+    labels = {k: v.variable for k, v in members.coords.items() if v.dims == ("member",)}
+    return dataset(
+        {
+            "maps": maps.assign_attrs(stamp(stacked)),
+            "own_maps": (members.dims, aligned),
+            "correlation": (("member", "state"), (aligned * maps.values).sum(axis=2)),
+            "shared": shared,
+        },
+        coords=labels,
+        attrs=stamp(stacked, n_states=len(group), n_init=n_init, random_state=random_state),
+    )

@@ -1,0 +1,104 @@
+"""The figures that microstate studies report, and whose maps are unlike the group's."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from kit._core import checks, clusters, recording, study, symbols
+from kit._core.lineage import recorded
+from kit._core.provenance import flagged, stamp
+from kit.io._each import stacked
+from kit.microstates import _backfit, _kmeans, _names
+from kit.sequences import statistics
+
+_FEWEST_TO_FLAG = 4
+_PEAKS_FOR_LIKENESS = 2000
+
+
+def _likeness(values: np.ndarray, parts: _backfit.Parts, maps: np.ndarray) -> float:
+    """How well the recording's own maps, found by k-means from the given ones, correlate."""
+    at = np.concatenate(_backfit.peaks_within(values, parts))
+    points = _names.centred(values[:, at[:: 1 + len(at) // _PEAKS_FOR_LIKENESS]].T)
+    given = _kmeans.unit(_names.centred(maps.astype(float)))
+    activation = points @ given.T
+    # A map that fits next to nothing would stay where it is, and so pass for the recording's own.
+    n_won = np.bincount(np.abs(activation).argmax(axis=1), minlength=len(given))
+    idle = n_won < 0.1 * len(points) / len(given)
+    start = given.copy()
+    start[idle] = _kmeans.unit(points[np.linspace(0, len(points) - 1, idle.sum(), dtype=int)])
+    return float(clusters.matched(np.abs(given @ _kmeans.refined(points, start).T)).mean())
+
+
+def _unlike(likeness: np.ndarray) -> np.ndarray:
+    """Below the median by 0.1, and by three robust standard deviations."""
+    shortfall = np.median(likeness) - likeness
+    spread = 1.4826 * np.median(np.abs(shortfall))
+    return (shortfall > max(0.1, 3 * spread)) & (len(likeness) >= _FEWEST_TO_FLAG)
+
+
+@stacked
+def measuring(eeg: Any, maps: Any, **labelling: Any) -> xr.Dataset:
+    eeg, maps = recording.end_to_end(eeg), _names.as_maps(maps)
+    sequence = _backfit.backfit(eeg, maps, **labelling)
+    values, power, parts = _backfit.matched(eeg, maps)
+    at = np.flatnonzero(sequence.values != symbols.GAP)
+    state, variance = sequence.values[at], values.var(axis=0)[at]
+    explained = power[state, at] / len(values)
+
+    def total(weights: np.ndarray | None) -> np.ndarray:
+        return np.bincount(state, weights, len(maps))
+
+    n_samples = np.where(total(None) > 0, total(None), np.nan)
+    measured = statistics(sequence).assign(
+        gev=("state", total(explained) / variance.sum()),
+        gfp=("state", total(np.sqrt(variance)) / n_samples, {"units": "µV"}),
+        correlation=("state", total(np.sqrt(explained / variance)) / n_samples),
+        likeness=_likeness(values, parts, maps.values[:, _names.in_common(eeg, maps)[1]]),
+    )
+    measured.attrs = stamp(sequence, **labelling)
+    return flagged(measured)
+
+
+@recorded
+def measure(
+    eeg: Any,
+    maps: Any,
+    *,
+    at_peaks: bool = False,
+    min_duration: float = 0.0,
+    half_window: float = 0.0,
+    smoothness: float = 5.0,
+    each: Any = False,
+) -> xr.Dataset:
+    """Back-fit the maps, and give the figures that microstate studies report. See `backfit`.
+
+    A study gives one result, stacked on `recording`. ``each="condition"`` splits trials.
+
+    Returns
+    -------
+    Dataset ([recording,] state)
+        `duration` (s), `occurrence` (1/s) and `coverage`, as from `kit.sequences.statistics`; and
+        over the samples given to a state, `gev`, the share of the whole recording's variance that
+        its map explains there; their mean `gfp` (µV); and their mean `correlation` with the map.
+        The coordinate `likeness` is the mean correlation of a recording's own maps with the given
+        ones. In a study of four or more, `unlike` flags those far below the rest, with a warning.
+    """
+    labelling = dict(at_peaks=at_peaks, min_duration=min_duration)
+    smoothing = dict(half_window=half_window, smoothness=smoothness)
+    measured = measuring(eeg, maps, each=each, **labelling, **smoothing).set_coords("likeness")
+    if not study.is_stacked(measured):
+        return measured
+    likeness = measured["likeness"].values
+    unlike = _unlike(likeness)
+    members = eeg if isinstance(eeg, list | tuple) else [eeg]
+    is_surrogate = "surrogate" in getattr(members[0], "attrs", {})  # its data were warned of
+    if unlike.any() and not is_surrogate:
+        names = zip(measured["recording"].values[unlike], likeness[unlike])
+        listed = ", ".join(f"{name} ({value:.2f})" for name, value in names)
+        checks.warn(
+            f"The maps of {listed} are unlike the group's, with which a recording's own maps "
+            f"typically correlate at {np.median(likeness):.2f}. Look for a bad electrode or "
+            "channels in the wrong order."
+        )
+    return measured.assign_coords(unlike=("recording", unlike))

@@ -1,0 +1,131 @@
+"""Figures for print, with no browser."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from kit._core import checks, files
+from kit.plot._frame import Frame
+from kit.plot._page import PAGE, flattened, frame_in, share
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_FULL_WIDTH = 180  # mm, which is what the notebook's page becomes
+_POINTS_IN_MM = 72 / 25.4
+_GAP, _BORDER = 16, 4  # pixels between figures, and around them all
+_UNDATED = {".svg": {"Date": None}, ".pdf": {"CreationDate": None}, ".png": {}}
+_FONTS = ("Arial", "Liberation Sans", "DejaVu Sans")  # Matplotlib brings the last
+
+
+def _settings() -> dict[str, Any]:
+    from matplotlib import font_manager
+
+    installed = set(font_manager.get_font_names())
+    return {
+        "font.family": [name for name in _FONTS if name in installed] + ["sans-serif"],
+        "axes.formatter.useoffset": False,
+        "text.parse_math": False,
+        "svg.fonttype": "none",
+        "svg.hashsalt": "kit",
+        "pdf.fonttype": 42,
+    }
+
+
+def _frames(figure: Any, page: int) -> tuple[list[Frame], int]:
+    """The figures of a row, laid out for a page of so many pixels, and the number of columns."""
+    parts = flattened([figure])
+    if not parts or not all(hasattr(part, "_kit_frame") for part in parts):
+        raise TypeError(
+            f"figure must come from kit.plot, alone or in a kit.plot.row; this is a "
+            f"{type(figure).__name__}. Save a table with kit.to_csv, and a HoloViews figure of "
+            "your own, or one joined by * or +, with holoviews.save."
+        )
+    rooms, columns = share(parts, getattr(figure, "_kit_columns", None), page)
+    frames = [frame_in(room, part) for room, part in zip(rooms, parts)]
+    return [frame for frame in frames if frame is not None], columns
+
+
+def _drawn(frames: list[Frame], corners: np.ndarray, size: np.ndarray, points: float) -> "Figure":
+    """A sheet of `size` pixels, with the lower left of each frame at its corner."""
+    from matplotlib.figure import Figure
+
+    from kit.plot._print import Panel
+
+    sheet = Figure(tuple(size * points / 72), dpi=72 / points)
+    for frame, corner in zip(frames, corners):
+        Panel(sheet.add_axes((*(corner / size), *(frame.size / size))), frame, points)
+    return sheet
+
+
+def _surroundings(frames: list[Frame]) -> np.ndarray:
+    """How far each frame's labels reach beyond it: (frame, left / below / right / above) pixels."""
+    bare = [  # of the layers, only one with a colour bar reaches outside
+        replace(frame, layers=[layer for layer in frame.layers if "clim" in layer.options])
+        for frame in frames
+    ]
+    sheet = _drawn(bare, np.zeros((len(frames), 2)), np.array([PAGE, PAGE]), 0.25)
+    reach = []
+    for axes in sheet.axes:
+        whole = axes.get_tightbbox() or axes.bbox
+        reach.append((whole.extents - axes.bbox.extents) * [-1, -1, 1, 1])
+    return np.maximum(reach, 0)
+
+
+def _arranged(frames: list[Frame], columns: int) -> tuple[np.ndarray, np.ndarray]:
+    """Each frame's lower left corner, and the size of the sheet. A row's frames share their top."""
+    left, below, right, above = _surroundings(frames).T
+    width, height = np.array([frame.size for frame in frames]).T
+    row, column = np.divmod(np.arange(len(frames)), columns)
+    x, top = np.empty(len(frames)), np.empty(len(frames))
+    across = down = float(_BORDER)
+    for i in np.unique(column):
+        x[column == i] = across + left[column == i]
+        across += (left + width + right)[column == i].max() + _GAP
+    for i in np.unique(row):
+        down += above[row == i].max()
+        top[row == i] = down
+        down += (height + below)[row == i].max() + _GAP
+    size = np.array([across, down]) - _GAP + _BORDER
+    return np.c_[x, size[1] - top - height], size
+
+
+def _sheet(figure: Any, width: float | None) -> "Figure":
+    if hasattr(figure, "_kit_sheet"):  # it was drawn by Matplotlib in the first place
+        return figure._kit_sheet((width or _FULL_WIDTH) / 25.4)
+    frames, columns = _frames(figure, round(PAGE * (width or _FULL_WIDTH) / _FULL_WIDTH))
+    corners, size = _arranged(frames, columns)
+    width = width or _FULL_WIDTH * min(size[0] / PAGE, 1)
+    return _drawn(frames, corners, size, width * _POINTS_IN_MM / size[0])
+
+
+def save(
+    figure: Any, path: files.PathLike, *, width: float | None = None, dpi: float = 300
+) -> None:
+    """Write a figure, or a `row` of them, for print. In SVG and PDF, text stays text.
+
+    Parameters
+    ----------
+    path : path
+        It ends in ``.svg``, ``.pdf`` or ``.png``. A failed write leaves the old file whole.
+    width : float, optional
+        In millimetres: 85 or so for a journal's column. The figure is laid out afresh for it, with
+        type of about 7 points; what cannot be, such as a head, is scaled. By default up to 180.
+    dpi : float
+        Of a PNG, and of the scalp maps inside an SVG or a PDF.
+    """
+    import matplotlib.style
+
+    suffix = Path(path).suffix.lower()
+    checks.one_of("The ending of path", suffix, _UNDATED)
+    if width is not None and not 20 <= checks.positive("width", width) <= 1200:
+        raise ValueError(f"width is in millimetres, from 20 to 1200; not {width}.")
+    checks.positive("dpi", dpi)
+    with matplotlib.style.context(["default", _settings()]):
+        sheet = _sheet(figure, width)
+        n_pixels = np.prod(sheet.get_size_inches() * dpi)
+        checks.fits("The picture", n_pixels, "Lower dpi or width.")
+        with files.replacing(path) as scratch:
+            sheet.savefig(scratch, format=suffix[1:], dpi=dpi, metadata=_UNDATED[suffix])

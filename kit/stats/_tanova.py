@@ -1,0 +1,93 @@
+"""Whether conditions or groups differ in their scalp maps."""
+
+from collections.abc import Sequence
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from kit import microstates
+from kit._core import channels, checks
+from kit._core.lineage import recorded
+from kit._core.provenance import dataset, stamp
+from kit.stats import _design, _permutations
+
+
+def _unit(maps: np.ndarray) -> np.ndarray:
+    return maps / np.linalg.norm(maps, axis=-1, keepdims=True)
+
+
+def _as_maps(people: pd.DataFrame, n_states: int) -> np.ndarray:
+    return _unit(people.to_numpy().reshape(len(people), n_states, -1))
+
+
+def _departure(maps: np.ndarray, common: np.ndarray) -> np.ndarray:
+    """What is left of unit maps without the common map, of which varied maps hold less."""
+    return maps - (maps * common).sum(axis=-1, keepdims=True) * common
+
+
+@recorded
+def tanova(
+    own_maps: Any,
+    by: Any = "condition",
+    *,
+    levels: Sequence[Any] | None = None,
+    paired: bool | None = None,
+    n_permutations: int = 9999,
+    random_state: int = 0,
+) -> xr.Dataset:
+    """Test whether conditions or groups differ in each microstate's map. See `compare`.
+
+    Everyone's maps are first matched to those of the whole study, blind to `by`, and freed of
+    polarity and amplitude. The statistic is the squared distance between the two mean maps, over
+    its variance, so that a group whose maps only vary more does not pass for different.
+
+    Parameters
+    ----------
+    own_maps : result of `kit.microstates.fit` with ``each=``, or of `kit.microstates.combine`
+
+    Returns
+    -------
+    Dataset ([contrast,] state)
+        The global `dissimilarity` of the mean maps, from 0 to 2, and their `correlation`; `p`; and
+        `p_corrected`, for all states and contrasts. `n` counts the people, and `maps` (level,
+        state, channel) holds the means.
+    """
+    if not (isinstance(own_maps, xr.Dataset) and "own_maps" in own_maps):
+        own_maps = microstates.combine(own_maps, random_state=random_state)
+    aligned = own_maps["own_maps"].transpose("member", "state", ...).rename(member="recording")
+    table, by = _design.labels(aligned, by)
+    _design.check_like_conditions(table, by)
+    levels = _design.chosen_levels(table, by, levels)
+    n = checks.whole("n_permutations", n_permutations)
+    rng = np.random.default_rng(random_state)
+    common = own_maps["maps"].transpose("state", "channel").values
+    n_states = aligned.sizes["state"]
+    people = {level: _design.by_person(aligned, table[table[by] == level], by) for level in levels}
+    pairs = list(combinations(levels, 2))
+    tests, all_paired = [], True
+    for a, b in pairs:
+        used_a, used_b, is_paired = _design.sides({a: people[a], b: people[b]}, paired)
+        first, second = _as_maps(used_a, n_states), _as_maps(used_b, n_states)
+        correlation = (_unit(first.mean(axis=0)) * _unit(second.mean(axis=0))).sum(axis=1)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            departures = _departure(first, common), _departure(second, common)
+            figures = _permutations.between_maps(*departures, is_paired, n, rng)
+        figures["p_corrected"] = np.minimum(figures["p_corrected"] * len(pairs), 1)
+        figures["correlation"] = correlation
+        figures["dissimilarity"] = np.sqrt(np.maximum(2 - 2 * correlation, 0))
+        figures["n"] = np.full(n_states, len(first) + len(second) * (not is_paired))
+        tests.append(figures)
+        all_paired &= is_paired
+    dims = ("contrast", "state")
+    variables: dict[str, Any] = {name: (dims, [t[name] for t in tests]) for name in tests[0]}
+    means = [_unit(_as_maps(people[level], n_states).mean(axis=0)) for level in levels]
+    variables["maps"] = (("level", "state", "channel"), means)
+    coords = {"state": aligned["state"].values, **channels.coordinates_of(aligned)}
+    coords |= {"level": levels, "contrast": [f"{b} − {a}" for a, b in pairs]}
+    attrs = stamp(own_maps, by=by, levels=levels, paired=all_paired)
+    attrs |= {"n_permutations": n, "random_state": random_state}
+    result = dataset(variables, coords, attrs=attrs)
+    return result.isel(contrast=0, drop=True) if len(pairs) == 1 else result

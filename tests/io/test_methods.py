@@ -1,0 +1,133 @@
+"""A result remembers its steps, and they can be written as a methods section."""
+
+import inspect
+import json
+import re
+from operator import attrgetter
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import kit
+from kit._core import lineage
+from kit.io._citations import WORKS
+from kit.io._sentences import CLAUSES
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("study")
+    rows = ["file,subject,condition"]
+    for i in range(6):
+        eeg = kit.simulate.background(14 + i, 100, kit.preprocess.TEN_TWENTY, random_state=i)
+        kit.to_mne(eeg).save(folder / f"r{i}_raw.fif", verbose="error")
+        rows.append(f"r{i}_raw.fif,p{i // 2},{('rest', 'task')[i % 2]}")
+    (folder / "labels.csv").write_text("\n".join(rows))
+    return folder
+
+
+@pytest.fixture(scope="module")
+def compared(folder):
+    study = kit.preprocess.bandpass(kit.read_study(folder), 2, 20)
+    maps = kit.microstates.fit(study, 3, n_init=2, equalise=True)
+    measured = kit.microstates.measure(study, maps.maps, at_peaks=True)
+    return kit.stats.compare(measured.coverage.sel(state=["A", "B"]), n_permutations=99)
+
+
+def functions(result):
+    return [step["function"] for step in lineage.steps_of(result)]
+
+
+def test_every_step_is_there_once_in_order_and_none_that_it_called(compared):
+    steps = json.loads(compared.attrs["provenance"])
+    assert functions(compared) == [
+        "io.read_study",
+        "preprocess.bandpass",
+        "microstates.fit",
+        "microstates.measure",
+        "stats.compare",
+    ]
+    assert steps[0]["files"] == [f"r{i}_raw.fif" for i in range(6)]
+    assert steps[1]["parameters"] == {"low": 2, "high": 20, "order": 4}
+    assert steps[3]["inputs"] == {"eeg": [steps[1]["id"]], "maps": [steps[2]["id"]]}
+    assert steps[4]["software"]["numpy"] == np.__version__
+    assert steps[4]["software"]["kit"] == kit.__version__
+
+
+def test_the_draft(compared, folder, tmp_path):
+    text = kit.methods(compared, tmp_path / "methods.md")
+    assert text == (tmp_path / "methods.md").read_text(encoding="utf-8")
+    prose, references, _ = re.split("### .*", text)
+    for said in (
+        "EEG was read from 6 recordings. There were 19 channels, sampled at 100 Hz for 14 to 19 s.",
+        "filtered to 2–20 Hz",
+        "into 3 microstates, on the average reference",
+        "k-means with 2 restarts",
+        "scaled to the same",
+        "the nearest peak",
+        "by condition, with a paired t statistic",
+        f"NumPy {np.__version__}",
+    ):
+        assert said in prose
+    assert re.findall(r"^- ([\w-]+)", references, re.M) == ["Nichols", "Pascual-Marqui"]
+    assert str(folder.parent) not in text + compared.attrs["provenance"]
+
+
+def test_the_steps_come_through_saving_and_go_on(compared, folder, tmp_path):
+    kit.save(compared, tmp_path / "a.nc")
+    assert kit.methods(kit.load(tmp_path / "a.nc").p) == kit.methods(compared)
+    kit.save(kit.read_study(folder), tmp_path / "study.nc")
+    power = kit.preprocess.band_power(kit.load(tmp_path / "study.nc"))
+    assert functions(power) == ["io.read_study", "preprocess.band_power"]
+
+
+def test_each_recording_remembers_its_own_file_and_no_input_changes(folder):
+    study = [kit.read_eeg(folder / f"r{i}_raw.fif") for i in range(2)]
+    filtered = kit.preprocess.bandpass(study, 2, 20)
+    assert [lineage.steps_of(one)[0]["files"] for one in filtered] == [
+        ["r0_raw.fif"],
+        ["r1_raw.fif"],
+    ]
+    assert functions(filtered) == ["io.read_eeg", "preprocess.bandpass"]
+    assert functions(study) == ["io.read_eeg"]
+
+
+def test_a_step_taken_twice_or_on_only_some_recordings_is_told_so(folder):
+    first, second = kit.read_study(folder)[:2]
+    twice = kit.preprocess.notch(kit.preprocess.notch(first, 20), 20)
+    assert functions(twice).count("preprocess.notch") == 2
+    text = kit.methods(kit.preprocess.band_power([twice, second]))
+    assert re.search(r"band_power\(.*eeg from 1 and 3", text)
+
+
+def test_a_cohort_remembers_all_its_files(folder):
+    paths = sorted(folder.glob("*.fif"))[:2]
+    power = kit.cohort.map(kit.preprocess.band_power, paths, n_jobs=1)
+    assert lineage.steps_of(power)[0]["files"] == [path.name for path in paths]
+
+
+def test_simulated_and_unrecorded_data_are_called_so():
+    eeg = kit.simulate.background(2)
+    assert "**The data were simulated.**" in kit.methods(kit.preprocess.reference(eeg))
+    with pytest.warns(kit.KitWarning, match="SIMULATED"):
+        stand_in = kit.methods(kit.datasets.eegbci(channels=["Cz"]))
+    assert "simulated" in stand_in
+    assert "Schalk" not in stand_in
+    foreign = eeg.assign_attrs(provenance="from my lab")
+    assert "no record of it" in kit.methods(kit.preprocess.reference(foreign))
+    for bare in (xr.DataArray(0), 0.5, foreign):
+        with pytest.raises(ValueError, match="remembers no steps"):
+            kit.methods(bare)
+
+
+@pytest.mark.parametrize("name", CLAUSES)
+def test_a_sentence_names_only_real_parameters_and_known_works(name):
+    found = {"files", "channel", "region", "sfreq", "seconds", "test"}
+    found |= {"rebuilt", "eye_components", "burst_seconds"}
+    known = found | set(inspect.signature(attrgetter(name)(kit)).parameters)
+    clauses = [("files", one) if isinstance(one, str) else one for one in CLAUSES[name]]
+    text = "".join(words for _, words in clauses)
+    conditions = {re.match(r"\w+", condition)[0] for condition, _ in clauses}
+    assert conditions | set(re.findall(r"{(\w+)}", text)) <= known
+    assert set(re.findall(r"\(([^()]+ \d{4})\)", text)) <= set(WORKS)

@@ -1,0 +1,31 @@
+"""What the notebook says of the default data."""
+
+assert set(criteria.best.values[1:]) <= {3, 4, 5}
+assert criteria.best.values[1:].std() > 0
+assert abs(criteria.surrogate_best.median() - criteria.median_best) <= 1
+
+published = microstates.similarity(group_maps, kit.datasets.templates("koenig"))
+assert (np.diag(published) > 0.85).all()
+assert microstates.similarity(group_maps, group_maps).sel(state="C", other="D") > 0.7
+
+assert 2 <= measured.unlike.sum() <= 6
+explained = measured.gev.sum("state").groupby("condition").mean()
+assert explained.sel(condition="arithmetic") < explained.sel(condition="rest")
+
+for answers in (map_tests, results):
+    assert all((result.p_corrected > 0.05).all() for result in answers.values())
+assert (results[first].difference.sel(variable="duration") < 0).all()
+assert (results[first].low * results[first].high < 0).all()
+
+alpha = power_results[first].sel(band="alpha")
+assert alpha.p_corrected < 0.05
+assert 0.6 < 10**alpha.difference < 0.72
+
+effects = [answers[first].effect_size.values.ravel() for answers in (results, surrogate_results)]
+assert np.corrcoef(*effects)[0, 1] > 0.85
+
+coverage = as_in_kim.sel(variable="coverage")
+assert (coverage.difference < 0).all()
+assert (as_in_kim.low * as_in_kim.high < 0).all()
+assert coverage.low.sel(state="C") < -0.02
+assert coverage.high.sel(state="D") > 0.02
