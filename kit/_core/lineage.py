@@ -83,12 +83,17 @@ def _merged(records: Iterable[Any]) -> list[Step]:
     return list(steps.values())
 
 
-def steps_of(data: Any) -> list[Step]:
-    """Every step behind anything in `data`, earlier ones first."""
+def _records(data: Any) -> list[str]:
     holders = list(_carriers(data))
     for dataset in [item for item in holders if isinstance(item, xr.Dataset)]:
         holders += dataset.variables.values()
-    return _merged(item.attrs.get(KEY) for item in holders)
+    records = (item.attrs.get(KEY) for item in holders)
+    return list(dict.fromkeys(record for record in records if isinstance(record, str)))
+
+
+def steps_of(data: Any) -> list[Step]:
+    """Every step behind anything in `data`, earlier ones first."""
+    return _merged(_records(data))
 
 
 def _written(steps: list[Step]) -> str:
@@ -101,9 +106,13 @@ def pooled_attrs(attrs: Iterable[Mapping[Any, Any]]) -> dict[str, str]:
     return {KEY: _written(steps)} if steps else {}
 
 
-def _last_ids(steps: list[Step]) -> list[str]:
-    used = {earlier for step in steps for ids in step["inputs"].values() for earlier in ids}
-    return [step["id"] for step in steps if step["id"] not in used]
+def _last_ids(data: Any) -> list[str]:
+    """The steps that made the things in `data`."""
+    last: set[str] = set()
+    for steps in map(_parsed, _records(data)):
+        used = {earlier for step in steps for ids in step["inputs"].values() for earlier in ids}
+        last |= {step["id"] for step in steps} - used
+    return sorted(last)
 
 
 def _holds_data(value: Any) -> bool:
@@ -126,7 +135,7 @@ def _plain(value: Any) -> Any:
         return _plain(value.tolist())
     if isinstance(value, list | tuple | range) and len(value) <= _LONGEST_LIST:
         is_arrays = len(value) > 0 and isinstance(value[0], np.ndarray)
-        return "<arrays>" if is_arrays else [_plain(item) for item in value]
+        return "<ndarray>" if is_arrays else [_plain(item) for item in value]
     return f"<{getattr(value, '__name__', type(value).__name__)}>"
 
 
@@ -150,7 +159,7 @@ def _found(function: str, result: Any, is_first: bool) -> dict[str, list[float]]
 def _with_step(result: Any, function: str, arguments: dict[str, Any]) -> Any:
     """A shallow copy of one result, which remembers this call and all that went into it."""
     data = {name: value for name, value in arguments.items() if _holds_data(value)}
-    inputs = {name: _last_ids(steps_of(value)) for name, value in data.items()}
+    inputs = {name: _last_ids(value) for name, value in data.items()}
     parameters = {name: _plain(value) for name, value in arguments.items() if name not in data}
     is_first = not inputs.get(next(iter(arguments), ""))
     files = []
@@ -178,12 +187,17 @@ def _remembering(result: Any, function: str, arguments: dict[str, Any]) -> Any:
         return result
     if isinstance(result, dict):
         return {key: _remembering(item, function, arguments) for key, item in result.items()}
-    first, given = next(iter(arguments.items()), ("", None))
-    one_for_each = isinstance(result, list) and isinstance(given, list | tuple)
-    if one_for_each and len(given) == len(result):
-        pairs = zip(result, given)
-        return [_remembering(item, function, arguments | {first: own}) for item, own in pairs]
-    return type(result)(_remembering(item, function, arguments) for item in result)
+    if isinstance(result, list):  # a study gives a list, and each item is of its own recording
+        dealt = {
+            name: value
+            for name, value in arguments.items()
+            if isinstance(value, list | tuple) and len(value) == len(result) and _holds_data(value)
+        }
+        return [
+            _remembering(item, function, arguments | {k: v[i] for k, v in dealt.items()})
+            for i, item in enumerate(result)
+        ]
+    return tuple(_remembering(item, function, arguments) for item in result)
 
 
 @contextmanager
