@@ -36,6 +36,7 @@ dependencies:
   - psutil>=6.0
   - pygments>=2.18
   - pymatreader>=1.0
+  - pyxdf>=1.17
   - requests>=2.32
   - scikit-learn>=1.7
   - scipy>=1.15

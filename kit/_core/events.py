@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -80,9 +81,10 @@ def blank(values: np.ndarray, time: np.ndarray, rate: float, rows: Iterable[Any]
 
 
 def matches(labels: Iterable[str], wanted: str | Iterable[str]) -> np.ndarray:
-    """Which labels equal a wanted one, whole or in one of their ``/``-separated parts."""
+    """Which labels equal a wanted one in one of their ``/``-separated parts, or up to one."""
     names = {str(name).casefold() for name in ([wanted] if isinstance(wanted, str) else wanted)}
-    tags = [{label.casefold(), *label.casefold().split("/")} for label in labels]
+    split = (label.casefold().split("/") for label in labels)
+    tags = [{*parts, *accumulate(parts, "{}/{}".format)} for parts in split]
     return np.array([bool(names & tag) for tag in tags], dtype=bool)
 
 

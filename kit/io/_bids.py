@@ -1,12 +1,18 @@
-"""BIDS: labels in file names, and the event and channel tables beside a recording."""
+"""BIDS: labels in file names, and the sidecars that a recording has or inherits."""
 
+import glob
+import json
+import os
 import re
+from collections import defaultdict
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from kit._core import channels, files
-from kit.io import _table
+from kit._core import channels, checks, events, files
+from kit.io import _table, _text, _units
+from kit.io._source import Event
 
 _ENTITIES = {"sub": "subject", "ses": "session", "run": "run", "task": "condition"}
 
@@ -17,45 +23,116 @@ def labels(path: Path) -> dict[str, str]:
     return {"subject": path.stem} | {_ENTITIES[key]: value for key, value in found.items()}
 
 
+def _levels(path: Path) -> list[Path]:
+    """The folders from that of `path` up to the top of its data set."""
+    folders = list(Path(os.path.abspath(path)).parents)  # not resolved: DataLad's files are links
+    for depth, folder in enumerate(folders[:4]):  # modality, session, subject, data set
+        if (folder / "dataset_description.json").is_file():
+            return folders[: depth + 1]
+    of_subject = [i for i, folder in enumerate(folders[:3]) if folder.name.startswith("sub-")]
+    return folders[: of_subject[0] + 2 if of_subject else 1]
+
+
+def entities(path: Path) -> set[str]:
+    return set(path.name.split("_")[:-1])
+
+
+def _inherited(path: Path, ending: str) -> list[Path]:
+    """The files with this `ending` whose entities are all the recording's, the nearest first."""
+    own = entities(path)
+    if not path.name.startswith("sub-"):
+        beside = path.with_name(f"{path.name.rpartition('_')[0]}_{ending}")
+        return [beside] if beside.is_file() else []
+    found: list[Path] = []
+    for folder in _levels(path):
+        named = [*folder.glob(f"*_{glob.escape(ending)}"), folder / ending]
+        fitting = [file for file in named if entities(file) <= own and file.is_file()]
+        fitting.sort(key=lambda file: (-len(entities(file)), file.name))
+        rivals = [file for file in fitting if not entities(file) <= entities(fitting[0])]
+        if rivals and ending.endswith(".tsv") and not found:
+            raise ValueError(
+                f"{fitting[0].name} and {rivals[0].name} both apply to {path.name}, and BIDS "
+                "allows one in a folder. Remove or rename the other."
+            )
+        found += fitting
+    return found
+
+
 def sidecar(path: Path, kind: str) -> Path | None:
-    stem = re.fullmatch(r"(.+)_eeg\.[\w.]+", path.name, re.I)
-    beside = path.with_name(f"{stem[1]}_{kind}.tsv") if stem else None
-    return beside if beside and beside.is_file() else None
+    """The table of events or channels for an ``_eeg`` file. Only the nearest one counts."""
+    if not re.fullmatch(r".+_eeg\.[\w.]+", path.name, re.I):
+        return None
+    return next(iter(_inherited(path, f"{kind}.tsv")), None)
 
 
-def _texts(table: _table.Table, name: str) -> list[str] | None:
+def _json(path: Path) -> dict[str, Any]:
+    try:
+        return dict(json.loads(_text.decode(path)))
+    except (ValueError, TypeError) as error:
+        raise ValueError(f"{path.name} is not a JSON object ({error}). Correct it.") from None
+
+
+def metadata(path: Path) -> dict[str, Any]:
+    """A file's JSON sidecars together. A nearer one overrides, key by key."""
+    stem = Path(path.name.removesuffix(".gz")).stem
+    sidecars = [path.with_name(f"{stem}.json"), *_inherited(path, f"{stem.split('_')[-1]}.json")]
+    merged: dict[str, Any] = {}
+    for file in filter(Path.is_file, sidecars):
+        merged = _json(file) | merged
+    return merged
+
+
+def coordinate_system(electrodes: Path) -> str | None:
+    """The name that BIDS gives to the axes of a table of electrodes."""
+    if not electrodes.name.endswith("_electrodes.tsv"):
+        return None
+    sidecars = _inherited(electrodes, "coordsystem.json")
+    return _json(sidecars[0]).get("EEGCoordinateSystem") if sidecars else None
+
+
+def _texts(table: _table.Table, name: str) -> list[str]:
     index = table.find(name)
-    return None if index is None else table.texts(index)
+    return [""] * len(table.lines) if index is None else table.texts(index)
 
 
 def channel_table(path: Path) -> dict[str, bool]:
-    """Whether each channel in the table beside `path` is good EEG, by channel key."""
+    """Whether each channel is good EEG, by channel key, where the table for `path` says so."""
     beside = sidecar(path, "channels")
     if beside is None:
         return {}
     table = _table.read(beside, header="name")
-    names, kinds = _texts(table, "name"), _texts(table, "type")
-    if names is None or kinds is None:
+    if table.find("name") is None or table.find("type") is None:
         raise ValueError(f"{beside.name} needs the columns 'name' and 'type'.")
-    status = _texts(table, "status") or [""] * len(names)
-    return {
-        channels.key(name): kind.upper() == "EEG" and state.lower() != "bad"
-        for name, kind, state in zip(names, kinds, status)
-    }
+    listed = {}
+    columns = (_texts(table, title) for title in ("name", "type", "units", "status"))
+    for name, kind, unit, status in zip(*columns):
+        if status.lower() == "bad" or _units.is_other(unit):
+            listed[channels.key(name)] = False
+        elif kind:
+            listed[channels.key(name)] = kind.upper() == "EEG"
+    return listed
 
 
-def event_rows(path: files.PathLike) -> list[tuple[float, float, str]]:
-    """Read (onset, duration, label). The label is ``trial_type/event_type``, or else `value`."""
+def event_rows(path: files.PathLike) -> list[Event]:
+    """Read events, labelled ``trial_type/event_type``, and ``/value`` if that tells them apart."""
     table = _table.read(files.existing(path), header="onset")
     at, lasting = table.find("onset"), table.find("duration")
     if at is None:
         raise ValueError(f"{table.name} is not a BIDS table of events: it has no 'onset' column.")
     onsets = table.numbers(at)
     durations = np.zeros(len(onsets)) if lasting is None else np.nan_to_num(table.numbers(lasting))
-    blank = [""] * len(onsets)
-    columns = (_texts(table, name) or blank for name in ("trial_type", "event_type", "value"))
+    types = zip(_texts(table, "trial_type"), _texts(table, "event_type"))
+    kinds = ["/".join(filter(None, parts)) for parts in types]
+    values = _texts(table, "value")
+    codes = defaultdict(set)
+    for kind, value in zip(kinds, values):
+        codes[kind].add(value)
     names = [
-        "/".join(filter(None, (kind, detail))) or value or "event"
-        for kind, detail, value in zip(*columns)
+        f"{kind}/{value}"
+        if kind and value and len(codes[kind]) > 1 and not events.is_bad(kind)
+        else kind or value or "event"
+        for kind, value in zip(kinds, values)
     ]
+    if undated := sum(np.isnan(onset) and name != "event" for onset, name in zip(onsets, names)):
+        checks.warn(f"{table.name} has {undated} event(s) with no onset, which were left out.")
     return [row for row in zip(onsets, durations, names) if np.isfinite(row[0])]

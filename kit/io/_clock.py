@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import median_filter
 
+from kit._core import checks
 from kit.io._table import Table
 
 _PER_SECOND = {
@@ -16,9 +17,11 @@ _PER_SECOND = {
 }
 _RATES = (16.0, 16000.0)  # a thousandfold range, so that only one unit of time can fit it
 _BLOCK = 250
+_UNIX_TIMES = (9e8, 4e9)  # seconds since 1970, from 1998 to 2096
 
 
-def _from_clock_text(table: Table, index: int) -> np.ndarray:
+def from_clock_text(table: Table, index: int) -> np.ndarray:
+    """Seconds from a column such as 12:00:53.329; NaN throughout if it holds no such times."""
     text = pd.Series(table.texts(index), dtype=object).str.replace(",", ".", regex=False)
     text = text.str.replace(r"(\d:\d\d:\d\d):(\d{3})", r"\1.\2", regex=True)  # 12:00:53:329
     parts = text.str.extract(r"(?:(\d+):)?(\d+):(\d+(?:\.\d*)?)\s*([ap]m)?", flags=re.I)
@@ -36,24 +39,44 @@ def _from_clock_text(table: Table, index: int) -> np.ndarray:
     return stamps
 
 
+def stated_scale(label: str) -> float | None:
+    """How many of a time column's units make a second, if its title names the unit."""
+    stated = (n for form, n in _PER_SECOND.items() if re.search(rf"[\W_]({form})\W*$", label, re.I))
+    return next(stated, None)
+
+
+def unix_scale(stamps: np.ndarray) -> float | None:
+    """How many units make a second, if `stamps` rise and lie within days of one Unix time."""
+    known = stamps[stamps > 0]
+    if len(known) < max(2, len(stamps) / 2) or not 0 < known[-1] - known[0] < 1e-3 * known[0]:
+        return None
+    low, high = _UNIX_TIMES
+    fitting = (n for n in (1.0, 1e3, 1e6, 1e9) if low * n < known.min() <= known.max() < high * n)
+    return next(fitting, None)
+
+
 def seconds(table: Table, index: int, label: str, sfreq: float | None) -> np.ndarray | None:
     """A time column in seconds from its start; None if it only counts samples."""
     if table.columns[index].dtype.kind == "m":
         return table.columns[index] / np.timedelta64(1, "s")
     is_clock = not table.is_numeric(index)
-    stamps = _from_clock_text(table, index) if is_clock else table.numbers(index)
+    stamps = from_clock_text(table, index) if is_clock else table.numbers(index)
     known = stamps[np.isfinite(stamps)]
     if len(known) < 2 or known[-1] == known[0]:
         return None
     stamps = stamps - known[0]
     if is_clock:
         return stamps
-    stated = [n for form, n in _PER_SECOND.items() if re.search(rf"[\W_]({form})\W*$", label, re.I)]
-    if stated:
-        return stamps / stated[0]
+    if stated := stated_scale(label):
+        return stamps / stated
     step = _typical_step(known)
     if step <= 0:
         return stamps
+    # A device's own clock may look like Unix time, so its size tells only of a slow recording.
+    if sfreq is None and unix_scale(known) == 1 and 1 / _RATES[0] < step <= 1:
+        return stamps
+    if sfreq is None and unix_scale(known) == 1e3 and step > 1e3 / _RATES[0]:
+        return stamps / 1e3
     if sfreq is not None:
         scale = min(_PER_SECOND.values(), key=lambda n: abs(np.log(n / step / sfreq)))
         return None if step == 1 and abs(scale / sfreq - 1) > 0.02 else stamps / scale
@@ -103,13 +126,18 @@ def _lost_samples(stamps: np.ndarray, slots: np.ndarray, step: float) -> np.ndar
 
 
 def slots_from_counter(counter: np.ndarray) -> np.ndarray | None:
-    """Sample numbers from a counter that rises by one and may wrap; None if it does not."""
+    """Sample numbers from a counter that rises by one, or wraps and rises evenly; else None."""
     steps = np.diff(counter)
-    if not len(steps) or not np.isfinite(counter).all() or np.mean(steps == 1) < 0.9:
+    if not len(steps) or not np.isfinite(counter).all():
         return None
-    if (steps < 0).any():
-        steps = steps % (counter.max() - counter.min() + 1)
-    return np.r_[0, np.cumsum(np.maximum(steps, 1))].astype(np.int64)
+    wraps = (steps < 0).any()
+    # With OpenBCI's Daisy, two packets make one sample. What never wraps may be milliseconds.
+    usual = np.median(steps) if wraps else 1
+    if usual < 1 or np.mean(steps == usual) < 0.9:
+        return None
+    if wraps:
+        steps = steps % (usual * (np.ptp(counter) // usual + 1))
+    return np.r_[0, np.cumsum(np.maximum(np.round(steps / usual), 1))].astype(np.int64)
 
 
 def grid(table: Table, stamps: np.ndarray, slots: np.ndarray) -> tuple[np.ndarray, float]:
@@ -140,3 +168,15 @@ def grid(table: Table, stamps: np.ndarray, slots: np.ndarray) -> tuple[np.ndarra
     jitter = np.ptp(frame["t"] - frame["n"] * step) / np.ptp(stamps)
     is_whole = abs(round(1 / step) * step - 1) < max(5e-4, jitter)
     return slots + np.cumsum(lost), float(round(1 / step, 0 if is_whole else 4))
+
+
+def spread_out(values: np.ndarray, slots: np.ndarray, name: str) -> np.ndarray:
+    """Put (channel, row) values at their sample numbers, with NaN between."""
+    checks.fits(
+        f"{name}, with its dropped stretches,",
+        (slots[-1] + 1.0) * len(values),
+        "Check its times for a wrong stamp, or split the file at its longest pause.",
+    )
+    filled = np.full((len(values), slots[-1] + 1), np.nan)
+    filled[:, slots] = values
+    return filled

@@ -1,7 +1,7 @@
 """`read_eeg`: one door for every source of EEG."""
 
 import os
-import zipfile
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -9,13 +9,25 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from kit._core import channels as montage
 from kit._core import checks, files, recording
 from kit._core import events as marks
-from kit.io import _bids, _eeg_table, _mne, _netcdf, _table, _units
-from kit.io._source import Channels, Source, choose
+from kit._core.channels import key, tidy_all
+from kit.io import (
+    _arrays,
+    _bids,
+    _edf,
+    _eeg_table,
+    _mne,
+    _netcdf,
+    _open,
+    _positions,
+    _table,
+    _units,
+    _xdf,
+)
+from kit.io._source import Channels, Source
 
-_MAX_CHANNELS = 1024
+_SLOWEST = 20  # Hz: a slower recording cannot even hold the alpha rhythm
 
 
 def read_eeg(
@@ -24,20 +36,23 @@ def read_eeg(
     sfreq: float | None = None,
     units: str | None = None,
     channels: Channels = None,
+    montage: Any = None,
     events: files.PathLike | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
     empty_rows: str | None = None,
+    reader_options: Mapping[str, Any] | None = None,
 ) -> xr.DataArray:
     """Read a recording, or trials, into the kit's data model.
 
     Parameters
     ----------
     source : path, mne.io.Raw, mne.Epochs, DataFrame or array
-        A file that MNE reads, a table (CSV, TSV, text, xlsx; OpenBCI and Muse too), a NumPy file
-        or one from `kit.save`. A table has a row for each sample; an array is
-        ([trial,] channel, time). BIDS event and channel tables beside a file are read with it.
+        A file that MNE reads, XDF, a table (CSV, TSV, text, xlsx; those of OpenBCI, BrainFlow,
+        Muse and OpenViBE too), a NumPy or MATLAB file, or one from `kit.save`. A table has a row
+        for each sample; an array is ([trial,] channel, time). A file's BIDS tables of events and
+        channels, inherited ones too, are read with it.
     sfreq : float, optional
         The rate in Hz, where neither a header nor a time column gives it.
     units : {"µV", "uV", "mV", "V", "nV"}, optional
@@ -45,12 +60,19 @@ def read_eeg(
     channels : list of str or dict, optional
         The channels to keep, EEG or not; or a new name for each EEG channel; or
         ``{old name: new name}`` of those to keep. By default, every good EEG channel.
+    montage : str, path or mne.channels.DigMontage, optional
+        The name of one of MNE's caps, or a file of positions. By default, the source's own
+        positions, or else those that the channels' names imply.
     events : path, optional
         A BIDS table of events, which replace the source's own (its bad stretches stay).
     decimal : {".", ","}, optional
     encoding, sheet : str, optional
     empty_rows : {"gap", "skip"}, optional
         These four settle a table that is ambiguous. The error or warning names the one to give.
+        `encoding` also applies to the annotations of EDF and BDF.
+    reader_options : dict, optional
+        Arguments for the library that reads the file: MNE's ``read_raw_*``, ``pyxdf.load_xdf``
+        or ``pymatreader.read_mat``.
 
     Returns
     -------
@@ -65,40 +87,87 @@ def read_eeg(
         raise TypeError("source is a list of recordings. Read each apart, or use kit.read_study.")
     if sfreq is not None:
         sfreq = checks.positive("sfreq", sfreq)
+    if not isinstance(reader_options, Mapping | None):
+        raise TypeError(f"reader_options must be a dict, not {type(reader_options).__name__}.")
+    options = dict(reader_options or {})
     path = files.existing(source) if isinstance(source, str | os.PathLike) else None
     listed = _bids.channel_table(path) if path else {}
-    if path and path.suffix.lower() == ".nc":
-        source = _netcdf.load(path)
+    file = _open.main_file(path) if path else None
+    suffix = file.suffix.lower() if file else ""
+    is_table = file is not None and (suffix in _table.SUFFIXES or _open.is_plain_dat(file))
+    if options and (file is None or is_table or suffix in (".nc", ".npy", ".npz")):
+        raise ValueError("reader_options are for files that MNE, pyxdf or pymatreader reads.")
+    if file and suffix == ".nc":
+        source = _netcdf.load(file)
         if isinstance(source, list):
-            raise ValueError(f"{path.name} holds a study, not one recording. Use kit.load.")
-    elif path and path.suffix.lower() in _table.SUFFIXES:
-        source = _table.read(path, decimal=decimal, encoding=encoding, sheet=sheet)
-    elif path and path.suffix.lower() not in (".npy", ".npz"):
-        source = _mne.open_file(path)
+            raise ValueError(f"{file.name} holds a study, not one recording. Use kit.load.")
+    elif file and is_table:
+        source = _table.read(file, decimal=decimal, encoding=encoding, sheet=sheet)
+    elif isinstance(source, pd.DataFrame):
+        source = _table.from_frame(source)
 
     if isinstance(source, xr.DataArray | xr.Dataset):
-        return _from_xarray(source, sfreq, units, channels)
-    if isinstance(source, pd.DataFrame):
-        source = _table.from_frame(source)
-    if isinstance(source, mne.io.BaseRaw | mne.BaseEpochs):
-        found = _mne.from_mne(source, channels, listed)
-    elif isinstance(source, _table.Table):
+        return _from_xarray(source, sfreq, units, channels, montage)
+    if isinstance(source, _table.Table):
         found = _eeg_table.from_table(source, sfreq, channels, units, empty_rows, listed)
-    elif path:
-        found = _from_numpy_file(path, channels)
+    elif file and suffix in _xdf.SUFFIXES:
+        found = _xdf.read(file, options, sfreq, units, channels)
+    elif file:
+        found = _from_file(file, options, encoding, channels, listed)
+    elif isinstance(source, mne.io.BaseRaw | mne.BaseEpochs):
+        _edf.warn_of_closed_pauses(source)
+        found = _mne.from_mne(source, channels, listed, "The recording")
     else:
-        found = _from_array(source, channels)
+        found = _arrays.from_array(source, channels)
 
+    found.attrs["left_out"] = found.chosen.left_out
     if path:
+        if sfreq is None:
+            _check_rate(found.sfreq, path.name, refuse=channels is None)
         found.attrs |= {"source": path.name, **_bids.labels(path)}
         events = events or _bids.sidecar(path, "events")
     if events is not None:
         found.events = [row for row in found.events if marks.is_bad(row[2])]
         found.events += _bids.event_rows(events)
-    return _finish(found, sfreq, units, path.name if path else "The data")
+    return _finish(found, sfreq, units, montage, path.name if path else "The data")
 
 
-def _finish(found: Source, sfreq: float | None, units: str | None, what: str) -> xr.DataArray:
+def _from_file(
+    path: Path,
+    options: dict[str, Any],
+    encoding: str | None,
+    channels: Channels,
+    listed: dict[str, bool],
+) -> Source:
+    """Read a file of arrays, or one of MNE's formats."""
+    suffix = path.suffix.lower()
+    if suffix in _edf.SUFFIXES:
+        return _edf.read(path, options, encoding, channels, listed)
+    if suffix in (".npy", ".npz"):
+        return _arrays.from_file(path, _arrays.load_numpy(path), channels)
+    if suffix == ".mat":
+        content = _arrays.load_matlab(path, options)
+        if not _arrays.is_eeglab(content):
+            return _arrays.from_file(path, content, channels)
+        options = {}
+    return _mne.from_mne(_open.open_file(path, options, encoding), channels, listed, path.name)
+
+
+def _check_rate(rate: float | None, name: str, refuse: bool) -> None:
+    if rate is None or rate >= _SLOWEST:
+        return
+    message = (
+        f"{name} runs at {rate:.3g} Hz, which is too slow for EEG. Export every sample (in Mind "
+        f"Monitor, set the recording interval to Constant), or pass sfreq={rate:g} to confirm."
+    )
+    if refuse:
+        raise ValueError(message)
+    checks.warn(message)
+
+
+def _finish(
+    found: Source, sfreq: float | None, units: str | None, montage: Any, what: str
+) -> xr.DataArray:
     if found.sfreq and sfreq and abs(sfreq / found.sfreq - 1) > 0.02:
         raise ValueError(
             f"sfreq={sfreq:g} contradicts the source's own {found.sfreq:g} Hz. Leave sfreq out, "
@@ -113,15 +182,13 @@ def _finish(found: Source, sfreq: float | None, units: str | None, what: str) ->
     values[np.isinf(values)] = np.nan
     unit, how = _units.settle(values, units, found.unit, what)
     values *= _units.TO_MICROVOLTS[unit]
-    eeg = recording.build(
-        values,
-        rate,
-        montage.tidy_all(found.names),
-        positions=found.positions,
-        start=found.start,
-        source_unit=how,
-        **found.attrs,
-    )
+    names = tidy_all(found.chosen.names)
+    _units.warn_of_odd_scales(values, names, what)
+    positions = _positions.place(found, montage, what)
+    if found.chosen.reference:
+        found.attrs["source_reference"] = found.chosen.reference
+    eeg = recording.build(values, rate, names, start=found.start, source_unit=how, **found.attrs)
+    eeg = eeg.assign_coords({a: eeg[a].variable.copy(data=at) for a, at in zip("xyz", positions.T)})
     if values.ndim == 3:
         return eeg.assign_coords(condition=("trial", found.conditions or ["trial"] * len(values)))
     bad = [row for row in found.events if marks.is_bad(row[2])]
@@ -130,79 +197,23 @@ def _finish(found: Source, sfreq: float | None, units: str | None, what: str) ->
     return eeg
 
 
-def _from_array(array: Any, channels: Channels, names: list[str] | None = None) -> Source:
-    values = np.asarray(array)
-    if values.dtype.kind not in "iuf" or not 1 <= values.ndim <= 3:
-        raise TypeError(
-            "source must be a path, an MNE Raw or Epochs, a DataFrame or a (channel, time) array "
-            f"of real numbers; got {type(array).__name__} ({values.dtype}, shape {values.shape})."
-        )
-    values = np.atleast_2d(values)
-    n_channels, n_times = values.shape[-2:]
-    if n_channels > _MAX_CHANNELS or n_channels > max(n_times, 256) or n_channels == 0:
-        raise ValueError(
-            f"The array's shape {values.shape} would mean {n_channels} channels of {n_times} "
-            "samples. It must be (channel, time): transpose it with .T."
-        )
-    checks.fits("The array", values.size, "Pass a part of it.", copies=2)
-    names = names or [f"ch{i + 1}" for i in range(n_channels)]
-    if len(names) != n_channels:
-        raise ValueError(f"There are {len(names)} channel names for {n_channels} channels.")
-    picks, names = choose(names, [True] * n_channels, channels)
-    return Source(values[..., picks, :].astype(float, order="C"), names, None)
-
-
-def _from_numpy_file(path: Path, channels: Channels) -> Source:
-    content = load_numpy(path)
-    fields = {name.lower(): value for name, value in content.items()}
-
-    def first(*names: str) -> Any:
-        return next((fields[name] for name in names if name in fields), None)
-
-    tables = [name for name, value in fields.items() if value.ndim >= 2 or len(fields) == 1]
-    array = fields[tables[0]] if len(tables) == 1 else first("eeg", "data")
-    if array is None:
-        raise ValueError(
-            f"{path.name} holds {', '.join(content)}. Name the recording 'eeg', or load the right "
-            "array with numpy.load and pass it to kit.read_eeg."
-        )
-    if array.ndim == 2 and array.shape[0] > _MAX_CHANNELS >= array.shape[1]:
-        array = array.T  # no montage has that many channels, so the rows are samples
-    names = first("channels", "ch_names", "names")
-    found = _from_array(array, channels, None if names is None else [str(n) for n in names])
-    if (rate := first("sfreq", "fs", "srate", "sampling_rate")) is not None:
-        found.sfreq = checks.positive("sfreq", rate.item())
-    if (unit := first("units", "unit")) is not None:
-        found.unit = _units.require(unit.item())
-    return found
-
-
-def load_numpy(path: Path) -> dict[str, np.ndarray]:
-    """The arrays in a .npy or .npz file. Pickled objects are refused."""
-    try:
-        if not zipfile.is_zipfile(path):
-            return {"data": np.load(path, mmap_mode="r")}
-        with zipfile.ZipFile(path) as archive:
-            size = sum(item.file_size for item in archive.infolist())
-        checks.fits(path.name, size / 8, "Save a part of it.")
-        with np.load(path) as content:
-            return dict(content)
-    except (ValueError, EOFError, OSError, zipfile.BadZipFile) as error:
-        raise ValueError(
-            f"{path.name} is not a NumPy file of plain numbers, or is cut off."
-        ) from error
-
-
 def _from_xarray(
-    data: Any, sfreq: float | None, units: str | None, channels: Channels
+    data: Any, sfreq: float | None, units: str | None, channels: Channels, montage: Any
 ) -> xr.DataArray:
     data = recording.check_signal(data)
-    found = _from_array(data.values, channels, [str(name) for name in data["channel"].values])
+    names = [str(name) for name in data["channel"].values]
+    found = _arrays.from_array(data.values, channels, names)
     timed = "time" in data.coords or "sfreq" in data.attrs
     found.sfreq = recording.sfreq(data) if timed else None
     found.unit = _units.parse(data.attrs.get("units", ""))
-    eeg = _finish(found, sfreq, units, "The data")
-    if channels is None and "x" in data.coords:
-        eeg = eeg.assign_coords({axis: data[axis].variable for axis in "xyz"})
+    picks = found.chosen.picks
+    same_names = [key(names[i]) for i in picks] == list(map(key, found.chosen.names))
+    if "x" in data.coords and same_names:
+        found.positions = np.stack([data[axis].values[picks] for axis in "xyz"], axis=1)
+        found.positions_are_final = True
+    eeg = _finish(found, sfreq, units, montage, "The data")
     kept = {k: v.variable for k, v in data.coords.items() if "channel" not in v.dims}
-    return eeg.assign_coords(kept).assign_attrs(data.attrs, units="µV", sfreq=eeg.attrs["sfreq"])
+    attrs = data.attrs | found.attrs | {"units": "µV", "sfreq": eeg.attrs["sfreq"]}
+    if montage is not None:
+        attrs.pop("head_centre", None)
+    return eeg.assign_coords(kept).assign_attrs(attrs)

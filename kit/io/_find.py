@@ -10,6 +10,7 @@ from kit.io import _table
 _SUFFIXES = (
     *(".edf", ".bdf", ".gdf", ".vhdr", ".ahdr", ".set", ".fif", ".fif.gz", ".cnt", ".cdt"),
     *(".mff", ".egi", ".nxe", ".nedf", ".lay", ".eeg", ".npy", ".npz", ".nc"),
+    *(".raw", ".dap", ".xdf", ".xdfz", ".mat"),
     *_table.SUFFIXES,
 )
 _NOT_A_RECORDING = re.compile(

@@ -30,7 +30,8 @@ _BLANK = ("", "n/a", "#n/a", "na", "nan", "null", "-")  # but "none" may be a co
 # Attributes and coordinates that the kit sets, and that a column must not replace.
 _RESERVED = (
     *("units", "sfreq", "events", "source", "source_unit", "simulated", "labels", "left_out"),
-    *("dropped_channels", "resampled_from", "head_centre", "reference", "band", "notch"),
+    *("dropped_channels", "resampled_from", "head_centre", "montage", "source_reference"),
+    *("reference", "band", "notch"),
     *("kit_version", "recording", "trial", "channel", "time", "state", "x", "y", "z"),
 )
 

@@ -5,12 +5,14 @@ import re
 from collections import Counter
 from itertools import islice, pairwise
 
+from kit.io import _units
+
 _ERRORS = ("#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!")  # of spreadsheets
 MISSING = ("", "na", "n/a", "nan", "null", "none", "-", "--", "?", ".", "<na>", "nat", *_ERRORS)
 # A number, however its digits are grouped; or a clock time, perhaps after a date.
 _NUMBER = re.compile(r"'?[+-]?((\d([\d.,']| (?=\d{3}))*|[.,]\d+)(e[+-]?\d+)?|inf)", re.I)
 _CLOCK = re.compile(r"\d[^:]*:\d\d.*")
-_UNIT = re.compile(r"[(\[]?\s*([nuµμm]?v|(micro|milli)?v(olts?)?|[mµu]?s|sec)\s*[)\]]?", re.I)
+_UNIT = re.compile(rf"[(\[]?\s*({_units.ANY_UNIT}|[mµu]?s|sec)\s*[)\]]?", re.I)
 
 
 def split(line: str, separator: str) -> list[str]:
@@ -112,12 +114,21 @@ def _is_numbering(row: list[str], below: list[str]) -> bool:
     return len(cells) > 5 and min(steps) > 0 and fractions_below
 
 
+def _is_row_of_units(row: list[str]) -> bool:
+    """Whether a row holds only units and rules; or a voltage, and units in most other cells."""
+    cells = [cell.strip("()[] ") for cell in row if cell.strip("-")]
+    if all(map(_UNIT.fullmatch, cells)):
+        return True
+    known = [cell for cell in cells if _units.parse(cell) or _units.is_other(cell)]
+    return any(map(_units.parse, cells)) and len(known) > len(cells) / 2
+
+
 def header(
     above: list[list[str]], data: list[str], separator: str
 ) -> tuple[list[str] | None, list[str]]:
     """The names and the units of the columns, from the rows `above` a row of `data`."""
     units: list[str] = []
-    if len(above) > 1 and all(_UNIT.fullmatch(cell) or not cell.strip("-") for cell in above[-1]):
+    if len(above) > 1 and _is_row_of_units(above[-1]):
         *above, units = above
     if not above or sum(map(bool, above[-1])) <= sum(map(bool, data)) / 2:
         return None, units  # at most a title
@@ -126,6 +137,7 @@ def header(
         names = names[1:]
     if (names[0].startswith("%") or separator == " ") and len(names) != len(data):
         return None, units  # a comment or a sentence
-    if len(names) == len(data) - 1 and data[-1]:
+    is_measured = re.fullmatch(r"-?\d+[.,]\d+|\d{10,}", data[0]) or _CLOCK.fullmatch(data[0])
+    if len(names) == len(data) - 1 and data[-1] and not is_measured:
         names = ["", *names]  # R writes no name above its row names
     return [name.lstrip("#% ") for name in names], units

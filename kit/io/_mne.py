@@ -1,8 +1,6 @@
-"""From MNE and back."""
+"""From MNE's objects and back."""
 
-import re
-import warnings
-from pathlib import Path
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -10,121 +8,100 @@ import xarray as xr
 
 from kit._core import channels as montage
 from kit._core import checks, events, recording
-from kit.io._source import Channels, Source, choose, looks_like_eeg
-
-_CUT_OFF = ("does not match the file size", "Invalid tag", "truncated")
-
-
-def _is_cut_off(path: Path, instance: Any, complaints: str) -> bool:
-    if path.suffix.lower() != ".vhdr":
-        return any(sign in complaints for sign in _CUT_OFF)
-    # BrainVision need not state a length, but a cut leaves part of a sample or markers beyond it.
-    header = path.read_text(encoding="latin-1")
-    stated = re.search(r"^DataPoints=(\d+)", header, re.M)
-    sample = len(instance.ch_names) * (2 if instance.orig_format == "short" else 4)
-    return bool(
-        (stated and int(stated[1]) > instance.n_times)
-        or ("DataFormat=BINARY" in header and Path(instance.filenames[0]).stat().st_size % sample)
-        or re.search("Omitted .* outside data range", complaints)
-    )
+from kit.io import _markers, _names, _positions, _relay, _units
+from kit.io._source import Channels, Choice, Event, Source, choose
 
 
-def open_file(path: Path) -> Any:
-    """Open any file that MNE reads, as Raw or else as Epochs, without loading its samples."""
-    import mne
-
-    if path.suffix.lower() in (".eeg", ".vmrk") and path.with_suffix(".vhdr").is_file():
-        path = path.with_suffix(".vhdr")
-    name = path.name.lower()
-    readers = [mne.io.read_raw]
-    if name.endswith((".fif", ".fif.gz")):
-        readers.insert(0 if "epo.fif" in name else 1, mne.read_epochs)
-    elif name.endswith(".set"):
-        readers.append(mne.read_epochs_eeglab)
-    failures = []
-    for reader in readers:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always")
-            try:
-                instance = reader(path, verbose="warning")
-            except (ImportError, MemoryError):
-                raise
-            except Exception as error:  # MNE's readers fail in many ways on a damaged file
-                failures.append(error)
-                continue
-        if _is_cut_off(path, instance, "\n".join(str(item.message) for item in caught)):
-            raise ValueError(
-                f"{path.name} is cut off: it holds less than its header says. Copy it again, or "
-                "read what is left with mne.io.read_raw and pass that to kit.read_eeg."
-            )
-        return instance
-    raise ValueError(
-        f"{path.name} could not be read as a recording: it is damaged, cut off, lacks a companion "
-        f"file or is of another kind. MNE said: {failures[0]}"
-    ) from failures[0]
+def stated_units(instance: Any) -> list[str]:
+    """Each channel's unit in the file that MNE read; empty where it is not known."""
+    units = getattr(instance, "_orig_units", None) or {}
+    # A channel that was added since is in volts, as all that MNE makes.
+    return [units.get(name, "V") if units else "" for name in instance.ch_names]
 
 
-def _positions(info: Any, picks: list[int]) -> tuple[np.ndarray, np.ndarray]:
-    """The file's own positions about the centre of the sphere that fits them, and that centre."""
-    xyz = np.array([channel["loc"][:3] for channel in info["chs"]])
-    xyz[~xyz.any(axis=1)] = np.nan
-    on_scalp = np.isfinite(xyz).all(axis=1) & (np.array(info.get_channel_types()) == "eeg")
-    placed = xyz[on_scalp]
-    centre = np.zeros(3)
-    if len(placed) >= 8:
-        design = np.c_[2 * placed, np.ones(len(placed))]
-        solution, _, rank, _ = np.linalg.lstsq(design, (placed**2).sum(axis=1), rcond=1e-6)
-        centre = solution[:3] if rank == 4 else centre
-    return xyz[picks] - centre, centre
-
-
-def _triggers(raw: Any) -> list[tuple[float, float, str]]:
-    """Events from the first trigger channel: each step to a value other than its resting one."""
-    kinds = raw.get_channel_types()
-    if "stim" not in kinds:
-        return []
-    name = "STI 014" if "STI 014" in raw.ch_names else raw.ch_names[kinds.index("stim")]
-    codes = np.nan_to_num(raw.get_data([name], verbose="error")[0]).astype(np.int64)
-    if name.lower() == "status":
-        codes &= 0xFFFF  # BioSemi keeps the amplifier's state in the upper bits
-    values, counts = np.unique(codes, return_counts=True)
-    resting = 0 if 0 in values else values[counts.argmax()]
-    steps = np.flatnonzero((np.diff(codes, prepend=resting) != 0) & (codes != resting))
-    return [(step / raw.info["sfreq"], 0.0, str(codes[step])) for step in steps]
-
-
-def from_mne(instance: Any, channels: Channels, listed: dict[str, bool]) -> Source:
-    """Read Raw or Epochs. `listed` says, by channel key, which ones a BIDS table calls good EEG."""
-    import mne
-
-    info, names = instance.info, list(instance.ch_names)
-    is_eeg = [
-        name not in info["bads"]
-        and listed.get(montage.key(name), kind == "eeg" and looks_like_eeg(name))
+def pick(instance: Any, units: list[str], channels: Channels, listed: dict[str, bool]) -> Choice:
+    """Choose the channels. `listed` says, by channel key, what a BIDS table calls good EEG."""
+    names = list(instance.ch_names)
+    typed = [
+        name not in instance.info["bads"]
+        and listed.get(montage.key(name), None if kind == "eeg" else False)
         for name, kind in zip(names, instance.get_channel_types())
     ]
-    picks, new_names = choose(names, is_eeg, channels)
+    return choose(names, _names.which_are_eeg(names, typed, units), channels)
+
+
+def samples(instance: Any, picks: list[int], what: str) -> np.ndarray:
+    import mne
+
     is_raw = isinstance(instance, mne.io.BaseRaw)
     n_times = instance.n_times if is_raw else len(instance.events) * len(instance.times)
-    checks.fits("The recording", len(picks) * float(n_times), "Pass channels=, or crop it in MNE.")
-    if not is_raw and not instance.preload:
-        instance = instance.copy()  # reading drops bad epochs in place
+    checks.fits(what, len(picks) * float(n_times), "Pass channels=, or crop it in MNE.")
     try:
-        values = np.array(instance.get_data(picks, verbose="error"), dtype=float)
+        with _relay.listening() as said:
+            values = np.array(instance.get_data(picks, verbose="warning"), dtype=float)
     except (ValueError, RuntimeError, OSError, AssertionError) as error:
         raise ValueError(
-            f"The samples could not be read; is the file cut off? ({error})"
+            f"{what}: the samples could not be read; is the file cut off? ({error})"
         ) from error
-    positions, centre = _positions(info, picks)
-    source = Source(values, new_names, info["sfreq"], "V", float(instance.times[0]), positions)
-    source.attrs["left_out"] = [name for i, name in enumerate(names) if i not in picks]
-    if np.abs(centre).max() > 1e-6:
-        source.attrs["head_centre"] = centre.tolist()
+    _relay.pass_on(said, "MNE", what)
+    return values
+
+
+def unit_of(
+    values: np.ndarray, names: list[str], stated: list[str], in_volts: list[bool], what: str
+) -> str | None:
+    """Bring channels to one unit, in place, where MNE has not turned all of them into volts."""
+    known = Counter(filter(None, map(_units.parse, stated)))
+    usual = known.most_common(1)[0][0] if known else None
+    units = []
+    for name, text, is_converted in zip(names, stated, in_volts):
+        if _units.is_other(text):
+            checks.warn(f"{what}: {name} is in {text}, not volts. Its numbers were not scaled.")
+            units.append("µV")
+        elif is_converted:
+            units.append("V")
+        else:
+            if usual and not _units.parse(text):
+                checks.warn(f"{what} states no unit for {name}. The others' {usual} was assumed.")
+            units.append(_units.parse(text) or usual or "V")
+    return _units.common(values, units, what, base="V")
+
+
+def annotations(raw: Any) -> list[Event]:
+    marks = raw.annotations
+    return list(zip(marks.onset - raw.first_time, np.nan_to_num(marks.duration), marks.description))
+
+
+def trigger_channel(raw: Any) -> str | None:
+    """The channel of event codes, unless MNE has already turned such channels into annotations."""
+    names = [name for name, kind in zip(raw.ch_names, raw.get_channel_types()) if kind == "stim"]
+    if not names or set(names) & set(raw.annotations.description):
+        return None
+    return next((name for name in ("STI 014", "STI101") if name in names), names[0])
+
+
+def triggers(raw: Any) -> list[Event]:
+    if (name := trigger_channel(raw)) is None:
+        return []
+    return _markers.from_channel(raw.get_data([name], verbose="error")[0], raw.info["sfreq"], name)
+
+
+def from_mne(instance: Any, channels: Channels, listed: dict[str, bool], what: str) -> Source:
+    """Read Raw or Epochs."""
+    import mne
+
+    is_raw = isinstance(instance, mne.io.BaseRaw)
+    if not is_raw and not instance.preload:
+        instance = instance.copy()  # reading drops bad epochs in place
+    units = stated_units(instance)
+    chosen = pick(instance, units, channels, listed)
+    values = samples(instance, chosen.picks, what)
+    stated = [units[i] for i in chosen.picks]
+    unit = unit_of(values, chosen.names, stated, [True] * len(stated), what)
+    source = Source(values, chosen, instance.info["sfreq"], unit, float(instance.times[0]))
+    _positions.take_from(instance.info, source)
     if is_raw:
-        marks = instance.annotations
-        onsets = marks.onset - instance.first_time
-        source.events = list(zip(onsets, np.nan_to_num(marks.duration), marks.description))
-        source.events += _triggers(instance)
+        source.events = annotations(instance) + triggers(instance)
     else:
         labels = {code: label for label, code in instance.event_id.items()}
         source.conditions = [labels[code] for code in instance.events[:, 2]]

@@ -11,8 +11,9 @@ import pandas as pd
 import xarray as xr
 
 from kit._core import checks, files, symbols
-from kit.io import _layout, _netcdf, _text
-from kit.io._eeg import load_numpy
+from kit.io import _breaks, _layout, _netcdf, _text
+from kit.io._arrays import load_numpy
+from kit.io._table import Table
 
 _UNASSIGNED = {"-1", "999", *_layout.MISSING}
 _KEYPY = re.compile(r"map[_ ](.*[_ ]ep\d+)[_ ]tf\d+", re.I)
@@ -21,6 +22,7 @@ _LABEL_COLUMNS = (
     *("sequence", "symbol", "class", "map", "cap", "segmentation"),
 )
 _MAX_SYMBOLS = 256
+_LONGEST_LABEL = 32
 
 
 def read_sequence(
@@ -41,9 +43,11 @@ def read_sequence(
         Letters or numbers, joined (``ABAC``) or separated (by commas, semicolons, tabs, spaces or
         lines); a table with a column of labels; KeyPy's export; a NumPy or `kit.save` file.
         An empty cell, −1 and 999 are gaps. So are white space between joined stretches, and the
-        end of a row of several labels.
+        end of a row of several labels. In a table, so are a jump in its time column and a change
+        in one that names the person, session, run, trial or the like.
     sfreq : float, optional
-        Symbols per second. Without it, `time` counts symbols.
+        Symbols per second. Without it, `time` counts symbols, unless a table's time column
+        states its unit.
     mode : {"clock", "peak", "event"}
     column : str, optional
         The column of labels in a table with a header.
@@ -75,21 +79,43 @@ def read_sequence(
     if path.suffix.lower() == ".npy":
         rows = np.atleast_2d(load_numpy(path)["data"]).astype(str).tolist()
         return _build(path, _joined(rows), mode, sfreq)
-    lines = [line for line in _text.lines(path, encoding, sheet) if not _layout.is_comment(line)]
+    numbered = zip(*_text.rows(_text.lines(path, encoding, sheet)))
+    kept = {number: line for line, number in numbered if not _layout.is_comment(line)}
+    lines = list(kept.values())
     filled = [line for line in lines if line.strip(" \t,;")]
     if not filled:
         raise ValueError(f"{path.name} is empty: it holds no labels.")
     separator = _layout.separator_of(filled[:500])
-    rows = [_layout.split(line, separator) for line in lines if not line.lower().startswith("sep=")]
+    kept = {number: line for number, line in kept.items() if not line.lower().startswith("sep=")}
+    rows = [_layout.split(line, separator) for line in kept.values()]
     for i, row in enumerate(rows[:20]):
         if any(_KEYPY.fullmatch(cell) for cell in row):
             return _keypy(path, row, rows[i + 1 :], sfreq)
-    cells = _named_column(path, rows, column)
-    if cells is None:
-        cells = _labels(_without_index(path, _without_title(rows)), joined)
-    elif joined or (joined is None and len(cells) == 1):  # a heading above joined symbols
-        cells = _labels([[cell] for cell in cells], joined)
-    return _build(path, cells, mode, sfreq)
+    named = _named_column(path, rows, list(kept), column)
+    if named is None:
+        rows = _without_title(rows)
+        named = _beside_index(path, rows)
+    if named is None:
+        return _build(path, _labels(rows, joined), mode, sfreq)
+    table, index = named
+    cells = table.columns[index].tolist()
+    is_long = max(map(len, cells), default=0) > _LONGEST_LABEL
+    if joined or (joined is None and (len(cells) == 1 or is_long)):  # each cell is a stretch
+        return _build(path, _labels([[cell] for cell in cells], joined), mode, sfreq)
+    if len(table.columns) == 1 or len(cells) < 2:
+        return _build(path, cells, mode, sfreq)
+    return _along(path, cells, mode, _breaks.of_table(table, index, mode, sfreq))
+
+
+def _along(path: Path, cells: list[str], mode: str, timeline: _breaks.Timeline) -> xr.DataArray:
+    """Build the sequence with a gap symbol at each break, after which time goes on as stated."""
+    ticks = np.r_[0, np.cumsum(timeline.steps)]
+    after = np.flatnonzero(timeline.steps > 1) + 1
+    with_gaps = np.insert(np.array(cells, dtype=object)[timeline.order], after, "")
+    ticks = np.insert(ticks, after, ticks[after - 1] + 1)
+    sequence = _build(path, with_gaps.tolist(), mode, timeline.sfreq)
+    time = ticks / (timeline.sfreq or 1)
+    return sequence.assign_coords(time=("time", time, sequence["time"].attrs))
 
 
 def _joined(rows: list[list[str]]) -> list[str]:
@@ -101,21 +127,28 @@ def _trimmed(cells: list[str]) -> list[str]:
     return cells[filled[0] : filled[-1] + 1] if filled else []
 
 
-def _named_column(path: Path, rows: list[list[str]], column: str | None) -> list[str] | None:
-    """The cells below the header `column`, or below a usual name for labels."""
+def _named_column(
+    path: Path, rows: list[list[str]], numbers: list[int], column: str | None
+) -> tuple[Table, int] | None:
+    """The table whose header has `column`, or a usual name for labels, and where that is."""
     wanted = (column.lower(),) if column else _LABEL_COLUMNS
-    for i, row in enumerate(rows[:20]):
-        j = next((j for j, cell in enumerate(row) if cell.lower() in wanted), None)
-        below = rows[i + 1 :]
-        if j is None or len(next(filter(any, below), row)) != len(row):
+    for i, header in enumerate(rows[:20]):
+        j = next((j for j, cell in enumerate(header) if cell.lower() in wanted), None)
+        if j is None or len(next(filter(any, rows[i + 1 :]), header)) != len(header):
             continue  # no such name, or one in a title
-        if sum(map(bool, row)) > 1:  # beside other columns, a wholly empty row is only spacing
-            below = list(filter(any, below))
-            if any(len(line) <= j for line in below):
+        below = dict(zip(numbers[i + 1 :], rows[i + 1 :]))
+        if sum(map(bool, header)) > 1:  # beside other columns, a wholly empty row is only spacing
+            below = {number: row for number, row in below.items() if any(row)}
+            if any(len(row) <= j for row in below.values()):
                 raise ValueError(f"{path.name} is cut off or ragged: a row is too short.")
-        while below and not any(below[-1]):
-            below.pop()
-        return [line[j] if j < len(line) else "" for line in below]
+        while below and not any(below[next(reversed(below))]):
+            below.popitem()
+        columns = [
+            np.array([row[k] if k < len(row) else "" for row in below.values()], dtype=object)
+            for k in range(len(header))
+        ]
+        mark = _layout.decimal_mark(path.name, rows[i + 1 : i + 500], ";")
+        return Table(path.name, header, columns, np.fromiter(below, int), decimal=mark), j
     if column:
         raise ValueError(f"{path.name} has no column {column!r} with labels below it.")
     return None
@@ -136,21 +169,24 @@ def _without_title(rows: list[list[str]]) -> list[list[str]]:
     return rows[filled[len(filled) // 2] :]
 
 
-def _without_index(path: Path, rows: list[list[str]]) -> list[list[str]]:
-    """Drop a first column of rising numbers (row numbers or times) beside one of labels."""
+def _beside_index(path: Path, rows: list[list[str]]) -> tuple[Table, int] | None:
+    """A table of rising numbers (row numbers or times) and labels, and where the labels are."""
     filled = [row for row in rows if any(row)]
     try:
         first = [float(row[0].replace(",", ".")) for row in filled[1:]]
     except ValueError:
-        return rows
+        return None
     if len(first) < 8 or len(filled[-1]) < 2 or any(a >= b for a, b in pairwise(first)):
-        return rows
+        return None
     if any(len(row) != 2 for row in filled):
         raise ValueError(
             f"{path.name} is a table of several columns. Name the one with the labels in column=; "
             "read signals with kit.read_eeg."
         )
-    return [row[1:] for row in filled[0 if _layout.is_value(filled[0][0]) else 1 :]]
+    body = filled[0 if _layout.is_value(filled[0][0]) else 1 :]
+    columns = list(np.array(body, dtype=object).T)
+    mark = _layout.decimal_mark(path.name, body[:500], ";")
+    return Table(path.name, ["time", "label"], columns, np.arange(len(body)) + 1, decimal=mark), 1
 
 
 def _is_joined(cells: list[str]) -> bool:
@@ -158,7 +194,7 @@ def _is_joined(cells: list[str]) -> bool:
     kinds, longest = set(cells), max(map(len, cells), default=0)
     if all(map(str.isdecimal, kinds)):
         return longest > 3 or len(cells) == 1
-    if longest > 32:
+    if longest > _LONGEST_LABEL:
         return all(re.fullmatch(r"[\w?.-]+", cell) for cell in kinds)
     letters = "[A-Z]+|[a-z]+" if longest > 12 or len(cells) == 1 else "[A-Z]+"  # else, words
     return len(kinds) > len(cells) / 2 and all(re.fullmatch(letters, cell) for cell in kinds)
@@ -183,9 +219,25 @@ def _plain(label: str) -> str:
     return label
 
 
+def _one_spelling(path: Path, names: list[str], counts: np.ndarray) -> list[str]:
+    """Give words that differ only in case their commonest spelling. A and a may be two states."""
+    usual: dict[str, str] = {}
+    for i in np.argsort(-counts, kind="stable"):
+        usual.setdefault(names[i].casefold(), names[i])
+    odd = [n for n in names if n != usual[n.casefold()] and n.lower() not in _UNASSIGNED]
+    if words := [f"{name!r} as {usual[name.casefold()]!r}" for name in odd if len(name) > 1]:
+        checks.warn(f"{path.name} spells a state in two ways. The kit read {', '.join(words[:5])}.")
+    if letter := next((name for name in odd if len(name) == 1), None):
+        checks.warn(
+            f"{path.name} has both {letter!r} and {usual[letter.casefold()]!r}, which count as two "
+            "states. If they are one, spell them alike."
+        )
+    return [usual[name.casefold()] if len(name) > 1 else name for name in names]
+
+
 def _codes(path: Path, cells: list[str]) -> tuple[np.ndarray, list[str]]:
     inverse, found = pd.factorize(np.array(cells, dtype=object))
-    names = [_plain(cell) for cell in found]
+    names = _one_spelling(path, [_plain(cell) for cell in found], np.bincount(inverse))
     alphabet = symbols.ordered({name for name in names if name.lower() not in _UNASSIGNED})
     odd = next((name for name in alphabet if not re.fullmatch(r"\w[\w' -]{0,31}", name)), None)
     if not alphabet or odd or len(alphabet) > _MAX_SYMBOLS:

@@ -1,6 +1,5 @@
-"""What every reader of EEG hands on, and the choice of which channels are EEG."""
+"""What every reader of EEG hands on, and the choice of channels."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -8,19 +7,21 @@ from typing import Any
 import numpy as np
 
 from kit._core import channels as montage
+from kit.io import _names
 
 Channels = str | Sequence[str] | Mapping[str, str] | None
+Event = tuple[float, float, str]  # onset, duration, label
 
-_NOT_EEG = re.compile(
-    r"e[ocm]g|ekg|^pol\b|^exg ?\d|aux|^sti\b|status|trig|marker|event|stim|annot|elements|label"
-    r"|^class|counter|count$|index|^samples?\b|^sample_|packet|^unnamed|^not used|^other|battery"
-    r"|acc(el|[ _-]?[xyz]\b|$)|gyro|^mag|motion|^[xyz]$|^digital|^analog|^ppg|^pulse|^resp|^gsr"
-    r"|^eda\b|^temp\b|^temperature|spo2|sao2|^photic|^dc\d|^heart|^hr$|^eye|^[lr]oc\b|^hsi"
-    r"|headband|quality|^cq[_.]|^interpolated|validation|^(delta|theta|alpha|beta|gamma)_|time"
-    r"|^(trial|epoch|condition|subject|run|date|id|n|nr|no\.?|#)$",
-    re.I,
-)
-_EAR_TO_EAR = re.compile(r"\b[AM][12] ?- ?[AM][12]\b", re.I)
+
+@dataclass
+class Choice:
+    """The indices of the channels to keep and their new names, among all that are `available`."""
+
+    picks: list[int]
+    names: list[str]
+    available: list[str]
+    left_out: list[str]
+    reference: str | None
 
 
 @dataclass
@@ -28,47 +29,48 @@ class Source:
     """Numbers ([trial,] channel, time) of the chosen channels, and what the source says of them."""
 
     values: np.ndarray
-    names: list[str]
+    chosen: Choice
     sfreq: float | None
     unit: str | None = None
     start: float = 0.0
     positions: np.ndarray | None = None
-    events: list[tuple[float, float, str]] = field(default_factory=list)
+    positions_are_final: bool = False  # if not, names fill in for those that are NaN
+    events: list[Event] = field(default_factory=list)
     conditions: list[str] | None = None
     attrs: dict[str, Any] = field(default_factory=dict)
 
 
-def looks_like_eeg(name: str) -> bool:
-    if _EAR_TO_EAR.search(name):
-        return False
-    return montage.tidy(name) in montage.standard_positions() or not _NOT_EEG.search(name.strip())
+def choose(names: list[str], is_eeg: Sequence[bool], channels: Channels) -> Choice:
+    """Apply the `channels` argument, which may name a channel with its reference or without."""
+    plain, reference = _names.without_reference(names, is_eeg)
+    short = {montage.key(name): new for name, new in zip(names, plain) if name != new}
 
+    def locate(wanted: Sequence[str]) -> list[int]:
+        return montage.locate(plain, [short.get(montage.key(name), name) for name in wanted])
 
-def choose(
-    names: list[str], is_eeg: Sequence[bool], channels: Channels
-) -> tuple[list[int], list[str]]:
-    """Apply the `channels` argument: give the indices to keep, and their names."""
-    eeg = [i for i, flag in enumerate(is_eeg) if flag]
+    picks = [i for i, flag in enumerate(is_eeg) if flag]
+    new_names = None
     if isinstance(channels, Mapping):
-        return montage.locate(names, list(channels)), list(channels.values())
-    if channels is None:
-        if not eeg:
+        picks = locate(list(channels))
+        new_names = list(channels.values())
+    elif channels is not None:
+        wanted = [channels] if isinstance(channels, str) else [str(name) for name in channels]
+        if not wanted:
+            raise ValueError("channels is empty: name at least one, or leave it out.")
+        if set(map(montage.key, wanted)) & set(map(montage.key, names + plain)):
+            picks = locate(wanted)
+        elif len(wanted) == len(picks):
+            new_names = wanted
+        else:
             raise ValueError(
-                f"None of the columns or channels ({', '.join(names[:12])}) is EEG. "
-                "If some are, name them in channels=."
+                f"channels={wanted} are not among the source's ({', '.join(names[:12])}), and "
+                f"cannot be new names for its {len(picks)} EEG channels. Give one name for each, "
+                "or a dict {old name: new name} of those to keep."
             )
-        return eeg, [names[i] for i in eeg]
-    wanted = [channels] if isinstance(channels, str) else [str(name) for name in channels]
-    if not wanted:
-        raise ValueError("channels is empty: name at least one, or leave it out.")
-    known = {montage.key(name) for name in names}
-    if any(montage.key(name) in known for name in wanted):
-        chosen = montage.locate(names, wanted)
-        return chosen, [names[i] for i in chosen]
-    if len(wanted) != len(eeg):
+    if not picks:
         raise ValueError(
-            f"channels={wanted} are not among the source's ({', '.join(names[:12])}), and cannot "
-            f"be new names for its {len(eeg)} EEG channels. Give one name for each, or a dict "
-            "{old name: new name} of those to keep."
+            f"None of the columns or channels ({', '.join(names[:12])}) is EEG. "
+            "If some are, name them in channels=."
         )
-    return eeg, wanted
+    left_out = [name for i, name in enumerate(names) if i not in picks]
+    return Choice(picks, new_names or [plain[i] for i in picks], plain, left_out, reference)

@@ -14,7 +14,8 @@ import pandas as pd
 from kit._core import checks
 from kit.io import _layout, _text
 
-SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".xlsx", ".xlsm", ".xls", ".ods", ".1d")
+SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".asc", ".xlsx", ".xlsm", ".xls", ".ods", ".1d")
+MARKER = re.compile(r"marker|trigger|event|stim|^sti\b|label|annot|elements|^condition$", re.I)
 _SAMPLE = 500  # lines from which the layout is judged
 _FILLER = ' \t,;"'
 
@@ -124,7 +125,7 @@ def read(
 ) -> Table:
     """Read a table of numbers; or, given a word that its `header` holds, a table of anything."""
     checks.one_of("decimal", decimal, (None, ".", ","))
-    lines = _text.lines(path, encoding, sheet)
+    lines, numbers = _text.rows(_text.lines(path, encoding, sheet))
     filled = [i for i, line in enumerate(lines[: 4 * _SAMPLE]) if line.strip(_FILLER)][:_SAMPLE]
     if not filled:
         raise ValueError(f"{path.name} is empty: none of its first cells holds anything.")
@@ -141,20 +142,21 @@ def read(
     names, units = _layout.header(rows[:first], rows[first], separator)
 
     start = filled[first - 1] + 1 if names else filled[first]
-    body = {
-        i + 1: line for i, line in enumerate(lines[start:], start) if not _layout.is_comment(line)
-    }
+    numbered = zip(numbers[start:], lines[start:])
+    body = {number: line for number, line in numbered if not _layout.is_comment(line)}
     while body and not body[last := next(reversed(body))].strip(_FILLER):
         del body[last]
     if not body:
         raise ValueError(f"{path.name} holds only comments. Is it the right file?")
-    width = _check_widths(path.name, body, separator, len(names or []))
+    width = _check_widths(path.name, body, separator, names or [])
     if width > 1:
         body = {number: line for number, line in body.items() if line.strip(" ")}
     mark = decimal or _layout.decimal_mark(path.name, rows[first:], separator)
     columns = _parse(path.name, body, separator, mark, width)
     labels, units, cells = (row + [""] * width for row in (names or [], units, rows[first]))
     keep = [i for i in range(width) if labels[i] or cells[i] or not pd.isna(columns[i]).all()]
+    if names and not labels[keep[-1]] and _is_marker_column(columns[keep[-1]]):
+        labels[keep[-1]] = "marker"
     return Table(
         path.name,
         [labels[i] for i in keep] if names else None,
@@ -166,7 +168,12 @@ def read(
     )
 
 
-def _check_widths(name: str, body: dict[int, str], separator: str, limit: int) -> int:
+def _is_marker_column(column: np.ndarray) -> bool:
+    """Whether a last column with no name starts late, or is mostly zero, as one of markers does."""
+    return bool(pd.isna(column[0]) or np.mean(column == 0) > 0.5)
+
+
+def _check_widths(name: str, body: dict[int, str], separator: str, names: list[str]) -> int:
     """Refuse rows whose cells cannot be matched to columns; give the greatest width."""
     widths = {
         number: line.count(separator) + 1
@@ -176,17 +183,33 @@ def _check_widths(name: str, body: dict[int, str], separator: str, limit: int) -
         if line.strip(" ")
     }
     usual = Counter(widths.values()).most_common(1)[0][0]
+    # Recorders leave out the last cells of a row where those are for markers and it has none.
+    needed = max((i + 1 for i, title in enumerate(names) if not MARKER.search(title)), default=0)
+    has_short_rows = sum(width < usual for width in widths.values()) > 1
+    fewest = min(needed, usual) if names and (has_short_rows or not _ends_short(widths)) else usual
+    most = max(usual, len(names))
+    if names and _widens_for_good(list(widths.values())):
+        most = max(most, len(names) + 1)
     for number, width in widths.items():
-        if width == usual:
+        if fewest <= width <= most:
             continue
         cells = _layout.split(body[number], separator)
-        if any(cells) if width < usual else any(cells[max(usual, limit) :]):
-            cause = "is cut off" if width < usual and number == max(widths) else "is ragged"
+        if any(cells) if width < fewest else any(cells[most:]):
+            cause = "is cut off" if width < fewest and number == max(widths) else "is ragged"
             raise ValueError(
                 f"{name} {cause}: line {number} has {width} cells where the others have {usual}. "
                 "Mend or delete that line."
             )
-    return max(*widths.values(), limit)
+    return max(*widths.values(), len(names))
+
+
+def _ends_short(widths: dict[int, int]) -> bool:
+    return widths[max(widths)] < max(widths.values())
+
+
+def _widens_for_good(widths: list[int]) -> bool:
+    """Whether a column is added at some row, and all the rows after it have that column too."""
+    return widths == sorted(widths) and widths.count(widths[-1]) > 1
 
 
 def _parse(
@@ -206,7 +229,9 @@ def _parse(
                 **options,
             )
         except pd.errors.ParserError as error:
-            raise ValueError(f"{name} is not a regular table, or is cut off: {error}") from error
+            raise ValueError(
+                f"{name} is not a regular table. Is every quote closed? ({error})"
+            ) from error
     if len(frame) != len(body):
-        raise ValueError(f"{name} has a line break inside a quoted cell. Remove it.")
+        raise ValueError(f"{name} has a quote that is not closed in its cell. Close or remove it.")
     return [column.to_numpy() for _, column in frame.items()]

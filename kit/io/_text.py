@@ -6,7 +6,9 @@ import io
 import re
 import unicodedata
 import zipfile
+from collections.abc import Sequence
 from datetime import timedelta
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +22,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_MOST_LINES_IN_A_CELL = 50
+_OPEN_QUOTE = re.compile(r'(^|[\t;,| ])"([^"]|"")*$')
 _LOOKALIKES = {"\u2212": "-", "\xa0": " ", "\u202f": " ", "\ufeff": "", "\u200b": "", "\x1a": ""}
 
 
@@ -69,6 +73,10 @@ def decode(path: Path, encoding: str | None = None) -> str:
             f"{path.name} is not UTF-8 and was read as Windows-1252, which gives "
             f"{doubtful[0]!r}. If that is wrong, pass encoding=."
         )
+    return _plain(text)
+
+
+def _plain(text: str) -> str:
     if not text.isascii():
         text = unicodedata.normalize("NFC", text)
         for odd, plain in _LOOKALIKES.items():
@@ -77,6 +85,8 @@ def decode(path: Path, encoding: str | None = None) -> str:
 
 
 def _cell(value: Any) -> Any:
+    if isinstance(value, str):
+        return " ".join(_plain(value.replace("_x000D_", "")).splitlines())
     return value.total_seconds() if isinstance(value, timedelta) else value
 
 
@@ -120,3 +130,17 @@ def lines(path: Path, encoding: str | None = None, sheet: str | None = None) -> 
     if not text or text.isspace():
         raise ValueError(f"{path.name} is empty: it holds only white space.")
     return text.split("\n")
+
+
+def rows(lines: list[str]) -> tuple[list[str], Sequence[int]]:
+    """Join the lines that a quoted cell spans, with a space. Also give each row's line number."""
+    unpaired = [i for i, line in enumerate(lines) if '"' in line and line.count('"') % 2]
+    if not unpaired:
+        return lines, range(1, len(lines) + 1)
+    numbered = dict(enumerate(lines, start=1))
+    for first, last in pairwise(unpaired):
+        opens = first + 1 in numbered and _OPEN_QUOTE.search(lines[first])
+        if opens and last - first < _MOST_LINES_IN_A_CELL:
+            rest = [numbered.pop(i + 1) for i in range(first + 1, last + 1)]
+            numbered[first + 1] = " ".join([lines[first], *rest])
+    return list(numbered.values()), list(numbered)

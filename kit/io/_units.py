@@ -1,6 +1,7 @@
 """Units of voltage: reading them from text, and inferring them from amplitude."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -14,14 +15,25 @@ _SPELLINGS = {
     "V": "v|volts?",
 }
 ANY_UNIT = "|".join(_SPELLINGS.values())
+# Units that are surely no voltage. One that is neither here nor above counts as not stated.
+OTHER_UNITS = (
+    r"[muµμ]?s|sec|seconds?|min|%|per ?cent|m?g|[cm]?m|m/s\S*|(?:deg|°|rad)\w*(?:/s\w*)?|dps|c|k"
+    r"|celsius|bpm|k?hz|k?(?:ohms?|Ω)|m?l(?:/\w+)?|mmhg|cmh2o|[hk]?pa|mbar|[fnpuµμ]t|db|lux|bool\w*"
+)
 # Typical amplitudes, in the file's own numbers, that only one unit makes into an EEG.
 _BEYOND_DOUBT = {"V": (8e-7, 3e-4), "mV": (2e-3, 0.2), "µV": (0.8, 500.0)}
 _PLAUSIBLE = (0.1, 3000.0)
+_FAR = 50  # times the usual channel: a poor contact is seldom that far off, and a wrong unit is
 
 
 def parse(text: str) -> str | None:
     matching = (u for u, form in _SPELLINGS.items() if re.fullmatch(form, text.strip(), re.I))
     return next(matching, None)
+
+
+def is_other(text: str) -> bool:
+    """Whether `text` is a unit of something other than voltage."""
+    return bool(re.fullmatch(OTHER_UNITS, text.strip(), re.I))
 
 
 def require(units: str) -> str:
@@ -30,12 +42,17 @@ def require(units: str) -> str:
     return unit
 
 
-def amplitude(values: np.ndarray) -> float:
-    """The typical standard deviation within short blocks, which offsets and drifts do not reach."""
-    rows = values.reshape(-1, values.shape[-1])
+def _spread(rows: np.ndarray) -> np.ndarray:
+    """Standard deviations (block, row) in short blocks, which offsets and drifts do not reach."""
     length = min(256, rows.shape[1])
     starts = np.linspace(0, rows.shape[1] - length, 40).astype(int)
-    spread = np.array([rows[:, start : start + length].std(axis=1) for start in starts])
+    return np.array([rows[:, start : start + length].std(axis=1) for start in starts])
+
+
+def amplitude(values: np.ndarray) -> float:
+    """The typical standard deviation of all channels together."""
+    rows = values.reshape(-1, values.shape[-1])
+    spread = _spread(rows)
     usable = spread[spread > 0]
     if not usable.size and (finite := rows[np.isfinite(rows)]).size:
         return float(finite.std())
@@ -77,3 +94,38 @@ def settle(values: np.ndarray, given: str | None, stated: str | None, what: str)
             "implausible for an EEG (usually 5 to 100 µV). Check units=."
         )
     return unit, f"{unit}, {how}"
+
+
+def common(
+    values: np.ndarray, stated: Sequence[str | None], what: str, base: str = "µV"
+) -> str | None:
+    """The one unit of the channels; where theirs differ, `values` are scaled to `base` in place."""
+    if len(set(stated)) == 1:
+        return stated[0]
+    if None in stated:
+        raise ValueError(f"{what} states a unit for only some channels. Pass units=.")
+    values *= np.array([TO_MICROVOLTS[str(unit)] / TO_MICROVOLTS[base] for unit in stated])[:, None]
+    return base
+
+
+def warn_of_odd_scales(values: np.ndarray, names: list[str], what: str) -> None:
+    """Name the channels whose amplitude is far from the others'. A flat one has none to compare."""
+    spread = _spread(values.reshape(-1, values.shape[-1])).reshape(-1, len(names))
+    sizes = {
+        name: float(np.median(blocks[blocks > 1e-9]))
+        for name, blocks in zip(names, spread.T)
+        if (blocks > 1e-9).any()
+    }
+    if not sizes:
+        return
+    usual = sorted(sizes.values())[(len(sizes) - 1) // 2]
+    odd = [
+        f"{name} ({size:.3g} µV)"
+        for name, size in sizes.items()
+        if not usual / _FAR < size < usual * _FAR
+    ]
+    if odd:
+        checks.warn(
+            f"{what}: the amplitude of {', '.join(odd)} is far from the other channels' "
+            f"{usual:.3g} µV. If it is no EEG, or in another unit, leave it out with channels=."
+        )

@@ -66,7 +66,9 @@ def test_an_atlas_averages_within_its_labels(tmp_path):
     np.testing.assert_allclose(bold, [VOXELS[labels == n].mean(axis=0) for n in (3, 12, 40)])
     assert bold.attrs["tr"] == 0.8
 
-    masked = kit.read_bold(image(VOXELS), tr=1, atlas=image(labels), mask=image(1.0 * (labels > 3)))
+    mask = image(1.0 * (labels > 3))
+    with pytest.warns(kit.KitWarning, match=r"nilearn says.*removed: \{3\}"):
+        masked = kit.read_bold(image(VOXELS), tr=1, atlas=image(labels), mask=mask)
     np.testing.assert_allclose(masked, bold.sel(region=[12, 40]))
     assert masked["region"].values.tolist() == [12, 40]
 

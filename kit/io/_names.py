@@ -1,0 +1,105 @@
+"""What a channel's name and unit say: whether it is EEG, and against which reference."""
+
+import re
+from collections.abc import Sequence
+
+from kit._core import channels
+from kit.io import _units
+
+# Names of other signals, whatever type a file gives them.
+_OTHER_SIGNAL = re.compile(
+    # eyes and ears
+    r"eog|^[vh]eo|^eye|^[lr](oc|[hv]e|[ul]c)\b|^[ils]o[12]$|^io$|^pg[12]$|pupil|gaze|blink"
+    r"|^[am][12] ?[-+_/:]? ?[am][12]$"
+    # heart, muscle, breath and skin
+    r"|e[cmk]g|^heart|^hrv?$|^ibi$|^rr$|^bpm$|^ppg|^bvp|^pulse|^plet|spo2|sao2|co2|^chin|^leg\b"
+    r"|^resp|flow|^thor|^abd|^chest|^snor|^nasal|^gsr|^eda\b|^temp(\b|\d|_|erature)"
+    # movement
+    r"|acc(el|[ _.-]?[xyz\d]\b|$)|^[agm][ _]?[xyz]$|^[xyz]([ _-]?(dir|axis|acc))?$|gyro|^mag"
+    r"|motion|^mot\.|^imu|^quat|^(roll|pitch|yaw)$|^(body ?)?pos(ition)?$"
+    # markers, counters and what the device reports of itself
+    r"|^sti\b|status|trig|^trg$|marker|^mkr|event|stim|annot|elements|label|^class|^photic|^photo"
+    r"|counter|count$|index|^samples?\b|^sample_|^sampling|packet|time|battery|^hsi|headband"
+    r"|quality|^[ce]q[_.]|^raw_?cq|_c?q$|imped|^interpolated|validation|^bursts$|^suppr"
+    r"|^(delta|theta|alpha|beta|gamma)_|^(pow|pm)\."
+    r"|^(trial|epoch|condition|subject|run|date|id|n|nr|no\.?|#)$",
+    re.I,
+)
+# Inputs with no fixed use, and names that only hold a place. A stated type overrules these.
+_SPARE = re.compile(
+    r"^pol\b|^exg ?\d|aux|^(bip|dc|erg|ana|misc) ?\d|^digital|^analog|^unnamed|^other"
+    r"|^(not? ?(used|connected)|unused|empty|dummy|spare|blank|none|null|n/?[ac]|off)([\W_]*\d+)?$"
+    r"|^[\W_]*$|^[\W_]*-\d+$",
+    re.I,
+)
+_NUMBERED_INPUT = re.compile(r"(ch(an(nel)?)?|x|in(put)?)?[ _]?\d+", re.I)
+_EYES_IN_SLEEP = ("E1", "E2")
+_SMALL_CAP = 8
+_AGAINST = re.compile(r"([A-Za-z]+\d*h?) ?[-:/_] ?(\S.*)")
+
+
+def bare(name: str) -> str:
+    """A name without a type before it or a usual reference after it: LOC for ``EEG LOC-REF``."""
+    name = _without_type(name)
+    if re.fullmatch(r"[am][12]\W+[am][12]", name, re.I):
+        return name
+    return re.sub(r"(?<=\w)[\s_-]+(ref|le|ar|avg?|[am][12])$", "", name, flags=re.I)
+
+
+def _without_type(name: str) -> str:
+    return re.sub(r"^(eeg[\s:_.-]+|raw[\s:_.-]+(?!cq))(?=\S)", "", name.strip(), flags=re.I)
+
+
+def is_electrode(name: str) -> bool:
+    return channels.tidy(name) in channels.standard_positions()
+
+
+def which_are_eeg(
+    names: Sequence[str],
+    typed: Sequence[bool | None] | None = None,
+    units: Sequence[str] | None = None,
+) -> list[bool]:
+    """Judge each channel by its name, by whether it is `typed` EEG (None: unknown) and its unit."""
+    typed = typed or [None] * len(names)
+    plain, _ = without_reference(names, [kind is not False for kind in typed])
+    candidates = [
+        i
+        for i, name in enumerate(plain)
+        if typed[i] is not False
+        and not _OTHER_SIGNAL.search(bare(name))
+        and (typed[i] or not _SPARE.search(bare(name)))
+        and not (units and _units.is_other(units[i]))
+    ]
+    doubtful = [i for i in candidates if not typed[i] and not is_electrode(plain[i])]
+    n_sure = len(candidates) - len(doubtful)
+    left_out: set[int] = set()
+    if n_sure >= max(_SMALL_CAP, len(doubtful)):  # beside a named cap, a number is a spare input
+        left_out |= {i for i in doubtful if _NUMBERED_INPUT.fullmatch(bare(plain[i]))}
+    if n_sure and not any(bare(name) == "E3" for name in plain):
+        left_out |= {i for i in doubtful if bare(plain[i]) in _EYES_IN_SLEEP}
+    if units and sum(bool(_units.parse(units[i])) for i in candidates) >= len(candidates) / 2:
+        left_out |= {i for i in doubtful if not _units.parse(units[i])}
+    kept = set(candidates) - left_out
+    return [i in kept for i in range(len(names))]
+
+
+def without_reference(names: Sequence[str], is_eeg: Sequence[bool]) -> tuple[list[str], str | None]:
+    """Shorten ``Fp1-CPz`` to Fp1 if all such electrodes share the reference; and name that."""
+    pairs = [_AGAINST.fullmatch(_without_type(name)) for name in names]
+    # After an underscore, only an electrode is a reference: Fp1_alpha is something else.
+    pairs = [p if p and ("_" not in p[0] or is_electrode(p[2])) else None for p in pairs]
+    references = [
+        pair[2]
+        for pair, flag in zip(pairs, is_eeg)
+        if flag and pair and is_electrode(pair[1]) and not _OTHER_SIGNAL.search(pair[0])
+    ]
+    if len(references) < 2 or len({name.casefold() for name in references}) > 1:
+        return list(names), None
+    shared = references[0]
+    plain = [
+        pair[1] if pair and pair[2].casefold() == shared.casefold() else name
+        for name, pair in zip(names, pairs)
+    ]
+    if len(set(map(channels.key, plain))) < len(set(map(channels.key, names))):
+        return list(names), None  # Fp1 and Fp1-CPz are two channels
+    return plain, shared
