@@ -52,7 +52,10 @@ def of_table(table: Table, labels: int, mode: str, sfreq: float | None) -> Timel
     if clocks:
         stamps, per_second = _stamps(table, clocks[0])
         waits = np.diff(stamps[order])
-        step = _even_step(waits[~breaks]) if mode == "clock" else None
+        lasting = [i for i in columns(_DURATION) if table.is_numeric(i)]
+        durations = table.numbers(lasting[0])[order] if lasting else None
+        may_tick = mode == "clock" and (durations is None or np.nanstd(durations) < 1e-9)
+        step = _even_step(waits[~breaks]) if may_tick else None
         if np.isfinite(stamps).sum() < 2:  # such as "before" and "after"
             breaks |= _changes(table, clocks[0], order, mode)
         elif step:
@@ -61,8 +64,6 @@ def of_table(table: Table, labels: int, mode: str, sfreq: float | None) -> Timel
             breaks |= steps != 1
             sfreq = _rate(table.name, per_second and per_second / step, sfreq)
         else:
-            lasting = [i for i in columns(_DURATION) if table.is_numeric(i)]
-            durations = table.numbers(lasting[0])[order] if lasting else None
             breaks |= _uneven_breaks(table.name, waits, durations, breaks, mode)
     return Timeline(order, np.where(breaks, np.maximum(steps, 2), 1), sfreq)
 

@@ -93,6 +93,8 @@ def quietly(path: Path, options: Options, encoding: str | None) -> tuple[Any, li
     kind, readers = _readers(path)
     if kind == "Neuroscan":
         options = _neuroscan_options(path, options)
+    elif kind == "ANT Neuro":
+        _check_ant(path)
     elif kind == "Nicolet":
         options = {"ch_type": "eeg"} | options
     failures: list[Exception] = []
@@ -185,6 +187,24 @@ def _neuroscan_options(path: Path, options: Options) -> Options:
         f"Pass reader_options={{'data_format': 'int{bits}'}} to confirm, or the other to change it."
     )
     return {"data_format": f"int{bits}", "recompute_n_samples": True} | options
+
+
+def _check_ant(path: Path) -> None:
+    """antio crashes Python on a file that has no chunk of information about the recording."""
+    width = 8 if head(path, 4) == b"RF64" else 4  # bytes that hold a chunk's length
+    size = path.stat().st_size
+    with path.open("rb") as file:
+        file.seek(8 + width)
+        while (name := file.read(4)) and name != b"info":
+            length = int.from_bytes(file.read(width), "little")
+            if file.tell() + length > size:
+                raise cut_off(path, "it ends within a chunk")
+            file.seek(length + length % 2, 1)
+    if not name:
+        raise ValueError(
+            f"{path.name} has no information on its recording, without which MNE cannot read ANT "
+            "Neuro's format. Export it as BrainVision or EDF."
+        )
 
 
 def _sign_of_a_cut(path: Path, instance: Any, complaints: str) -> str | None:

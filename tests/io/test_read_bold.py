@@ -117,3 +117,130 @@ def test_the_high_pass_removes_drift_from_a_saved_series_too(tmp_path):
     kit.save(kit.read_bold(fast + 5 * np.cos(2 * np.pi * time / 400), tr=2), tmp_path / "a.nc")
     bold = kit.read_bold(tmp_path / "a.nc", high_pass=0.01)
     assert (bold - fast).std() < 0.1
+
+
+@pytest.fixture
+def fmriprep(tmp_path):
+    """Three regions' series, and fMRIPrep's confounds beside them, in which volume 40 has moved."""
+    signals = [f"{kind}_{axis}" for kind in ("trans", "rot") for axis in "xyz"]
+    ends = ("", "_derivative1", "_power2", "_derivative1_power2")
+    titles = [name + end for name in [*signals, "csf", "white_matter"] for end in ends]
+    frame = pd.DataFrame(RNG.normal(size=(120, 33)), columns=[*titles, "global_signal"])
+    frame = frame.assign(framewise_displacement=1.0 * (np.arange(120) == 40), std_dvars=1.0)
+    frame["cosine00"] = np.cos(np.linspace(0, np.pi, 120))
+    table = tmp_path / "sub-01_task-rest_desc-confounds_timeseries.tsv"
+    frame.to_csv(table, sep="\t", index=False)
+    series = RNG.normal(size=(3, 120))
+    path = tmp_path / "sub-01_task-rest_atlas-a_timeseries.tsv"
+    np.savetxt(path, series.T)
+    return path, table, frame, series
+
+
+def residual(series, regressors):
+    design = np.c_[regressors, np.ones(len(regressors))]
+    return series - (design @ np.linalg.lstsq(design, series.T)[0]).T
+
+
+@pytest.mark.parametrize(
+    ("denoise", "used"),
+    [(["trans_?", "csf"], "^(trans_.|csf)$"), ("simple", "^(trans|rot|cos)|^(csf|white_matter)$")],
+)
+def test_confounds_are_chosen_by_name_or_by_strategy(fmriprep, denoise, used):
+    path, _, frame, series = fmriprep
+    expected = residual(series, frame.filter(regex=used))
+    for source, confounds in ((path, None), (series, frame)):
+        bold = kit.read_bold(source, tr=2, confounds=confounds, denoise=denoise)
+        np.testing.assert_allclose(bold - bold.mean("time"), expected, atol=1e-8)
+
+
+def test_scrubbed_volumes_are_gaps(fmriprep):
+    path, _, frame, series = fmriprep
+    with pytest.warns(kit.KitWarning, match="marks 1 volumes"):
+        bold = kit.read_bold(path, tr=2, denoise="scrubbing")
+    assert np.flatnonzero(bold[0].isnull()).tolist() == [40]
+    used = frame.drop(index=40).filter(regex="^(trans|rot|cos|csf|white)")
+    expected = residual(np.delete(series, 40, axis=1), used)
+    np.testing.assert_allclose((bold - bold.mean("time")).dropna("time"), expected, atol=1e-8)
+
+
+def test_confounds_that_leave_too_little_are_refused(fmriprep):
+    path, table, frame, series = fmriprep
+    with pytest.warns(kit.KitWarning, match="to choose from.*denoise="):
+        kit.read_bold(path, tr=2, confounds=table)
+    with pytest.raises(ValueError, match=r"leave 5 degrees of freedom.*denoise="):
+        kit.read_bold(series[:, :40], tr=2, confounds=frame[:40])
+    with pytest.raises(ValueError, match="degrees of freedom"):
+        kit.read_bold(series, tr=2, high_pass=0.24)
+    with pytest.warns(kit.KitWarning, match="leave 49 degrees"):
+        kit.read_bold(series, tr=2, confounds=RNG.normal(size=(120, 70)))
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"denoise": ["trans_w"]}, "no column"),
+        ({"denoise": "best"}, "one of 'simple'"),
+        ({"denoise": "compcor"}, "JSON"),
+        ({"denoise": "ica_aroma"}, "does not suit"),
+        ({"confounds": "simple"}, "denoise='simple'"),
+    ],
+)
+def test_a_wrong_choice_of_confounds_is_named(fmriprep, options, message):
+    with pytest.raises(ValueError, match=message):
+        kit.read_bold(fmriprep[0], tr=2, **options)
+
+
+def test_the_sidecars_tr_prevails_over_the_headers(tmp_path):
+    path = tmp_path / "sub-01" / "func" / "sub-01_task-rest_bold.nii"
+    path.parent.mkdir(parents=True)
+    mask = image(np.ones((6, 6, 6)))
+    image(VOXELS, tr=2000).to_filename(path)
+    with pytest.warns(kit.KitWarning, match="taken as ms"):
+        assert kit.read_bold(path, mask=mask).attrs["tr"] == 2
+    (tmp_path / "task-rest_bold.json").write_text('{"RepetitionTime": 0.8}')
+    path.with_suffix(".json").write_text('{"EchoTime": 0.03}')
+    with pytest.warns(kit.KitWarning, match="0.8 s, against 2000 s"):
+        assert kit.read_bold(path, mask=mask).attrs["tr"] == 0.8
+    with pytest.warns(kit.KitWarning, match="0.8 s, against 3 s"):
+        assert kit.read_bold(path, mask=mask, tr=3).attrs["tr"] == 3
+
+
+def test_nan_voxels_are_left_out_of_averages():
+    labels = np.zeros((6, 6, 6), np.int16)
+    labels[:2], labels[3], labels[5] = 1, 2, 3
+    voxels = VOXELS.copy()
+    voxels[0, 0] = voxels[3, 1, 1, 7] = voxels[5] = np.nan
+    with pytest.warns(kit.KitWarning, match="NaN in 3 of its 3.* 1 that hold nothing"):
+        bold = kit.read_bold(image(voxels), tr=2, atlas=image(labels))
+    np.testing.assert_allclose(bold[:2], [np.nanmean(voxels[labels == n], axis=0) for n in (1, 2)])
+    assert bold[2].isnull().all()
+
+    even = np.full(VOXELS.shape, 100.0)
+    even[0] = np.nan
+    with pytest.warns(kit.KitWarning, match="NaN"):
+        smooth = kit.read_bold(image(even), tr=2, mask=image(np.ones((6, 6, 6))), smoothing=4)
+    np.testing.assert_allclose(smooth, even.reshape(-1, 20))
+
+
+@pytest.mark.parametrize("labels", [[1, 2, 5], [17, 4, 1001], [3.0, 12.0, 40.0]])
+@pytest.mark.parametrize("series", [SERIES[:3], (9000 + 20 * SERIES[:3]).astype(int)])
+@pytest.mark.parametrize("index", [False, True])
+def test_a_header_of_atlas_numbers_is_a_header(tmp_path, labels, series, index):
+    frame = pd.DataFrame(series.T, columns=labels)
+    frame.to_csv(tmp_path / "a.csv", index=index)
+    for source in (tmp_path / "a.csv", frame):
+        bold = kit.read_bold(source, tr=2)
+        np.testing.assert_allclose(bold, series)
+        assert bold["region"].values.tolist() == labels
+
+
+def test_a_first_volume_of_whole_numbers_is_no_header(tmp_path):
+    for series in ((9000 + 20 * SERIES).round(), SERIES - SERIES[:, :1]):
+        np.savetxt(tmp_path / "a.txt", series.T, "%g")
+        np.testing.assert_allclose(kit.read_bold(tmp_path / "a.txt", tr=2), series)
+
+
+def test_regions_may_share_a_name():
+    bold = kit.read_bold(pd.DataFrame(SERIES.T, columns=list("abbcba")), tr=2)
+    assert bold["region"].values.tolist() == ["a", "b", "b (2)", "c", "b (3)", "a (2)"]
+    np.testing.assert_allclose(bold, SERIES)

@@ -112,3 +112,48 @@ def test_a_pycrostates_segmentation(epoched):
     np.testing.assert_array_equal(sequence, labels)
     assert sequence.attrs["alphabet"] == ["A", "B"]
     assert sequence["time"][1] == 0.01
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("time,state\n0,A\n0.5,B\n1,A\n60,C\n60.5,A\n", "A|B|A|_|C|A"),
+        ("Time (s);state\n0,0;A\n0,5;B\n0,0;C\n0,5;A\n", "A|B|_|C|A"),
+        ("time,state\n23:59:30,A\n00:00:00,B\n00:00:30,A\n00:05:00,C\n", "A|B|A|_|C"),
+        ("subject,state\n01,A\n01,B\n02,C\n02,A\n", "A|B|_|C|A"),
+        ("Participant ID,state\nann,A\n,B\nbob,C\n,A\n", "A|B|_|C|A"),
+        ("t,person,state\n0,p,A\n0,q,C\n1,p,B\n1,q,A\n", "A|B|_|C|A"),
+        ("run,state\n1,A\n1,B\n2,C\n2,A\n", "A|B|_|C|A"),
+        ("epoch,state\n1,A\n2,B\n3,A\n7,C\n8,A\n", "A|B|A|_|C|A"),
+        ("id,gfp,state\na,1,A\nb,9,B\nc,2,A\n", "A|B|A"),
+        ("".join(f"{t},{'AB'[t % 2]}\n" for t in [*range(8), 20, 21]), "A|B|A|B|A|B|A|B|_|A|B"),
+        ('state,note\nA,"two\nlines"\nB,\n', "A|B"),
+    ],
+)
+def test_no_transition_crosses_a_jump_in_time_or_a_change_of_person(read, text, expected):
+    assert spelt(read(text)) == expected
+
+
+def test_a_time_column_with_a_unit_gives_the_times(read):
+    text = "time_ms,state\n0,A\n4,B\n8,B\n1000,C\n1004,A\n"
+    sequence = read(text)
+    np.testing.assert_allclose(sequence["time"], [0, 0.004, 0.008, 0.012, 1, 1.004])
+    assert kit.sequences.transitions(sequence).counts.sel(state="B", next="C") == 0
+    with pytest.warns(kit.KitWarning, match="sfreq=100 was used.*250 Hz"):
+        read(text, sfreq=100)
+
+
+def test_rows_that_last_as_long_as_their_state_break_where_none_is_named(read):
+    text = "onset,duration,state\n0,1,A\n1,7,B\n8,0.3,A\n9,2,C\n11,1,A\n"
+    assert spelt(read(text, mode="event")) == "A|B|A|_|C|A"
+    with pytest.warns(kit.KitWarning, match="unevenly spaced.*mode='event'"):
+        read(text)
+    with pytest.warns(kit.KitWarning, match="1 wait.*durations"):
+        assert spelt(read("t,state\n0,A\n1,B\n3,A\n900,C\n903,A\n", mode="event")) == "A|B|A|_|C|A"
+
+
+def test_words_in_another_case_are_one_state_but_letters_are_two(read):
+    with pytest.warns(kit.KitWarning, match="'REST' as 'Rest'"):
+        assert spelt(read("state\nREST\nTask\nRest\nRest\n")) == "Rest|Task|Rest|Rest"
+    with pytest.warns(kit.KitWarning, match="count as two"):
+        assert spelt(read("A,a,B,A")) == "A|a|B|A"
