@@ -1,6 +1,7 @@
 """Which other files a recording is read with."""
 
 import re
+from contextlib import suppress
 from pathlib import Path
 
 from kit.io import _bids, _table
@@ -10,7 +11,9 @@ def parts(path: Path) -> list[Path]:
     """Every file whose content can change what `kit.read_eeg` makes of `path`."""
     if path.is_dir():
         return sorted(item for item in path.rglob("*") if item.is_file())
-    found = {path, _bids.sidecar(path, "events"), _bids.sidecar(path, "channels")}
+    found: set[Path | None] = {path}
+    with suppress(ValueError):  # of rival sidecars, which reading the file reports
+        found |= {_bids.sidecar(path, "events"), _bids.sidecar(path, "channels")}
     if path.suffix.lower() not in (*_table.SUFFIXES, ".npy", ".npz", ".nc", ".edf", ".bdf"):
         stem = re.escape(Path(path.name.removesuffix(".gz")).stem)
         family = re.compile(re.sub(r"split\\-\d+", r"split-\\d+", stem) + r"(-\d+\.fif|\.)")

@@ -106,6 +106,8 @@ def from_file(path: Path, content: dict[str, np.ndarray], channels: Channels) ->
     is_matlab = path.suffix.lower() == ".mat"
     labels = beside(_NAMES, "US") if is_matlab else beside(_NAMES[:3], "USiuf")
     names = None if labels is None else [name.strip() for name in labels.astype(str).ravel()]
+    if is_matlab and names and len(set(names)) < len(names) / 2:
+        names = None  # labels of samples or trials
     if is_matlab and array.ndim == 3 and not key.endswith("trial"):  # as FieldTrip's are in order
         raise ValueError(
             f"{path.name}: {key} has the shape {array.shape}, and which axis is which is unclear. "

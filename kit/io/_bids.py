@@ -69,7 +69,8 @@ def _json(path: Path) -> dict[str, Any]:
     try:
         return dict(json.loads(_text.decode(path)))
     except (ValueError, TypeError) as error:
-        raise ValueError(f"{path.name} is not a JSON object ({error}). Correct it.") from None
+        checks.warn(f"{path.name} is not a JSON object, and was not used. Correct it: {error}")
+        return {}
 
 
 def metadata(path: Path) -> dict[str, Any]:

@@ -51,7 +51,7 @@ def of_table(table: Table, labels: int, mode: str, sfreq: float | None) -> Timel
     steps = np.ones(len(breaks), np.int64)
     if clocks:
         stamps, per_second = _stamps(table, clocks[0])
-        waits = np.diff(stamps[order])
+        waits = np.diff(np.where(np.isinf(stamps), np.nan, stamps)[order])
         lasting = [i for i in columns(_DURATION) if table.is_numeric(i)]
         durations = table.numbers(lasting[0])[order] if lasting else None
         may_tick = mode == "clock" and (durations is None or np.nanstd(durations) < 1e-9)
@@ -90,7 +90,14 @@ def _filled(table: Table, index: int) -> np.ndarray:
 def _stamps(table: Table, index: int) -> tuple[np.ndarray, float | None]:
     """A time column as numbers, and how many of them make a second, if that is clear."""
     if not table.is_numeric(index):
-        return _clock.from_clock_text(table, index), 1.0
+        stamps = _clock.from_clock_text(table, index)
+        cells = table.texts(index)
+        if np.isnan(stamps).all() and len(set(cells)) > max(2, len(cells) / 4):
+            checks.warn(
+                f"{table.name} has times such as {cells[-1]!r}, which the kit cannot read, so a "
+                "jump in them is no gap. Write them as plain numbers."
+            )
+        return stamps, 1.0
     stamps = table.numbers(index)
     title = (table.header or [])[index]
     return stamps, _clock.stated_scale(f" {title}") or _clock.unix_scale(stamps)

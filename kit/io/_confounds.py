@@ -31,8 +31,9 @@ def choose(
     path = files.existing(confounds) if isinstance(confounds, str | os.PathLike) else None
     if path:
         table = _table.read(path)
-        columns = np.array([table.numbers(i) for i in range(len(table.columns))]).T
-        frame = pd.DataFrame(columns, columns=table.header)
+        used = [i for i in range(len(table.columns)) if denoise is None or table.is_numeric(i)]
+        titles = [table.header[i] for i in used] if table.header else used
+        frame = pd.DataFrame(np.array([table.numbers(i) for i in used]).T, columns=titles)
     elif confounds is None:
         frame = pd.DataFrame(index=range(n_volumes))
     else:
@@ -41,6 +42,7 @@ def choose(
         )
     if len(frame) != n_volumes:
         raise ValueError(f"confounds has {len(frame)} rows for {n_volumes} volumes.")
+    frame = frame.replace([np.inf, -np.inf], np.nan)
     kept = None
     if isinstance(denoise, str) and (denoise in STRATEGIES or denoise not in frame):
         checks.one_of("denoise, unless it is a list of columns,", denoise, STRATEGIES)
@@ -71,7 +73,10 @@ def _beside(bold: Path | None) -> Path:
 def _by_name(frame: pd.DataFrame, patterns: list[str]) -> pd.DataFrame:
     chosen = np.zeros(frame.shape[1], bool)
     for pattern in patterns:
-        matching = [name == pattern or fnmatchcase(str(name), str(pattern)) for name in frame]
+        matching = [
+            name == pattern or fnmatchcase(str(name).lower(), str(pattern).lower())
+            for name in frame
+        ]
         if not any(matching):
             raise ValueError(
                 f"denoise names {pattern!r}, which is no column of the confounds. They are "

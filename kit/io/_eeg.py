@@ -11,7 +11,7 @@ import xarray as xr
 
 from kit._core import checks, files, recording
 from kit._core import events as marks
-from kit._core.channels import key, tidy_all
+from kit._core.channels import tidy_all
 from kit.io import (
     _arrays,
     _bids,
@@ -120,7 +120,8 @@ def read_eeg(
     else:
         found = _arrays.from_array(source, channels)
 
-    found.attrs["left_out"] = found.chosen.left_out
+    if found.chosen.left_out or not isinstance(source, np.ndarray | list | tuple):
+        found.attrs["left_out"] = found.chosen.left_out
     if path:
         if sfreq is None:
             _check_rate(found.sfreq, path.name, refuse=channels is None)
@@ -207,10 +208,10 @@ def _from_xarray(
     found.sfreq = recording.sfreq(data) if timed else None
     found.unit = _units.parse(data.attrs.get("units", ""))
     picks = found.chosen.picks
-    same_names = [key(names[i]) for i in picks] == list(map(key, found.chosen.names))
-    if "x" in data.coords and same_names:
+    is_renamed = [found.chosen.available[i] for i in picks] != found.chosen.names
+    if "x" in data.coords and not is_renamed:
         found.positions = np.stack([data[axis].values[picks] for axis in "xyz"], axis=1)
-        found.positions_are_final = True
+        found.positions_are_final = found.chosen.reference is None
     eeg = _finish(found, sfreq, units, montage, "The data")
     kept = {k: v.variable for k, v in data.coords.items() if "channel" not in v.dims}
     attrs = data.attrs | found.attrs | {"units": "µV", "sfreq": eeg.attrs["sfreq"]}

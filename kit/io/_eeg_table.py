@@ -24,6 +24,7 @@ _RATE = re.compile(
     re.I,
 )
 _STATED_UNIT = re.compile(rf"\b(?:in|units?)\b\W+({_units.ANY_UNIT})\b", re.I)
+_WIDE_BRACKETS = str.maketrans("（）［］", "()[]")
 _MUSE = {"tp9", "af7", "af8", "tp10"}
 
 
@@ -41,7 +42,7 @@ def from_table(
         layout = _headerless.columns(table)
     else:
         titles = [name or f"unnamed {i + 1}" for i, name in enumerate(table.header)]
-        layout = _headerless.Columns(titles)
+        layout = _headerless.Columns([title.translate(_WIDE_BRACKETS) for title in titles])
     parts = [_UNIT_SUFFIX.fullmatch(name) for name in layout.names]
     names = [part[1] if part else name for name, part in zip(layout.names, parts)]
     unit_texts = [

@@ -1,6 +1,7 @@
 """Naming the columns of a table of EEG that has no header."""
 
 import re
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -48,8 +49,9 @@ def columns(table: Table) -> Columns:
 
 
 def _is_unix_time(table: Table, index: int) -> bool:
-    column = table.columns[index]
-    return column.dtype.kind in "if" and _clock.unix_scale(column) is not None
+    with suppress(ValueError):  # a spoilt cell is reported if its column is used
+        return table.is_numeric(index) and _clock.unix_scale(table.numbers(index)) is not None
+    return False
 
 
 def _first_column(table: Table) -> str | None:

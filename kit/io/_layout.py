@@ -114,13 +114,13 @@ def _is_numbering(row: list[str], below: list[str]) -> bool:
     return len(cells) > 5 and min(steps) > 0 and fractions_below
 
 
-def _is_row_of_units(row: list[str]) -> bool:
-    """Whether a row holds only units and rules; or a voltage, and units in most other cells."""
+def is_row_of_units(row: list[str]) -> bool:
+    """Whether a row holds only units and rules; or mostly units, with a voltage or a rule."""
     cells = [cell.strip("()[] ") for cell in row if cell.strip("-")]
     if all(map(_UNIT.fullmatch, cells)):
         return True
     known = [cell for cell in cells if _units.parse(cell) or _units.is_other(cell)]
-    return any(map(_units.parse, cells)) and len(known) > len(cells) / 2
+    return (any(map(_units.parse, cells)) or "-" in row) and len(known) > len(cells) / 2
 
 
 def header(
@@ -128,7 +128,7 @@ def header(
 ) -> tuple[list[str] | None, list[str]]:
     """The names and the units of the columns, from the rows `above` a row of `data`."""
     units: list[str] = []
-    if len(above) > 1 and _is_row_of_units(above[-1]):
+    if len(above) > 1 and is_row_of_units(above[-1]):
         *above, units = above
     if not above or sum(map(bool, above[-1])) <= sum(map(bool, data)) / 2:
         return None, units  # at most a title

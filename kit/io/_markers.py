@@ -21,9 +21,10 @@ def is_analogue(signal: np.ndarray, rate: float, name: str) -> bool:
     """Whether a trigger channel changes too restlessly to hold codes. If so, warn."""
     signal = np.nan_to_num(signal)
     changes = np.diff(signal) != 0
-    active = signal != _resting(signal)
-    from_code_to_code = changes & active[1:] & active[:-1]
-    restless = changes.mean() > 0.25 or from_code_to_code.mean() * rate > _MOST_CODES_A_SECOND
+    resting = _resting(signal)
+    flickers = resting != 0 and np.ptp(signal) <= 2  # in the last bit of a steady voltage
+    odd = changes if flickers else changes & (signal[1:] != resting) & (signal[:-1] != resting)
+    restless = changes.mean() > 0.25 or odd.mean() * rate > _MOST_CODES_A_SECOND
     if changes.sum() < 30 or not restless:
         return False
     checks.warn(
@@ -82,7 +83,8 @@ def _openvibe(table: Table, onsets: np.ndarray) -> list[Event]:
     found = (table.find(name) for name in ("event_id", "event_date", "event_duration"))
     ids, dates, durations = ([""] * len(onsets) if i is None else table.texts(i) for i in found)
     has_clock = re.match("time", (table.header or [""])[0], re.I) and table.is_numeric(0)
-    zero = table.numbers(0)[0] if has_clock else 0.0
+    offsets = table.numbers(0) - onsets if has_clock else np.zeros(1)
+    zero = next(iter(offsets[np.isfinite(offsets)]), 0.0)
     events: list[Event] = []
     for row in np.flatnonzero(np.array(ids) != ""):
         labels = ids[row].split(":")

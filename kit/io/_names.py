@@ -28,6 +28,7 @@ _OTHER_SIGNAL = re.compile(
 # Inputs with no fixed use, and names that only hold a place. A stated type overrules these.
 _SPARE = re.compile(
     r"^pol\b|^exg ?\d|aux|^(bip|dc|erg|ana|misc) ?\d|^digital|^analog|^unnamed|^other"
+    r"|^(gnd|ground|cms|drl)$"
     r"|^(not? ?(used|connected)|unused|empty|dummy|spare|blank|none|null|n/?[ac]|off)([\W_]*\d+)?$"
     r"|^[\W_]*$|^[\W_]*-\d+$",
     re.I,

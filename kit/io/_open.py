@@ -47,6 +47,7 @@ _HEADERS = {
 _BESIDE_THE_POINT = (
     r"naming conventions|'boundary' events|meas(urement)? date|patient information|filter"
     r"|cutoff frequency|Number of records|mixed sampling|Fiducial point|head radius"
+    r"|Limited \d+ annotation"
 )
 _CUT_OFF = ("Invalid tag", "sample count from header")
 _NEUROSCAN_HEADER, _NEUROSCAN_CHANNEL = 900, 75  # bytes
@@ -168,7 +169,7 @@ def _neuroscan_options(path: Path, options: Options) -> Options:
     """Neuroscan states no sample size, and often a wrong length, from which MNE would infer it."""
     header = head(path, _NEUROSCAN_HEADER)
     size = path.stat().st_size
-    if "data_format" in options or not header.startswith(b"Version") or size > 2e9:
+    if not header.startswith(b"Version") or size > 2e9:
         return options
     n_channels = int.from_bytes(header[370:372], "little")
     n_samples = int.from_bytes(header[864:868], "little")
@@ -178,6 +179,9 @@ def _neuroscan_options(path: Path, options: Options) -> Options:
         raise cut_off(path, "it ends before its table of events")
     if stop <= start or stop - start in (2 * n_channels * n_samples, 4 * n_channels * n_samples):
         return options
+    options = {"recompute_n_samples": True} | options
+    if "data_format" in options:
+        return options
     # The upper half of a 32-bit sample hardly varies, while in 16 bits both halves are signal.
     n_words = min((stop - start) // 4, 500_000) * 2
     words = np.fromfile(path, "<i2", n_words, offset=start).astype(float)
@@ -186,7 +190,7 @@ def _neuroscan_options(path: Path, options: Options) -> Options:
         f"{path.name} does not say whether its samples have 16 or 32 bits. They look like {bits}. "
         f"Pass reader_options={{'data_format': 'int{bits}'}} to confirm, or the other to change it."
     )
-    return {"data_format": f"int{bits}", "recompute_n_samples": True} | options
+    return {"data_format": f"int{bits}"} | options
 
 
 def _check_ant(path: Path) -> None:

@@ -2,6 +2,7 @@
 
 import os
 import re
+import unicodedata
 from itertools import chain, pairwise
 from pathlib import Path
 from typing import Any
@@ -139,6 +140,9 @@ def _named_column(
         below = dict(zip(numbers[i + 1 :], rows[i + 1 :]))
         if sum(map(bool, header)) > 1:  # beside other columns, a wholly empty row is only spacing
             below = {number: row for number, row in below.items() if any(row)}
+            top = next(iter(below), None)
+            if top and _layout.is_row_of_units(below[top]) and not below[top][j].strip("-"):
+                del below[top]
             if any(len(row) <= j for row in below.values()):
                 raise ValueError(f"{path.name} is cut off or ragged: a row is too short.")
         while below and not any(below[next(reversed(below))]):
@@ -221,18 +225,20 @@ def _plain(label: str) -> str:
 
 def _one_spelling(path: Path, names: list[str], counts: np.ndarray) -> list[str]:
     """Give words that differ only in case their commonest spelling. A and a may be two states."""
-    usual: dict[str, str] = {}
+    keys = [unicodedata.normalize("NFKC", name).casefold() for name in names]
+    commonest: dict[str, str] = {}
     for i in np.argsort(-counts, kind="stable"):
-        usual.setdefault(names[i].casefold(), names[i])
-    odd = [n for n in names if n != usual[n.casefold()] and n.lower() not in _UNASSIGNED]
-    if words := [f"{name!r} as {usual[name.casefold()]!r}" for name in odd if len(name) > 1]:
+        commonest.setdefault(keys[i], names[i])
+    usual = {name: commonest[key] for name, key in zip(names, keys)}
+    odd = [name for name in usual if name != usual[name] and name.lower() not in _UNASSIGNED]
+    if words := [f"{name!r} as {usual[name]!r}" for name in odd if len(name) > 1]:
         checks.warn(f"{path.name} spells a state in two ways. The kit read {', '.join(words[:5])}.")
     if letter := next((name for name in odd if len(name) == 1), None):
         checks.warn(
-            f"{path.name} has both {letter!r} and {usual[letter.casefold()]!r}, which count as two "
-            "states. If they are one, spell them alike."
+            f"{path.name} has both {letter!r} and {usual[letter]!r}, which count as two states. If "
+            "they are one, spell them alike."
         )
-    return [usual[name.casefold()] if len(name) > 1 else name for name in names]
+    return [usual[name] if len(name) > 1 else name for name in names]
 
 
 def _codes(path: Path, cells: list[str]) -> tuple[np.ndarray, list[str]]:

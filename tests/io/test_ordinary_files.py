@@ -199,13 +199,14 @@ def test_an_eeglab_struct_in_a_matlab_file(tmp_path):
 
 
 def test_one_of_several_matlab_arrays_is_chosen(tmp_path):
-    savemat(tmp_path / "a.mat", {"rest": VALUES.T, "task": -VALUES.T, "cube": np.ones((4, 9, 3))})
+    content = {"rest": VALUES.T, "task": -VALUES.T, "cube": np.ones((4, 9, 3))}
+    savemat(tmp_path / "a.mat", content | {"labels": ["open", "shut"] * 250})
     options = {"sfreq": 250, "units": "uV", "channels": NAMES}
     with pytest.raises(ValueError, match=r"holds rest, task.*variable_names"):
         kit.read_eeg(tmp_path / "a.mat", **options)
     with pytest.raises(ValueError, match="which axis"):
         kit.read_eeg(tmp_path / "a.mat", reader_options={"variable_names": ["cube"]})
-    only_rest = {"variable_names": ["rest"]}
+    only_rest = {"variable_names": ["rest", "labels"]}
     assert_read(kit.read_eeg(tmp_path / "a.mat", reader_options=only_rest, **options))
 
 

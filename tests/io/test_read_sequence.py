@@ -127,6 +127,7 @@ def test_a_pycrostates_segmentation(epoched):
         ("epoch,state\n1,A\n2,B\n3,A\n7,C\n8,A\n", "A|B|A|_|C|A"),
         ("id,gfp,state\na,1,A\nb,9,B\nc,2,A\n", "A|B|A"),
         ("".join(f"{t},{'AB'[t % 2]}\n" for t in [*range(8), 20, 21]), "A|B|A|B|A|B|A|B|_|A|B"),
+        ("time,state\ns,-\n0,A\n1,B\n2,A\n9,C\n", "A|B|A|_|C"),
         ('state,note\nA,"two\nlines"\nB,\n', "A|B"),
     ],
 )
@@ -141,6 +142,8 @@ def test_a_time_column_with_a_unit_gives_the_times(read):
     assert kit.sequences.transitions(sequence).counts.sel(state="B", next="C") == 0
     with pytest.warns(kit.KitWarning, match="sfreq=100 was used.*250 Hz"):
         read(text, sfreq=100)
+    with pytest.warns(kit.KitWarning, match="times such as '9 s'"):
+        read("time,state\n0 s,A\n1 s,B\n9 s,A\n")
 
 
 def test_rows_that_last_as_long_as_their_state_break_where_none_is_named(read):

@@ -99,11 +99,16 @@ def test_an_export_of_a_sample_or_two_a_second_is_no_eeg(tmp_path, stamp, rate):
     assert kit.read_eeg(path, sfreq=rate).shape == (4, 30)
 
 
-def test_an_analogue_trigger_gives_no_events(edf, noise):
-    written = noise(["C3", "C4", "Trigger"])
+@pytest.mark.parametrize(
+    "trigger",
+    [signals(1, 2048)[:, 0], 30 * np.sin(np.arange(2048) / 200), 900 + (np.arange(2048) % 20 == 0)],
+    ids=["noise", "drift", "flicker"],
+)
+def test_an_analogue_trigger_gives_no_events(edf, noise, trigger):
+    written = noise(["C3", "C4"], 2048) | {"Trigger": trigger.round()}
     for source, options in ((edf(written), {}), (pd.DataFrame(written), {"units": "uV"})):
         with pytest.warns(kit.KitWarning, match="'Trigger' changes.*analogue"):
-            assert events(kit.read_eeg(source, sfreq=64, **options)) == []
+            assert events(kit.read_eeg(source, sfreq=512, **options)) == []
 
 
 def test_many_quick_codes_are_still_events(edf, noise):
