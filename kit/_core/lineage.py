@@ -158,13 +158,17 @@ def _found(function: str, result: Any, is_first: bool) -> dict[str, list[float]]
 
 def _with_step(result: Any, function: str, arguments: dict[str, Any]) -> Any:
     """A shallow copy of one result, which remembers this call and all that went into it."""
+    first = next(iter(arguments), "")
+    is_reading = function.startswith("io.read_")
+    if is_reading and _records(result):  # a file from kit.save brings its own steps
+        arguments = arguments | {first: result}
     data = {name: value for name, value in arguments.items() if _holds_data(value)}
     inputs = {name: _last_ids(value) for name, value in data.items()}
     parameters = {name: _plain(value) for name, value in arguments.items() if name not in data}
-    is_first = not inputs.get(next(iter(arguments), ""))
+    is_first = not inputs.get(first)
     files = []
-    if function.startswith("io.read_"):  # the files are listed apart, so that the step is shared
-        parameters.pop(next(iter(arguments)), None)
+    if is_reading:  # the files are listed apart, so that the step is shared
+        parameters.pop(first, None)
     if is_first and isinstance(result.attrs.get("source"), str):
         files = [result.attrs["source"]]
     step: Step = {"function": function, "parameters": parameters, "inputs": inputs}
