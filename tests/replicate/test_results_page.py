@@ -1,0 +1,92 @@
+"""`make results`, on a made-up paper whose verdicts are known."""
+
+import sys
+
+import numpy as np
+import pytest
+import xarray as xr
+
+from benchmarks import _report, replication, results
+from benchmarks.replication import _data, _runs
+from benchmarks.replication._paper import Paper
+from kit.replicate._claim import claim, judge
+from kit.replicate._evidence import person_by_person
+
+ABOVE_ZERO = {"paper": "so", "statistic": "Mean", "null": "Zero", "beyond": "above"}
+ABOVE_ZERO |= {"bears_out": (0.5, np.inf), "no_effect": 0}
+
+
+def people(level, **attrs):
+    coords = {"channel": ["Cz"], "time": np.arange(8.0)}
+    return [
+        xr.DataArray(np.full((1, 8), level + i / 100), coords, attrs={"subject": i} | attrs)
+        for i in range(10)
+    ]
+
+
+@claim("The mean is positive", **ABOVE_ZERO)
+def positive(given):
+    means, _ = given
+    return person_by_person(means, 0 * means)
+
+
+@claim("It is so at one seed", **ABOVE_ZERO)
+def fickle(given):
+    means, seed = given
+    return person_by_person(means * (seed == 0), 0 * means)
+
+
+def replicate(study, random_state=0):
+    means = np.array([float(eeg.mean()) for eeg in study])
+    return judge([positive, fickle], (means, random_state), study)
+
+
+@pytest.fixture
+def make_results(monkeypatch, tmp_path):
+    def run(*arguments, held_back=None):
+        paper = Paper(
+            "Made up",
+            "a.ipynb",
+            "Toy data.",
+            replicate,
+            [positive, fickle],
+            load=lambda clean=True: people(1),
+            settings={},
+            worlds=[],
+            confirm=lambda: held_back,
+        )
+        monkeypatch.setattr(replication, "paper", lambda name: paper)
+        monkeypatch.setattr(sys, "argv", ["results", "cyclic", "--jobs", "1", *arguments])
+        results.main()
+        return (tmp_path / "results.md").read_text(encoding="utf-8")
+
+    (tmp_path / "pictures").mkdir()
+    monkeypatch.setattr(_report, "DOCS", tmp_path)
+    monkeypatch.setattr(_report, "require_real_data", lambda: None)
+    monkeypatch.setattr(_runs, "MEASURED", tmp_path / "measured")
+    return run
+
+
+def test_footing_and_then_confirmation(make_results, tmp_path):
+    page = make_results()
+    assert "**holds**<br>5 of 5 agree." in page
+    assert "**inconclusive**<br>The main run gave “holds”, and only 3 of 5 agree." in page
+    assert "that has not been run" in page
+    assert (tmp_path / "pictures" / "claims-cyclic.png").exists()
+
+    with pytest.raises(SystemExit, match="Nothing was confirmed"):
+        make_results("--confirm", held_back=people(1, simulated=True))
+    page = make_results("--confirm", held_back=people(-1))
+    assert "| people 24 to 35 |" in page
+    assert "**holds**<br>5 of 5 agree." in page
+    assert "**does not hold here**<br>Mean: −0.9" in page
+    assert "that has not been run" not in page
+
+
+def test_noise_shuffles_conditions_within_people_and_a_fifth_is_left_out():
+    study = [*people(0, condition="rest"), *people(0, condition="task")]
+    conditions = [eeg.attrs["condition"] for eeg in _data.noise(study, 0)]
+    assert all(first != second for first, second in zip(conditions[:10], conditions[10:]))
+    assert set(conditions[:10]) == {"rest", "task"}
+    kept = {eeg.attrs["subject"] for eeg in _data.without_a_fifth(study, 2)}
+    assert kept == set(range(10)) - {2, 7}
