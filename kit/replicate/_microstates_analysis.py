@@ -1,0 +1,273 @@
+"""The report's microstate analysis, done alike on a study and on its surrogates."""
+
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from itertools import product
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from scipy.optimize import linear_sum_assignment
+
+from kit import datasets, sequences
+from kit import microstates as method
+from kit._core import channels, recording, symbols
+from kit._core.provenance import is_simulated
+from kit.microstates._kmeans import cluster
+from kit.replicate import _study
+from kit.replicate._evidence import Evidence, Untestable, person_by_person, require_people
+
+SFREQ = 250.0
+N_STATES = 5
+SCANNED = np.arange(3, 9)
+REPORTS_CHANNELS = 30
+N_RESTARTS = 10
+N_DRAWS = 3
+N_GROUP_DRAWS = 8
+FEWEST_CHANNELS = 16  # twice the most maps that are fitted
+FEWEST_SECONDS = 10
+_FEWEST_PEAKS = 50
+_NEEDS_NAMES = (
+    f"This needs {FEWEST_CHANNELS} of the electrodes of the published maps. Give the channels "
+    "their 10–20 names with kit.read_eeg(..., channels=...)."
+)
+
+
+def charge(n_channels: int) -> np.ndarray:
+    """What the criterion multiplies the unexplained variance by, for each number in `SCANNED`."""
+    return ((n_channels - 1) / (n_channels - 1 - SCANNED)) ** 2
+
+
+def matched(correlation: np.ndarray) -> np.ndarray:
+    """Each row's correlation with its column, paired one to one for the greatest sum."""
+    return correlation[linear_sum_assignment(correlation, maximize=True)]
+
+
+def _on_shared_channels(study: list[xr.DataArray]) -> list[xr.DataArray]:
+    present = [{channels.key(name) for name in eeg["channel"].values} for eeg in study]
+    shared = set.intersection(*present)
+    names = [name for name in study[0]["channel"].values if channels.key(name) in shared]
+    if len(names) < FEWEST_CHANNELS:
+        raise Untestable(
+            f"The report's maps are of 30 channels. Give recordings that share at least "
+            f"{FEWEST_CHANNELS}; these share {len(names)}."
+        )
+    return [eeg.isel(channel=channels.locate(eeg["channel"].values, names)) for eeg in study]
+
+
+def prepared(
+    given: list[xr.DataArray], band: tuple[float, float], duration: float | None
+) -> list[xr.DataArray]:
+    """The first `duration` seconds of each recording, filtered, and scaled to a mean GFP of 1.
+
+    A recording that is too short, or flat, is left out.
+    """
+    usable = []
+    for eeg in given:
+        has_map = np.ptp(eeg.values, axis=0) > 0  # false in a gap too
+        seconds = has_map.cumsum() / recording.sfreq(eeg)
+        if seconds[-1] < FEWEST_SECONDS:
+            continue
+        stop = None if duration is None else int(np.searchsorted(seconds, duration)) + 1
+        (opening,) = _study.filtered([eeg.isel(time=slice(stop)).copy()], band, SFREQ)
+        if method.peaks(opening).sizes["time"] >= _FEWEST_PEAKS:
+            mean_gfp = np.nanmean(opening.values.std(axis=0))
+            usable.append(opening.copy(data=opening.values / mean_gfp))
+    return usable
+
+
+class Maps:
+    """The microstates of some recordings: those of one condition, or one draw of surrogates.
+
+    The peaks are found once, and go to the k-means of `kit.microstates.fit` many times.
+    """
+
+    def __init__(self, study: list[xr.DataArray], n_peaks: int, random_state: int) -> None:
+        self.study = study
+        self.n_peaks = n_peaks
+        self.random_state = random_state
+        self.subjects = _study.label(study, "subject")
+        self.person = _study.people(study)
+        self._fitted: dict[int, np.ndarray] = {}
+
+    @cached_property
+    def peaks(self) -> list[np.ndarray]:
+        """(peak, channel), for each recording."""
+        return [method.peaks(eeg).values.T for eeg in self.study]
+
+    @cached_property
+    def shares(self) -> list[np.ndarray]:
+        """The same number of peaks from each recording, drawn at random."""
+        rng = np.random.default_rng([3, self.random_state])
+        share = min(self.n_peaks, *map(len, self.peaks))
+        return [rng.choice(peaks, share, replace=False) for peaks in self.peaks]
+
+    def _clustered(self, peaks: np.ndarray, n_states: int) -> np.ndarray:
+        return cluster(peaks, n_states, N_RESTARTS, np.random.default_rng([4, self.random_state]))
+
+    def of_group(self, n_states: int = N_STATES) -> np.ndarray:
+        """(state, channel)"""
+        if n_states not in self._fitted:
+            self._fitted[n_states] = self._clustered(np.concatenate(self.shares), n_states)
+        return self._fitted[n_states]
+
+    def of_people(self, people: np.ndarray) -> np.ndarray:
+        """Five maps, (state, channel), from the people at these positions, who may repeat."""
+        shares = [self.shares[i] for at in people for i in np.flatnonzero(self.person == at)]
+        return self._clustered(np.concatenate(shares), N_STATES)
+
+    @cached_property
+    def of_halves(self) -> np.ndarray:
+        """Five maps from each half of each recording: (recording, half, state, channel)."""
+        halves = [half for peaks in self.peaks for half in np.array_split(peaks, 2)]
+        maps = np.array([self._clustered(half, N_STATES) for half in halves])
+        return maps.reshape(len(self.study), 2, N_STATES, -1)
+
+    def labelled(self, maps: np.ndarray) -> xr.DataArray:
+        coords = {"state": symbols.letters(len(maps)), "channel": self.study[0]["channel"].values}
+        return xr.DataArray(maps, coords, ("state", "channel"))
+
+    def explained(self, n_states: int = N_STATES) -> np.ndarray:
+        """The share of the variance at a person's peaks that the group's maps explain."""
+        maps = self.of_group(n_states)
+        shares = []
+        for peaks in self.peaks:
+            power = (peaks @ maps.T) ** 2
+            shares.append(power.max(axis=1).sum() / (peaks**2).sum())
+        return _study.by_person(shares, self.study)
+
+    def criterion(self, n_channels: int = REPORTS_CHANNELS) -> np.ndarray:
+        """Each person's part in the criterion, charged for `n_channels`: (person, number)."""
+        unexplained = 1 - np.column_stack([self.explained(n_states) for n_states in SCANNED])
+        return unexplained * charge(n_channels)
+
+    def best(self, n_channels: int = REPORTS_CHANNELS) -> int:
+        return int(SCANNED[self.criterion(n_channels).mean(axis=0).argmin()])
+
+    def duration(self, at_peaks: bool, min_duration: float) -> np.ndarray:
+        """Each person's mean duration of a state, in ms."""
+        maps = self.labelled(self.of_group())
+        durations = []
+        for eeg in self.study:
+            sequence = method.backfit(eeg, maps, at_peaks=at_peaks, min_duration=min_duration)
+            per_second = float(sequences.statistics(sequence)["occurrence"].sum())
+            durations.append(1000 / per_second if per_second else np.nan)
+        return _study.by_person(durations, self.study)
+
+    def peak_interval(self) -> np.ndarray:
+        """Each person's mean time from one peak to the next, in ms."""
+        intervals = []
+        for eeg, peaks in zip(self.study, self.peaks):
+            seconds = np.isfinite(eeg.values).all(axis=0).sum() / recording.sfreq(eeg)
+            intervals.append(1000 * seconds / len(peaks))
+        return _study.by_person(intervals, self.study)
+
+
+def likeness(first: np.ndarray, second: np.ndarray) -> float:
+    """The mean correlation of two sets of centred unit maps, matched one to one."""
+    return float(matched(np.abs(first @ second.T)).mean())
+
+
+def between_and_within(rest: Maps, task: Maps, pairs: np.ndarray) -> np.ndarray:
+    """The likeness of halves of two recordings, and that of halves of one: (person, 2).
+
+    `pairs` marks the (rest, task) recordings to compare. A person in none has NaN.
+    """
+    likenesses = np.full((len(rest.study), 2), np.nan)
+    for i in np.flatnonzero(pairs.any(axis=1)):
+        at_rest = rest.of_halves[i]
+        between = []
+        within = []
+        for in_task in task.of_halves[pairs[i]]:
+            between += [likeness(*halves) for halves in product(at_rest, in_task)]
+            within += [likeness(*at_rest), likeness(*in_task)]
+        likenesses[i] = np.mean(between), np.mean(within)
+    return _study.by_person(likenesses, rest.study)
+
+
+class Analysis:
+    """The work that the claims share. Nothing is computed until a claim asks for it."""
+
+    def __init__(
+        self,
+        given: list[xr.DataArray],
+        *,
+        band: tuple[float, float],
+        duration: float | None,
+        n_peaks: int,
+        at_peaks: bool,
+        min_duration: float,
+        random_state: int,
+    ) -> None:
+        self.given = [recording.end_to_end(eeg) for eeg in given]
+        self.band = band
+        self.duration = duration
+        self.n_peaks = n_peaks
+        self.at_peaks = at_peaks
+        self.min_duration = min_duration
+        self.random_state = random_state
+        conditions = _study.label(self.given, "condition")
+        self.resting = "rest" if "rest" in conditions else str(conditions[0])
+        self.is_rest = conditions == self.resting
+
+    @cached_property
+    def _shared(self) -> list[xr.DataArray]:
+        require_people(len(set(_study.label(self.given, "subject"))))
+        return _on_shared_channels(self.given)
+
+    def _maps(self, chosen: np.ndarray, where: str) -> Maps:
+        recordings = [self._shared[i] for i in np.flatnonzero(chosen)]
+        study = prepared(recordings, self.band, self.duration)
+        n_people = len(set(_study.label(study, "subject")))
+        require_people(n_people, f"people with {FEWEST_SECONDS} s of EEG{where}")
+        return Maps(study, self.n_peaks, self.random_state)
+
+    @cached_property
+    def rest(self) -> Maps:
+        return self._maps(self.is_rest, f" in “{self.resting}”" if self.resting else "")
+
+    @cached_property
+    def task(self) -> Maps:
+        """All the other conditions."""
+        _study.conditions(self.given)
+        return self._maps(~self.is_rest, f" outside “{self.resting}”")
+
+    def _surrogates(self, n_draws: int, random_state: int) -> Iterator[Maps]:
+        for draw in _study.surrogates(self.rest.study, n_draws, random_state):
+            yield Maps(draw, self.n_peaks, self.random_state)
+
+    @cached_property
+    def surrogates(self) -> list[Maps]:
+        """A few draws of the resting recordings, which is enough for a figure of each person."""
+        return list(self._surrogates(N_DRAWS, 2 * self.random_state))
+
+    def many_surrogates(self) -> Iterator[Maps]:
+        """Enough draws for a figure of the whole group. The further ones are not kept."""
+        yield from self.surrogates
+        yield from self._surrogates(N_GROUP_DRAWS - N_DRAWS, 2 * self.random_state + 1)
+
+    def against_surrogates(
+        self, statistic: Callable[[Maps], np.ndarray], remark: str = "", **options: Any
+    ) -> Evidence:
+        """Set a `statistic` of each person at rest against the same in their surrogates."""
+        ours = statistic(self.rest)
+        null = [statistic(draw) for draw in self.surrogates]
+        return person_by_person(ours, null, remark, **options)
+
+    @cached_property
+    def published(self) -> xr.DataArray:
+        """The canonical maps of Milz et al. A simulated stand-in for them is refused."""
+        eeg = self.rest.study[0]
+        if np.isfinite(channels.directions(eeg)[:, 0]).sum() < FEWEST_CHANNELS:
+            raise Untestable(_NEEDS_NAMES)
+        try:
+            maps = datasets.templates("milz")
+        except OSError as failure:
+            raise Untestable(f"This needs the published maps. {failure}") from failure
+        if is_simulated(maps):
+            raise Untestable(
+                "This needs the published maps, and there is no copy of them. Run it once online."
+            )
+        if len(channels.shared(eeg, maps)[0]) < FEWEST_CHANNELS:
+            raise Untestable(_NEEDS_NAMES)
+        return maps
