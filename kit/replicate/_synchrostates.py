@@ -1,8 +1,325 @@
-"""Not written yet."""
+"""The claims of Jamal et al.: three states of phase, whose switching a Markov chain predicts."""
 
+from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
+import xarray as xr
 
-def synchrostates(trials: Any) -> Any:
-    """Not written yet."""
-    raise NotImplementedError
+from kit import claims
+from kit._core.relabel import relabel
+from kit.replicate import _synchrostates_analysis as measure
+from kit.replicate._claim import claim, judge
+from kit.replicate._evidence import (
+    FEWEST_DRAWS,
+    Evidence,
+    Untestable,
+    against_draws,
+    jackknife,
+    person_by_person,
+)
+from kit.replicate._synchrostates_analysis import Analysis
+
+_SURROGATES = "Phase surrogates of each fold, with its spectra and covariance"
+_N_SHUFFLES = 399
+_N_MAP_DRAWS = 19
+_FEWEST_TO_SHUFFLE = 8  # parts; seven have only 64 ways to swap two conditions
+_SHARE = (0.0, 1.0)
+_CORRELATION = (-1.0, 1.0)
+
+
+@claim(
+    "The phase patterns fall into three states",
+    paper="the best number is three, in every fold of both conditions (section III)",
+    statistic="Fall in a fold's cost at a third centre, over the larger at a fourth or fifth",
+    null=_SURROGATES,
+    bears_out=(2, np.inf),
+    no_effect=1,
+    beyond="above",
+)
+def three_states(analysis: Analysis) -> Evidence:
+    """Each fold is clustered by itself, as in the paper, which gives no rule for the best number.
+
+    So the least that could be called a knee will do: the curve's slope halves at three.
+    """
+    analysis.require_channels()
+    knees = analysis.knees(analysis.averages)
+    draws = analysis.surrogates(analysis.averages, FEWEST_DRAWS)
+    null = [analysis.by_part(analysis.knees(draw)) for draw in draws]
+    remark = (
+        f"It is 2 or more in {(knees >= 2).sum()} of {len(knees)} folds. The paper gives no rule "
+        "for the best number. The other claims take three states as given."
+    )
+    return person_by_person(analysis.by_part(knees), null, analysis.remark(remark), (0, np.inf))
+
+
+@claim(
+    "The conditions have like maps",
+    paper="nearly the same three maps, by eye (Figure 2)",
+    statistic="Correlation of the conditions' matched maps, each less the mean of its three",
+    null="Phase surrogates of each condition's average",
+    bears_out=(0.7, np.inf),
+    beyond="above",
+)
+def like_maps(analysis: Analysis) -> Evidence:
+    """Each condition's grand average is clustered by itself, as for Figure 2.
+
+    All maps share a pattern that comes of the electrodes' places, so unlike states correlate too
+    until it is taken out. To be nearly the same, maps must share half of the variance that is left.
+    """
+    analysis.require_conditions()
+    analysis.require_channels()
+    n_parts = analysis.folds.n_parts
+
+    def alike(parts: np.ndarray) -> float:
+        return measure.own_likeness(analysis.maps(analysis.grand_averages(parts)))
+
+    whole = analysis.grand_averages(np.arange(n_parts))
+    null_maps = [analysis.maps(draw) for draw in analysis.surrogates(whole, _N_MAP_DRAWS)]
+    as_drawn = measure.likeness(analysis.maps(whole))
+    null_as_drawn = np.mean([measure.likeness(maps) for maps in null_maps])
+    remark = (
+        f"With that mean left in, as the eye sees them, they correlate at {as_drawn:.2f}, and "
+        f"those of surrogates at {null_as_drawn:.2f}."
+    )
+    draws = [measure.own_likeness(maps) for maps in null_maps]
+    ours = jackknife(alike, n_parts, _CORRELATION)
+    return measure.against_correlations(ours, draws, analysis.remark(remark))
+
+
+@claim(
+    "The folds of a condition switch alike",
+    paper="the switching changes little between groups of trials (sections I and III)",
+    statistic="Agreement of two folds on each moment's state (Cohen's κ; chance is 0)",
+    null="Each fold's sequence, shifted in time by a lag of its own",
+    bears_out=(0.2, np.inf),
+    no_effect=0,
+    beyond="above",
+)
+def folds_agree(analysis: Analysis) -> Evidence:
+    """The paper's premise. It gives no figure, so the least κ that is called fair will do."""
+    n_parts = analysis.folds.n_parts
+    codes = np.array(analysis.by_condition(analysis.sequence))
+    ours = jackknife(lambda parts: measure.kappa(codes[:, parts]), n_parts, _CORRELATION)
+    rng = np.random.default_rng([2, analysis.seed])
+    draws = [measure.kappa(measure.shifted(codes, rng)) for _ in range(_N_SHUFFLES)]
+    time = analysis.sequence["time"].values
+    early, late = map(measure.kappa, np.array_split(codes, 2, axis=2))
+    remark = f"The states are followed from {time[0]:z.2f} to {time[-1]:.2f} s."
+    if np.isfinite([early, late]).all():
+        remark += f" κ is {early:z.2f} in the first half of that, and {late:z.2f} in the second."
+    if not analysis.folds.one_person:
+        remark += " These folds hold different people, where the paper's hold one person's trials."
+    return against_draws(ours, draws, analysis.remark(remark))
+
+
+@claim(
+    "The conditions switch differently",
+    paper="enough to tell the stimulus, by eye (Figure 2); the steady states are 12 points apart",
+    statistic="Time that two folds spend in the same state: within conditions, minus between",
+    null="The conditions swapped within people, a fold at a time",
+    bears_out=(0.024, np.inf),
+    no_effect=0,
+    beyond="above",
+    form=".1%",
+)
+def conditions_differ(analysis: Analysis) -> Evidence:
+    """The paper's steady states put its two sequences apart for at least 12% of the time.
+
+    Folds that agree at only κ = 0.2, the least that `folds_agree` accepts, show a fifth of that.
+    A swap leaves the set of folds as it is, so the states cannot favour the true labels.
+    """
+    analysis.require_conditions()
+    n_parts = analysis.folds.n_parts
+    if n_parts < _FEWEST_TO_SHUFFLE:
+        units = "trials" if analysis.folds.one_person else "people"
+        raise Untestable(
+            f"Swapping the conditions needs at least {_FEWEST_TO_SHUFFLE} {units} in each, and "
+            f"these data give {n_parts}."
+        )
+    agreeing = measure.agreement(analysis.sequence.values)
+    conditions = analysis.sequence["condition"].values
+    parts = analysis.sequence["part"].values
+
+    def gap(kept_parts: np.ndarray) -> float:
+        kept = np.isin(parts, kept_parts)
+        return measure.condition_gap(agreeing[np.ix_(kept, kept)], conditions[kept], parts[kept])
+
+    rng = np.random.default_rng([3, analysis.seed])
+    swaps = (relabel(conditions, parts, rng) for _ in range(_N_SHUFFLES))
+    draws = [measure.condition_gap(agreeing, swapped, parts) for swapped in swaps]
+    remark = "Any difference between the evoked responses can make a gap, with or without states."
+    return against_draws(jackknife(gap, n_parts), draws, analysis.remark(remark))
+
+
+@claim(
+    "The chain is regular",
+    paper="Pⁿ settles on one steady state in both conditions (Figure 3)",
+    statistic="Share of the conditions whose chain is irreducible and aperiodic",
+    null=_SURROGATES,
+    bears_out=(1, 1),
+    beyond=None,
+    figure=1,
+    form=".0%",
+)
+def regular(analysis: Analysis) -> Evidence:
+    """The paper finds it so in every condition."""
+
+    def share(sequence: xr.DataArray, parts: np.ndarray) -> float:
+        regular_ones = analysis.scores(lambda folds: measure.is_regular(folds[parts]), sequence)
+        return float(regular_ones.mean())
+
+    n_parts = analysis.folds.n_parts
+    ours = jackknife(lambda parts: share(analysis.sequence, parts), n_parts, _SHARE)
+    draws = [share(null, np.arange(n_parts)) for null in analysis.null_sequences]
+    remark = "States that last a while and reach each other always give a regular chain."
+    return against_draws(ours, draws, analysis.remark(remark), _SHARE)
+
+
+@claim(
+    "The next state is predicted about 90% of the time",
+    paper="91.6% for faces and 89.3% for scrambled faces, with 400 steps to a trial (Figure 4)",
+    statistic="Steps of a held-out fold at which a guess drawn from the chain is right",
+    null=_SURROGATES,
+    bears_out=(0.85, np.inf),
+    beyond="above",
+    margin=0.01,
+    figure=0.905,
+    form=".1%",
+)
+def next_state(analysis: Analysis) -> Evidence:
+    """Five points under the paper's figure is still about 90%, and more is no mark against it.
+
+    To go beyond the null is to avoid a tenth of the paper's errors, which is one point.
+    """
+    accuracies = analysis.scores(measure.accuracy, analysis.sequence).mean(axis=1)
+    named = [f"{name} {value:.1%}" for name, value in zip(analysis.folds.conditions, accuracies)]
+    in_each = f"By condition: {', '.join(named)}. " if len(named) > 1 else ""
+    staying = (np.diff(analysis.sequence.values) == 0).mean()
+    remark = (
+        f"{in_each}The figure rises with the sampling rate, which is set to {analysis.sfreq:g} Hz. "
+        f"To guess that the state stays as it is scores {staying:.1%}."
+    )
+    return analysis.against_surrogates(measure.accuracy, remark, _SHARE)
+
+
+@claim(
+    "The chain predicts where a switch goes",
+    paper="it predicts the switching between states, judged by that accuracy (section IV)",
+    statistic="Switches of a held-out fold whose new state is the chain's likeliest",
+    null=_SURROGATES,
+    bears_out=(0.6, np.inf),
+    no_effect=0.5,
+    beyond="above",
+    form=".0%",
+)
+def where_to(analysis: Analysis) -> Evidence:
+    """A chain cannot know when a switch comes, but it can know which of two states is next.
+
+    The paper's steady state for faces alone gives 60% for a switch out of its commonest state,
+    and more for the others.
+    """
+    n_switches = np.count_nonzero(np.diff(analysis.sequence.values))
+    if n_switches < 2 * len(analysis.sequence):
+        raise Untestable(
+            f"The {len(analysis.sequence)} folds switch only {n_switches} times in all. "
+            "Cut longer trials, or lower n_cycles."
+        )
+    remark = (
+        f"There are {n_switches} switches, and a coin would get half of them. Mere slices of one "
+        "cloud can do better, since a path through it meets them in order."
+    )
+    return analysis.against_surrogates(measure.destination, remark, _SHARE)
+
+
+@claim(
+    "Order 2 predicts about as well as order 1",
+    paper="errors of 8.49 and 8.37% for faces, and 10.68 and 10.7% for scrambled faces (Figure 4)",
+    statistic="Accuracy at order 2, minus that at order 1",
+    null=_SURROGATES,
+    bears_out=(-0.01, 0.01),
+    beyond=None,
+    figure=0.0005,
+    form=".2%",
+)
+def second_order(analysis: Analysis) -> Evidence:
+    """One point is a tenth of the paper's error, and eight times its larger change."""
+
+    def gain(folds: xr.DataArray) -> np.ndarray:
+        return measure.accuracy(folds, 2) - measure.accuracy(folds, 1)
+
+    remark = (
+        "The state before last adds something only just after a switch, which is rare at this "
+        "rate. So this does not show that the switching is of first order."
+    )
+    return analysis.against_surrogates(gain, remark, (-1, 1))
+
+
+@claim(
+    "The error grows with the horizon",
+    paper="forecasts from the first state get worse as time goes on (Figure 5)",
+    statistic="Error of a forecast from the first state: in the second half, minus at one step",
+    null=_SURROGATES,
+    bears_out=(0.1, np.inf),
+    no_effect=0,
+    beyond=None,
+    form=".0%",
+)
+def horizon(analysis: Analysis) -> Evidence:
+    """The paper gives no figure. Ten points would double its error at one step."""
+
+    def growth(folds: xr.DataArray) -> np.ndarray:
+        first, late = measure.forecast_errors(folds)
+        return late - first
+
+    first, late = analysis.scores(measure.forecast_errors, analysis.sequence).mean(axis=(0, 2))
+    remark = f"It goes from {first:.0%} to {late:.0%}. Every regular chain forgets where it began."
+    return analysis.against_surrogates(growth, remark, (-1, 1))
+
+
+CLAIMS = [
+    three_states,
+    like_maps,
+    folds_agree,
+    conditions_differ,
+    regular,
+    next_state,
+    where_to,
+    second_order,
+    horizon,
+]
+
+
+def synchrostates(
+    trials: Any,
+    *,
+    band: tuple[float, float] = (13, 30),
+    n_cycles: float = 3.0,
+    difference: str = "circular",
+    sfreq: float = 400.0,
+    only: str | Iterable[str] | None = None,
+    random_state: int = 0,
+) -> claims.Table:
+    """Test the claims of Jamal et al. (arXiv:1410.5362) on responses to a stimulus at 0 s.
+
+    Each condition is averaged in up to ten folds, which are followed for up to a second.
+
+    Parameters
+    ----------
+    trials : DataArray (trial, channel, time), or a list of them
+        Single trials or averages. With several values of `subject`, a fold is a group of people.
+        With one or none, it is a group of that person's trials, and the rows say so.
+    band, n_cycles, difference
+        As in `kit.synchrostates.fit`. The wavelets are short, to suit trials of one second.
+    sfreq : float
+        The rate in Hz at which states are labelled, since accuracy rises with it. The paper gives
+        only 400 steps to a trial, which is taken to last a second.
+    only : str or list of str, optional
+        The claims to test, by wording or by name.
+
+    Returns
+    -------
+    kit.claims.Table
+    """
+    analysis = Analysis(trials, band, n_cycles, difference, sfreq, random_state)
+    return judge(CLAIMS, analysis, analysis.sets, only)

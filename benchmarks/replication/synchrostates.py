@@ -1,0 +1,131 @@
+"""Jamal et al.: the responses to faces, and simulated worlds with planted states of phase."""
+
+from functools import lru_cache, partial
+
+import numpy as np
+import xarray as xr
+from scipy import signal
+
+import kit
+from benchmarks.replication._paper import Paper, World
+from kit._core import channels
+from kit.replicate._synchrostates import CLAIMS
+
+FREQUENCY = 20.0  # Hz
+STRENGTH = 1.0  # the rhythm's root mean square, over that of the person's own 8 to 30 Hz
+DWELL = 0.09  # s
+DELAY = 0.012  # s
+IN_TURN = 0.9
+PEOPLE_IN_A_FOLD = 4
+
+
+@lru_cache(maxsize=1)
+def _background() -> tuple[xr.DataArray, np.ndarray]:
+    """The real responses without the slope between their ends, and their size at 8 to 30 Hz."""
+    faces = kit.datasets.face_erps()
+    values = faces.values
+    level = values - (values[..., -1:] - values[..., :1]) * np.linspace(0, 1, values.shape[-1])
+    band = signal.butter(4, (8, 30), "bandpass", fs=faces.sfreq, output="sos")
+    return faces.copy(data=level), signal.sosfiltfilt(band, level).std(axis=(1, 2))
+
+
+def _lags(trials: xr.DataArray, n_states: int, rng: np.random.Generator) -> np.ndarray:
+    """(state, channel) lags in radians: in each state, a different third of the head is behind."""
+    turn = np.pi * (rng.random() + np.arange(n_states) / n_states)
+    along = np.c_[np.cos(turn), np.sin(turn)] @ channels.directions(trials)[:, :2].T
+    return 1.2 * np.tanh(8 * (along - np.quantile(along, 0.35, axis=1, keepdims=True)))
+
+
+def _course(n_states: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    """The time at which each stay ends, and its state. The next is one on, or else one back."""
+    ends = np.cumsum(rng.gamma(8, DWELL / 8, 60)) - 0.5
+    steps = np.where(rng.random(len(ends)) < IN_TURN, 1, -1)
+    return ends, (rng.integers(n_states) + np.cumsum(steps)) % n_states
+
+
+def planted(
+    seed: int,
+    n_states: int = 3,
+    delay: float = DELAY,
+    same_states: bool = True,
+    same_course: bool = True,
+) -> xr.DataArray:
+    """Simulate everyone's responses: surrogates of their own, and a rhythm that switches."""
+    faces, sizes = _background()
+    rng = np.random.default_rng([2, seed])
+    time = faces["time"].values
+    lags = _lags(faces, n_states, rng)
+    other_lags = lags if same_states else lags[:, rng.permutation(lags.shape[1])]
+    ends, states = _course(n_states, rng)
+    values = kit.stats.surrogate(faces, random_state=seed).values
+    for person, rows in enumerate(np.arange(len(faces)).reshape(-1, 2)):
+        if not same_course and person % PEOPLE_IN_A_FOLD == 0:
+            ends, states = _course(n_states, rng)
+        latency = rng.normal(scale=0.005)
+        height = np.sqrt(2) * STRENGTH * sizes[rows].mean() * rng.lognormal(sigma=0.3)
+        for row, pattern, wait in zip(rows, (lags, other_lags), (0, delay)):
+            state = states[np.searchsorted(ends, time - latency - wait)]
+            phase = 2 * np.pi * FREQUENCY * (time - latency) + pattern[state].T
+            values[row] += height * np.cos(phase)
+    return faces.copy(data=values).assign_attrs(simulated=True)
+
+
+def without_states(seed: int) -> xr.DataArray:
+    return kit.stats.surrogate(planted(seed), random_state=10_000 + seed)
+
+
+PAPER = Paper(
+    title="Synchrostates and their Markov prediction",
+    notebook="02_synchrostates.ipynb",
+    data=(
+        "The paper has one adult's single trials of faces and scrambled faces, on 128 channels. We "
+        "have 40 people's averaged responses to such stimuli, on 28 channels, low-passed near "
+        "20 Hz. So a fold is the average of four people, intervals are over the ten groups of "
+        "people, and only the low end of the beta band is there. The paper states no sampling rate, "
+        "but has 400 steps to a trial; we resample our trials of one second to 400 Hz. Nor does it "
+        "give the wavelets' width: ours have three cycles, which also lets in some alpha."
+    ),
+    replicate=kit.replicate.synchrostates,
+    claims=CLAIMS,
+    load=kit.datasets.face_erps,
+    can_clean=False,
+    settings={
+        "wavelets of four cycles": {"n_cycles": 4},
+        "13 to 20 Hz": {"band": (13, 20)},
+        "the literal difference of phases": {"difference": "literal"},
+        "400 steps to 0.8 s": {"sfreq": 500, "only": ["next_state", "where_to", "second_order"]},
+    },
+    worlds=[
+        World(
+            "Surrogates of each person's responses, plus a 20 Hz rhythm that is as strong as their "
+            "own 8 to 30 Hz activity, give or take 30%. Its lags across the head switch between "
+            "three states, about every 90 ms, and nine times in ten to the next in turn. (The "
+            "paper's accuracy implies about 50 ms, at which surrogates score nearly as well.) All "
+            "share this course, give or take 5 ms. For scrambled faces it runs 12 ms later, so the "
+            "conditions are in different states for 13% of the time; the paper's are for 12% or more.",
+            planted,
+            true=[claim.name for claim in CLAIMS if claim.can_hold],
+        ),
+        World(
+            "Phase surrogates of world 1: the same spectra and covariance, with no states.",
+            without_states,
+            false=["folds_agree", "conditions_differ", "next_state", "where_to"],
+        ),
+        World(
+            "World 1, with one course for both conditions.",
+            partial(planted, delay=0),
+            false=["conditions_differ"],
+        ),
+        World(
+            "World 1, with other states for scrambled faces: the same lags, on other channels.",
+            partial(planted, same_states=False),
+            false=["like_maps"],
+        ),
+        World(
+            "World 1, but each fold has a course of its own.",
+            partial(planted, same_course=False),
+            false=["folds_agree"],
+        ),
+        World("World 1, with five states.", partial(planted, n_states=5), false=["three_states"]),
+    ],
+)

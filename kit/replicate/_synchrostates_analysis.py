@@ -1,0 +1,268 @@
+"""The work that Jamal et al.'s claims share, and their statistics."""
+
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from itertools import combinations, groupby
+from string import ascii_uppercase
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from scipy.optimize import linear_sum_assignment
+
+from kit import markov, stats, synchrostates
+from kit._core import checks, recording
+from kit.replicate._evidence import Evidence, Interval, Untestable, against_draws, mean_interval
+from kit.replicate._synchrostates_folds import Folds, fold, trial_sets
+from kit.synchrostates import _cluster, _phase
+from kit.synchrostates._fit import find_states
+
+N_STATES = 3
+_N_SURROGATES = 9
+_LONGEST = 1.0  # seconds that are labelled: the paper's 400 steps
+_SHORTEST = 0.2
+_FEWEST_CHANNELS = 8
+
+
+class Analysis:
+    """Sequences are (fold, time), condition by condition; so are the folds' averages."""
+
+    def __init__(
+        self, trials: Any, band: Any, n_cycles: float, difference: str, sfreq: float, seed: int
+    ) -> None:
+        self.sfreq = checks.positive("sfreq", sfreq)
+        self._band = recording.check_band(band, sfreq)
+        self._n_cycles = checks.positive("n_cycles", n_cycles)
+        checks.one_of("difference", difference, ("circular", "literal"))
+        self._difference = difference
+        self.seed = seed
+        self.sets = trial_sets(trials)
+        self._folds: Folds | Untestable
+        try:  # here, so that the caller hears of any trials that are left out
+            self._folds = fold(self.sets, sfreq)
+        except Untestable as reason:
+            self._folds = reason
+
+    @property
+    def folds(self) -> Folds:
+        if isinstance(self._folds, Untestable):
+            raise self._folds
+        return self._folds
+
+    def require_conditions(self) -> None:
+        if len(self.folds.conditions) < 2:
+            raise Untestable(
+                "This compares conditions. Give trials of two or more, named in the coordinate "
+                "`condition`."
+            )
+
+    def require_channels(self) -> None:
+        if (n_channels := self.folds.averages.sizes["channel"]) < _FEWEST_CHANNELS:
+            raise Untestable(
+                f"Patterns over the scalp need at least {_FEWEST_CHANNELS} channels, and these "
+                f"data have {n_channels}."
+            )
+
+    def remark(self, text: str) -> str:
+        """A claim's remark, which says so if the units are not people."""
+        if not self.folds.one_person:
+            return text
+        return (
+            f"{text} The units are {self.folds.n_parts} folds of one person's trials, so the "
+            "verdict is of that person alone."
+        )
+
+    @cached_property
+    def band(self) -> tuple[float, float]:
+        """As much of the band as the trials' own rate allows."""
+        rate = recording.sfreq(self.sets[0])
+        low, high = self._band
+        if low >= 0.45 * rate:
+            raise Untestable(f"Trials at {rate:g} Hz hold nothing of the band from {low:g} Hz.")
+        return low, min(high, 0.45 * rate)
+
+    def _transform(self, averages: xr.DataArray) -> _phase.Transform:
+        band = self.band
+        try:
+            return _phase.transform(averages, band, self._n_cycles, self._difference, "evoked")
+        except ValueError as reason:
+            raise Untestable(str(reason)) from None
+
+    @cached_property
+    def averages(self) -> xr.DataArray:
+        """The folds from the stimulus on, with room for the wavelets on either side."""
+        averages = self.folds.averages
+        wavelets = self._transform(averages)
+        usable = wavelets.time(averages)
+        kept = np.flatnonzero(usable > -0.5 / self.sfreq)[: round(_LONGEST * self.sfreq)]
+        if len(kept) < _SHORTEST * self.sfreq:
+            raise Untestable(
+                f"The wavelets leave {len(kept) / self.sfreq:.2f} s after the stimulus at 0 s, and "
+                f"{_SHORTEST} s are needed. Cut longer trials, or lower n_cycles."
+            )
+        return averages.isel(time=slice(kept[0], kept[-1] + 1 + 2 * wavelets.edge))
+
+    @cached_property
+    def _wavelets(self) -> _phase.Transform:
+        return self._transform(self.averages)
+
+    def surrogates(self, averages: xr.DataArray, n_draws: int) -> Iterator[xr.DataArray]:
+        """Phase surrogates of each average, without the slope between its ends.
+
+        The wavelets ignore that slope. A Fourier transform would read it as a jump, and spread
+        that over the whole band.
+        """
+        values = averages.values
+        slope = (values[..., -1:] - values[..., :1]) * np.linspace(0, 1, values.shape[-1])
+        level = averages.copy(data=values - slope)
+        for seed in np.random.default_rng([1, self.seed]).integers(2**31, size=n_draws).tolist():
+            yield stats.surrogate(level, random_state=seed)
+
+    def by_part(self, values: Any) -> np.ndarray:
+        """Average one value a fold over the conditions, leaving out NaN."""
+        table = np.ma.masked_invalid(np.reshape(values, (-1, self.folds.n_parts)))
+        return table.mean(axis=0).filled(np.nan)
+
+    def knees(self, averages: xr.DataArray) -> np.ndarray:
+        """The `knee` of each fold, clustered by itself."""
+        largest = N_STATES + _cluster.LOOK_AHEAD
+        patterns = (self._wavelets.response(average[None]) for average in averages.values)
+        return np.array([knee(_cluster.grow(points, largest, self.seed)[1]) for points in patterns])
+
+    def grand_averages(self, parts: np.ndarray) -> xr.DataArray:
+        """Each condition's average over some of the parts."""
+        n_parts = self.folds.n_parts
+        values = self.averages.values.reshape(-1, n_parts, *self.averages.shape[1:])
+        return self.averages[::n_parts].copy(data=values[:, parts].mean(axis=1))
+
+    def maps(self, averages: xr.DataArray) -> np.ndarray:
+        """The (average, state, channel) maps of each average, clustered by itself."""
+        patterns = (self._wavelets.response(average[None]) for average in averages.values)
+        centres = [
+            find_states(points, N_STATES, N_STATES, self.seed).centres for points in patterns
+        ]
+        n_channels = averages.sizes["channel"]
+        return _phase.square(np.array(centres, float), n_channels).sum(axis=-1) / (n_channels - 1)
+
+    def _label(self, averages: xr.DataArray) -> xr.DataArray:
+        options = {"n_cycles": self._n_cycles, "difference": self._difference}
+        fitted = synchrostates.fit(
+            averages, self.band, N_STATES, self.seed, n_folds=self.folds.n_parts, **options
+        )
+        return fitted["sequence"]
+
+    @cached_property
+    def sequence(self) -> xr.DataArray:
+        return self._label(self.averages)
+
+    @cached_property
+    def null_sequences(self) -> list[xr.DataArray]:
+        return [self._label(draw) for draw in self.surrogates(self.averages, _N_SURROGATES)]
+
+    def by_condition(self, sequence: xr.DataArray) -> list[xr.DataArray]:
+        n_parts = self.folds.n_parts
+        return [sequence[start : start + n_parts] for start in range(0, len(sequence), n_parts)]
+
+    def scores(self, score: Callable[[xr.DataArray], Any], sequence: xr.DataArray) -> np.ndarray:
+        """A (condition, part) table of a `score` that takes the folds of one condition."""
+        return np.array([score(folds) for folds in self.by_condition(sequence)])
+
+    def against_surrogates(
+        self, score: Callable[[xr.DataArray], Any], remark: str, bounds: tuple[float, float]
+    ) -> Evidence:
+        """The folds share their states and their training, so a draw is of all folds at once."""
+        ours = mean_interval(self.by_part(self.scores(score, self.sequence)), bounds)
+        draws = [known_mean(self.by_part(self.scores(score, null))) for null in self.null_sequences]
+        return against_draws(ours, draws, self.remark(remark), bounds)
+
+
+def known_mean(values: np.ndarray) -> float:
+    known = values[np.isfinite(values)]
+    return float(known.mean()) if len(known) else np.nan
+
+
+def knee(costs: np.ndarray) -> float:
+    """What a third centre takes off the cost, over the most that a later one does."""
+    gains = np.maximum(-np.diff(costs), 1e-6 * costs[0])
+    return float(gains[N_STATES - 2] / gains[N_STATES - 1 :].max()) if costs[0] else np.nan
+
+
+def likeness(maps: np.ndarray) -> float:
+    """The mean correlation of (condition, state, channel) maps, matched one to one."""
+    matched = []
+    for first, second in combinations(maps, 2):
+        if not (first.std(axis=1).all() and second.std(axis=1).all()):
+            return np.nan
+        correlation = np.corrcoef(first, second)[: len(first), len(first) :]
+        matched.append(correlation[linear_sum_assignment(correlation, maximize=True)].mean())
+    return float(np.mean(matched))
+
+
+def own_likeness(maps: np.ndarray) -> float:
+    """The `likeness` of what sets each state apart from the others of its condition."""
+    return likeness(maps - maps.mean(axis=1, keepdims=True))
+
+
+def against_correlations(ours: Interval, draws: list[float], remark: str) -> Evidence:
+    """`against_draws` on Fisher's scale, since correlations crowd below 1 and are not normal."""
+    on_scale = np.arctanh(np.clip(draws, -0.9999, 0.9999))
+    null = Interval(*np.tanh(against_draws(ours, on_scale).null))
+    excess = Interval(ours.mean - null.mean, ours.mean - null.high, ours.mean - null.low)
+    return Evidence(ours, null, excess, remark)
+
+
+def agreement(codes: np.ndarray) -> np.ndarray:
+    """The share of time for which each two (fold, time) sequences are in the same state."""
+    return (codes[:, None] == codes).mean(axis=2)
+
+
+def kappa(codes: np.ndarray) -> float:
+    """Cohen's κ over all pairs of folds of a condition, for (condition, part, time) codes."""
+    pairs = np.triu_indices(codes.shape[1], 1)
+    shares = np.stack([(codes == state).mean(axis=2) for state in range(N_STATES)], axis=2)
+    observed = np.mean([agreement(folds)[pairs] for folds in codes])
+    chance = np.mean([(folds @ folds.T)[pairs] for folds in shares])
+    return float((observed - chance) / (1 - chance)) if chance < 1 else np.nan
+
+
+def shifted(codes: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Each sequence rolled along time by a lag of its own."""
+    n_times = codes.shape[-1]
+    lags = rng.integers(n_times, size=(*codes.shape[:-1], 1))
+    return np.take_along_axis(codes, (np.arange(n_times) + lags) % n_times, axis=-1)
+
+
+def condition_gap(agreeing: np.ndarray, conditions: np.ndarray, parts: np.ndarray) -> float:
+    """Agreement within conditions minus that between them. Folds of one part are not compared."""
+    apart = parts[:, None] != parts
+    same = conditions[:, None] == conditions
+    return float(agreeing[apart & same].mean() - agreeing[apart & ~same].mean())
+
+
+def accuracy(folds: Any, order: int = 1, predictor: str = "expected") -> np.ndarray:
+    return markov.cross_validate(folds, order)["accuracy"].sel(predictor=predictor).values
+
+
+def _visits(codes: np.ndarray) -> str:
+    """`kit.sequences.events` as bare letters, which a null can afford for all its folds."""
+    return "".join(ascii_uppercase[state] for state, _ in groupby(codes.tolist()))
+
+
+def destination(folds: xr.DataArray) -> np.ndarray:
+    """How often a chain of the other folds' switches names the next state. NaN with no switch."""
+    switching = np.ptp(folds.values, axis=1) > 0
+    right = np.full(len(folds), np.nan)
+    if switching.sum() > 1:
+        visits = [_visits(codes) for codes in folds.values[switching]]
+        right[switching] = accuracy(visits, predictor="likeliest")
+    return right
+
+
+def forecast_errors(folds: xr.DataArray) -> np.ndarray:
+    """Each fold's error one step ahead, and its mean over the second half: (2, fold)."""
+    error = markov.horizon(folds)["error"].sel(predictor="expected").values
+    return np.array([error[:, 0], error[:, error.shape[1] // 2 :].mean(axis=1)])
+
+
+def is_regular(folds: xr.DataArray) -> bool:
+    return bool(markov.classify(markov.fit(folds, average=True))["regular"])

@@ -1,0 +1,104 @@
+"""Jamal et al.'s folds: who goes in which, and each fold's average at the paper's rate."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from kit import preprocess
+from kit._core import recording
+from kit.io._each import from_mne
+from kit.replicate._evidence import FEWEST_PEOPLE, Untestable
+from kit.synchrostates._fit import conditions_of
+from kit.synchrostates._phase import whole_trials
+
+N_PARTS = 10
+
+
+@dataclass(frozen=True)
+class Folds:
+    """A part is a group of people, or of one person's trials, with a fold in each condition."""
+
+    averages: xr.DataArray  # (trial, channel, time): a fold a trial, condition by condition
+    conditions: list[str]
+    n_parts: int
+    one_person: bool
+
+
+def trial_sets(trials: Any) -> list[xr.DataArray]:
+    """One set of trials or several, as a list. Anything else is refused."""
+    trials = from_mne(trials)
+    sets = list(trials) if isinstance(trials, list | tuple) else [trials]
+    if not sets:
+        raise ValueError("trials is an empty list: give at least one set of trials.")
+    for given in sets:
+        if not isinstance(given, xr.DataArray):
+            raise ValueError(
+                f"trials holds a {type(given).__name__}. Read files with kit.read_eeg, and cut "
+                "trials from them with kit.preprocess.trials."
+            )
+        if not recording.has_trials(given):
+            raise ValueError(
+                "trials holds a continuous recording, and synchrostates follow a stimulus. "
+                "Cut trials around its events with kit.preprocess.trials."
+            )
+    sets = recording.as_list(sets, recording.check_signal)
+    if len({"subject" in recording.trial_labels(given) for given in sets}) > 1:
+        raise ValueError("Only some of the sets of trials have a subject. Give each set one.")
+    return sets
+
+
+def deal(units: np.ndarray, conditions: np.ndarray) -> np.ndarray:
+    """Each trial's part. A unit stays whole, and every part gets some of every condition.
+
+    Units that have the same conditions are cut, in order, into parts of nearly equal size.
+    """
+    alike: dict[frozenset[str], list[Any]] = defaultdict(list)
+    for unit in dict.fromkeys(units.tolist()):
+        alike[frozenset(conditions[units == unit].tolist())].append(unit)
+    most_units = [
+        max(len(members) for held, members in alike.items() if condition in held)
+        for condition in set(conditions.tolist())
+    ]
+    n_parts = min(N_PARTS, *most_units)
+    parts = np.empty(len(units), int)
+    for members in alike.values():
+        for part, group in enumerate(np.array_split(members, n_parts)):
+            parts[np.isin(units, group)] = part
+    return parts
+
+
+def fold(sets: list[xr.DataArray], sfreq: float) -> Folds:
+    """Average the trials of each condition in each part, and resample to `sfreq` Hz."""
+    try:
+        trials = whole_trials(sets)
+    except ValueError as reason:
+        raise Untestable(str(reason)) from None
+    conditions = conditions_of(trials)
+    subjects = recording.trial_labels(trials).get("subject", np.zeros(len(trials))).astype(str)
+    one_person = len(set(subjects)) == 1
+    parts = deal(np.arange(len(trials)) if one_person else subjects, conditions)
+    n_parts = int(parts.max()) + 1
+    if n_parts < FEWEST_PEOPLE:
+        units = "trials" if one_person else "people"
+        instead = "" if one_person else " Or give one person's single trials."
+        raise Untestable(
+            f"An interval needs at least {FEWEST_PEOPLE} {units} in every condition, and these "
+            f"data give {n_parts}.{instead}"
+        )
+    names = list(dict.fromkeys(conditions.tolist()))
+    values = [
+        trials.values[(conditions == name) & (parts == part)].mean(axis=0)
+        for name in names
+        for part in range(n_parts)
+    ]
+    averages = recording.build(
+        np.array(values),
+        recording.sfreq(trials),
+        trials["channel"].values.astype(str).tolist(),
+        start=float(trials["time"][0]),
+    )
+    averages.coords["condition"] = ("trial", np.repeat(names, n_parts))
+    return Folds(preprocess.resample(averages, sfreq), names, n_parts, one_person)

@@ -1,0 +1,212 @@
+"""The statistics against hand calculations and planted truths, and every form of trials."""
+
+import re
+
+import numpy as np
+import pytest
+import xarray as xr
+from sklearn.metrics import cohen_kappa_score
+
+import kit
+from benchmarks.replication._data import as_if_real
+from kit import claims
+from kit._core import symbols
+from kit.replicate import _synchrostates_analysis as measure
+from kit.replicate._evidence import Interval
+from kit.replicate._synchrostates import CLAIMS
+from kit.replicate._synchrostates_folds import deal, fold
+
+EIGHT = ["Fp1", "Fp2", "F7", "F8", "T7", "T8", "O1", "O2"]
+NARROW = {"band": (19, 21)}  # few wavelets, for speed
+
+
+def simulated(n_trials=8, dwell=0.12, duration=1.0, channels=EIGHT, seed=0, **labels):
+    trials, _ = kit.simulate.phase_states(
+        n_trials, duration, channels=channels, dwell=dwell, random_state=seed
+    )
+    trials = trials.drop_vars("condition").assign_coords(time=trials.time - 0.2)
+    each = {name: ("trial", np.broadcast_to(value, n_trials)) for name, value in labels.items()}
+    return as_if_real(trials.assign_coords(each))
+
+
+def rows(trials, only=None, **options):
+    table = kit.replicate.synchrostates(trials, only=only, **NARROW | options)
+    for row in table.rows.values():
+        assert not re.search(r"\b(nan|inf)\b", row["ours"] + row["control"] + row.get("remark", ""))
+    return {row["name"]: row for row in table.rows.values()}
+
+
+def folds_of(*words):
+    codes = np.array([["ABC".index(letter) for letter in word] for word in words])
+    return symbols.build(codes, "ABC", dims=("fold", "time"))
+
+
+def test_the_knee_is_the_third_gain_over_the_larger_of_the_next_two():
+    assert measure.knee(np.array([20.0, 12, 6, 5, 3])) == 3
+
+
+def test_kappa_of_two_folds_is_cohens():
+    codes = np.random.default_rng(0).integers(3, size=(2, 200))
+    codes[1, :80] = codes[0, :80]
+    assert measure.kappa(codes[None]) == pytest.approx(cohen_kappa_score(*codes))
+
+
+def test_shifting_keeps_each_folds_states_and_leaves_no_agreement():
+    codes = np.tile(np.repeat([0, 1, 0, 2], 10), (1, 6, 1))
+    rng = np.random.default_rng(0)
+    draws = [measure.shifted(codes, rng) for _ in range(200)]
+    np.testing.assert_array_equal(np.sort(draws[0]), np.sort(codes))
+    assert measure.kappa(codes) == 1
+    assert np.mean([measure.kappa(draw) for draw in draws]) == pytest.approx(0, abs=0.02)
+
+
+def test_the_gap_between_conditions_leaves_out_pairs_of_one_part():
+    agreeing = measure.agreement(folds_of("AAAA", "AAAB", "BBAA", "BBBB").values)
+    gap = measure.condition_gap(agreeing, np.array(list("xxyy")), np.array([0, 1, 0, 1]))
+    assert gap == (3 / 4 + 2 / 4) / 2 - (0 + 1 / 4) / 2
+
+
+def test_different_states_on_a_shared_pattern_are_not_alike():
+    rng = np.random.default_rng(0)
+    first, second = 5 * rng.normal(size=60) + rng.normal(size=(2, 3, 60))
+    assert measure.likeness(np.array([first, second])) > 0.9
+    assert measure.own_likeness(np.array([first, second])) < 0.3
+    assert measure.own_likeness(np.array([first, first[::-1]])) == pytest.approx(1)
+
+
+def test_the_range_of_null_correlations_stays_below_one():
+    draws = np.tanh(np.tile([0.5, 1.5], 5))
+    null = measure.against_correlations(Interval(0.9, 0.8, 1), draws, "").null
+    half = 2.262 * 0.5 * np.sqrt(10 / 9) * np.sqrt(1.1)  # Student's t for 9 degrees of freedom
+    np.testing.assert_allclose(np.arctanh(null), [1, 1 - half, 1 + half], atol=1e-3)
+
+
+def test_a_true_chain_is_right_as_often_as_its_likeliest_switch_is_taken():
+    matrix = [np.roll([0.9, 0.08, 0.02], state) for state in range(3)]
+    codes = kit.simulate.chain(matrix, 40_000).values.reshape(10, -1)
+    folds = symbols.build(codes, "ABC", dims=("fold", "time"))
+    assert measure.destination(folds).mean() == pytest.approx(0.8, abs=0.02)
+
+
+def test_a_fold_with_no_switch_has_no_score():
+    right = measure.destination(folds_of("AABBCA", "BBBBBB", "ABBCCA", "ABCCAA"))
+    np.testing.assert_array_equal(right, [1, np.nan, 1, 1])
+
+
+def test_a_person_stays_in_one_part_and_every_part_has_every_condition():
+    people = np.r_[np.arange(6), np.arange(6), 6, 7, 8]
+    conditions = np.array(list("x" * 6 + "y" * 6 + "xxy"))
+    parts = deal(people, conditions)
+    np.testing.assert_array_equal(parts[:6], parts[6:12])
+    assert set(parts[conditions == "x"]) == set(parts[conditions == "y"]) == set(range(6))
+
+
+def test_a_fold_is_the_average_of_its_people():
+    trials = simulated(20, subject=np.tile(np.arange(10), 2))
+    averages = fold([trials], trials.sfreq).averages
+    np.testing.assert_allclose(averages[3], trials[[3, 13]].mean("trial"))
+
+
+def test_accuracy_is_that_of_the_papers_rate_whatever_the_trials_have():
+    slow = kit.preprocess.resample(simulated(5), 100)
+    ours = rows(slow, "next_state")["next_state"]["figures"]["ours"][0]
+    stays = 1 - 1 / (0.12 * 400)
+    assert ours == pytest.approx(stays**2 + (1 - stays) ** 2, abs=0.01)
+
+
+def test_planted_states_hold_for_one_person_and_the_rows_say_whose_they_are():
+    sets = [simulated(condition="a"), simulated(dwell=0.09, seed=1, condition="b")]
+    table = rows(sets)
+    assert list(table) == [claim.name for claim in CLAIMS]
+    for name in ("three_states", "folds_agree", "conditions_differ", "where_to"):
+        assert table[name]["verdict"] == claims.HOLDS
+    assert table["like_maps"]["figures"]["ours"][1] > 0.9
+    assert all("8 folds of one person's trials" in row["remark"] for row in table.values())
+
+
+def test_surrogates_of_planted_states_share_no_switching():
+    noise = kit.stats.surrogate(simulated(10))
+    assert rows(noise, "folds_agree")["folds_agree"]["verdict"] == claims.FAILS
+
+
+def test_like_maps_fails_for_different_states():
+    other = simulated(5, seed=1, condition="b")
+    other = other.copy(data=other.values[:, [0, 7, 3, 4, 1, 6, 2, 5]])
+    row = rows([simulated(5, condition="a"), other], "like_maps")["like_maps"]
+    assert row["verdict"] == claims.FAILS
+
+
+@pytest.mark.parametrize(("subject", "alone"), [("me", True), (np.arange(8), False)])
+def test_people_are_the_units_where_there_are_several(subject, alone):
+    row = rows(simulated(subject=subject), "folds_agree")["folds_agree"]
+    assert ("of that person alone" in row["remark"]) == alone
+
+
+def test_a_list_of_each_persons_trials_is_the_same_as_one_set():
+    trials = simulated(10, subject=np.repeat(list("pqrst"), 2))
+    sets = [
+        trials[start : start + 2].drop_vars("subject").assign_attrs(subject=person)
+        for start, person in zip(range(0, 10, 2), "pqrst")
+    ]
+    assert rows(sets, "folds_agree") == rows(trials, "folds_agree")
+
+
+@pytest.mark.parametrize("labels", [{}, {"condition": "a"}])
+def test_one_condition_or_none_tests_all_but_the_comparisons(labels):
+    table = rows(simulated(5, **labels), ["like_maps", "conditions_differ", "folds_agree"])
+    assert table.pop("folds_agree")["verdict"] == claims.HOLDS
+    assert all("This compares conditions" in row["ours"] for row in table.values())
+
+
+@pytest.mark.parametrize(
+    ("make", "reason"),
+    [
+        (lambda: simulated(4), "at least 5 trials in every condition, and these data give 4"),
+        (lambda: simulated(subject=[1, 2] * 4), "5 people .* give 2. Or give one person's"),
+        (lambda: simulated(duration=0.25), "Lower n_cycles"),
+        (lambda: simulated(duration=0.45), "after the stimulus"),
+        (lambda: simulated()[..., ::4], "at 40 Hz hold nothing of the band"),
+        (lambda: simulated()[:, :1], "two channels"),
+        (lambda: simulated().where(lambda trials: trials.time < 0.7), "Every trial holds a gap"),
+    ],
+)
+def test_trials_that_can_test_nothing_say_why(make, reason):
+    table = rows(make())
+    assert {row["verdict"] for row in table.values()} == {claims.UNTESTABLE}
+    assert re.search(reason, table["next_state"]["ours"])
+
+
+def test_a_few_unplaced_channels_and_trials_get_what_they_allow():
+    trials = simulated(11, channels=EIGHT[::2], condition=list("ab" * 5 + "a"))
+    trials = trials.drop_vars(["x", "y", "z"]).assign_coords(channel=list("wxyz"))
+    trials[10, 0, 5] = np.nan
+    names = ["three_states", "like_maps", "conditions_differ", "folds_agree"]
+    with pytest.warns(kit.KitWarning, match="1 of 11 trials hold a gap"):
+        table = rows(trials, names)
+    assert "at least 8 channels" in table["three_states"]["ours"]
+    assert "at least 8 channels" in table["like_maps"]["ours"]
+    assert "at least 8 trials in each" in table["conditions_differ"]["ours"]
+    assert table["folds_agree"]["verdict"] == claims.HOLDS
+
+
+def test_simulated_trials_get_no_verdict():
+    table = rows(simulated(5).assign_attrs(simulated=True), "folds_agree")
+    assert table["folds_agree"]["verdict"] == claims.SIMULATED
+
+
+@pytest.mark.parametrize(
+    ("make", "options", "message"),
+    [
+        (lambda: simulated()[0], {}, "continuous recording.*Cut trials"),
+        (lambda: [simulated()[0]] * 6, {}, "continuous recording.*Cut trials"),
+        (lambda: kit.to_mne(simulated()[0]), {}, "continuous recording.*Cut trials"),
+        (lambda: [simulated(), simulated(subject="me")], {}, "Only some .* have a subject"),
+        (xr.Dataset, {}, "holds a Dataset"),
+        (simulated, {"difference": "signed"}, "difference must be"),
+        (simulated, {"n_cycles": 0}, "n_cycles must be"),
+        (simulated, {"sfreq": 40}, "half the sampling rate"),
+    ],
+)
+def test_bad_input_is_refused_with_the_remedy(make, options, message):
+    with pytest.raises(ValueError, match=message):
+        rows(make(), **options)
