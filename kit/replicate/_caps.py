@@ -1,8 +1,294 @@
-"""Not written yet."""
+"""Nehaniv et al. on fMRI: the co-activation patterns (4.1), and their machines (4.2.3, 4.3)."""
 
+from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
+import xarray as xr
 
-def caps(bolds: Any) -> Any:
-    """Not written yet."""
-    raise NotImplementedError
+from kit import claims
+from kit._core import checks
+from kit.replicate import _machines_syntax as syntax
+from kit.replicate._caps_analysis import N_REFITS, Analysis
+from kit.replicate._claim import claim, judge
+from kit.replicate._evidence import Evidence, Interval, Untestable, against_draws, jackknife
+from kit.replicate._study import members
+
+_REFITTED = "Phase surrogates, with each person's spectra and covariance, and CAPs of their own"
+_RELABELLED = "Phase surrogates, labelled with the same CAPs"
+_NEEDS_TASKS = "It needs scans of the same people at rest and in tasks of attention."
+
+
+def against_correlations(ours: Interval, draws: list[float], remark: str) -> Evidence:
+    """`against_draws`, with the null's range found on Fisher's scale: near ±1 it is lopsided."""
+    stretched = np.arctanh(np.clip(draws, -1 + 1e-12, 1 - 1e-12))
+    null = Interval(*np.tanh(against_draws(ours, stretched).null).tolist())
+    excess = Interval(ours.mean - null.mean, ours.mean - null.high, ours.mean - null.low)
+    return Evidence(ours, null, excess, remark)
+
+
+@claim(
+    "CAPs come in opposite pairs",
+    paper="four pairs, of which one is less opposite than the rest (Figures 13 and 14)",
+    statistic="Spatial correlation between partners, median over the pairs",
+    null=_REFITTED,
+    bears_out=(-1.0, -0.5),
+    beyond="below",
+)
+def pairs(analysis: Analysis) -> Evidence:
+    """The report gives no figure, so −0.5, the usual mark of a strong correlation, is the bound.
+
+    The median allows for its one weak pair.
+    """
+    patterns = analysis.patterns
+    ours = jackknife(
+        lambda people: float(np.median(patterns.pair_correlations(people))),
+        analysis.scans.n_people,
+        bounds=(-1, 1),
+    )
+    draws = [float(np.median(null.pair_correlations())) for null in analysis.refitted]
+    listed = ", ".join(f"{r:.2f}".replace("-", "−") for r in patterns.pair_correlations())
+    remark = (
+        f"The pairs correlate at {listed}. K-means tends to cut any cloud that is symmetric about "
+        "zero into opposite pieces."
+    )
+    return against_correlations(ours, draws, remark)
+
+
+@claim(
+    "Eight CAPs explain 36% of the variance",
+    paper="36%, of smoothed and denoised images in 1,054 regions (4.1.2)",
+    statistic="Share of the variance of the frames that their CAPs explain",
+    null=_REFITTED,
+    bears_out=(0.31, 0.41),
+    beyond="above",
+    figure=0.36,
+    form=".1%",
+)
+def variance(analysis: Analysis) -> Evidence:
+    """Within five points of the report's figure bears it out."""
+    if analysis.n_states != 8:
+        raise Untestable("The report gives this figure only for eight CAPs. Use n_states=8.")
+    ours = jackknife(analysis.patterns.explained_variance, analysis.scans.n_people, bounds=(0, 1))
+    draws = [null.fit["explained_variance"].item() for null in analysis.refitted]
+    remark = (
+        f"This is of {analysis.scans.bold.sizes['region']:,} regions, each standardised. The share "
+        "rises with smoothing and denoising, so it says much about how the scans were prepared."
+    )
+    return against_draws(ours, draws, remark, bounds=(0, 1))
+
+
+def match_of_most(maps: np.ndarray, others: np.ndarray) -> float:
+    """The correlation, of either sign, that three quarters of `maps` reach with one of `others`."""
+    correlation = np.corrcoef(maps, others)[: len(maps), len(maps) :]
+    return float(np.sort(np.abs(correlation).max(axis=1))[len(maps) // 4])
+
+
+@claim(
+    "Most CAPs are found again in other people",
+    paper="six of eight correlate strongly, in either sign, with a CAP of another cohort (4.1.3)",
+    statistic="Correlation, of either sign, that three CAPs in four reach with a CAP of the other "
+    "half of the people",
+    null="Phase surrogates in place of the other half",
+    bears_out=(0.5, 1.0),
+    beyond="above",
+)
+def found_again(analysis: Analysis) -> Evidence:
+    """A strong correlation is taken to be one of 0.5 or more."""
+    first, second, nulls = analysis.halves
+    ours = jackknife(
+        lambda people: match_of_most(first.maps(people), second.maps(people)),
+        analysis.scans.n_people,
+        bounds=(0, 1),
+    )
+    draws = [match_of_most(first.maps(), null.maps()) for null in nulls]
+    remark = "Halves of one study are an easier test than the report's two cohorts."
+    return against_correlations(ours, draws, remark)
+
+
+def _switches_over_chance(analysis: Analysis, source: Any, target: Any, remark: str) -> Evidence:
+    """The switches from each `source` CAP to its `target`, over those expected with no syntax."""
+    syntax.require_words(analysis.text, 2)
+
+    def ratio(switches: xr.Dataset) -> float:
+        observed = switches["observed"].values[source, target].sum()
+        expected = switches["expected"].values[source, target].sum()
+        return float(observed / expected) if expected else np.nan
+
+    ours = jackknife(
+        lambda people: ratio(analysis.switches(people)),
+        analysis.scans.n_people,
+        bounds=(0, np.inf),
+        n_groups=10,
+    )
+    draws = [ratio(switches) for switches in analysis.null_switches]
+    return against_draws(ours, draws, remark, bounds=(0, np.inf))
+
+
+@claim(
+    "A CAP rarely passes straight to its opposite",
+    paper="low transition ratios between partners (Figure 14)",
+    statistic="Switches to the partner, as a multiple of those expected from how often each CAP "
+    "is entered and left",
+    null=_RELABELLED,
+    bears_out=(0.0, 0.5),
+    no_effect=1.0,
+    beyond="below",
+)
+def rarely_opposite(analysis: Analysis) -> Evidence:
+    """Rarely is taken to mean at most half as often as chance."""
+    partner = analysis.patterns.partner
+    remark = "A slow signal seldom crosses from one pattern to its negative within one volume."
+    return _switches_over_chance(analysis, np.arange(len(partner)), partner, remark)
+
+
+@claim(
+    "Two similar CAPs form a loop",
+    paper="high transition ratios both ways between CAPs 3 and 6, which look alike (Figure 14)",
+    statistic="Switches between the two most similar CAPs, as a multiple of those expected",
+    null=_RELABELLED,
+    bears_out=(1.5, np.inf),
+    no_effect=1.0,
+    beyond="above",
+)
+def loop(analysis: Analysis) -> Evidence:
+    """To stand out in a figure, a ratio is taken to be at least half as large again as chance.
+
+    The two CAPs are picked by their maps alone, since the busiest of many pairs is always busy.
+    """
+    correlation = np.corrcoef(analysis.patterns.maps())
+    np.fill_diagonal(correlation, -1)
+    first, second = np.unravel_index(correlation.argmax(), correlation.shape)
+    alike = f"{correlation.max():.2f}".replace("-", "−")
+    remark = f"The two correlate at {alike}. A slow signal mostly moves to a neighbouring pattern."
+    return _switches_over_chance(analysis, [first, second], [second, first], remark)
+
+
+@claim(
+    "No 2-gram states of CAPs merge",
+    paper="none, at a δ and by a rule that are not given (4.2.3)",
+    statistic=f"States that minimising takes away, at δ = {syntax.SMALLEST_DELTA}",
+    null=_RELABELLED,
+    bears_out=(0.0, 0.0),
+    beyond=None,
+    figure=0.0,
+    form=".1f",
+    untestable="The report gives neither its δ nor its rule for merging.",
+)
+def none_merge(analysis: Analysis) -> Evidence:
+    """Some δ always merges none, and some δ many. `own_futures` tests what the report infers."""
+    syntax.require_words(analysis.text, 2)
+    remark = (
+        f"{syntax.first_merger(analysis.text)} Each state is seen "
+        f"{analysis.text.machine(2)['counts'].sum('symbol').mean().item():.0f} times on average; "
+        "the fewer the observations, the more states chance alone keeps apart."
+    )
+    return syntax.states_merged(
+        analysis.text, analysis.null_texts, 2, syntax.SMALLEST_DELTA, remark
+    )
+
+
+@claim(
+    "The 2-grams of CAPs have futures of their own",
+    paper="inferred from the lack of merging (4.2.3)",
+    statistic="Bits a letter that the CAP before last saves in the group's machine, beyond "
+    "first-order shuffles",
+    null=_RELABELLED,
+    bears_out=(syntax.least_saving(8), np.inf),
+    no_effect=0.0,
+    beyond="above",
+    form=".3f",
+)
+def own_futures(analysis: Analysis) -> Evidence:
+    """The least effect is that of futures which differ by the smallest δ that the report uses."""
+    syntax.require_words(analysis.text, 2)
+    everyone = np.arange(analysis.text.n_people)
+    ours = jackknife(analysis.text.saving, len(everyone))
+    draws = [null.saving(everyone) for null in analysis.null_texts]
+    remark = "This needs no δ. It asks whether futures differ on the whole, not whether each does."
+    return against_draws(ours, draws, remark)
+
+
+@claim(
+    "Machines of CAPs have n + 1 levels and no group",
+    paper="so for 1-, 2- and 3-grams in event mode (4.3)",
+    statistic="Groups, and levels more or fewer than n + 1, in the three holonomy decompositions",
+    null=_RELABELLED,
+    bears_out=(0.0, 0.0),
+    beyond=None,
+    figure=0.0,
+    form=".0f",
+)
+def levels(analysis: Analysis) -> Evidence:
+    """The report's result is exact, so ours must be."""
+    return syntax.departures_from_simplest(analysis.text, analysis.null_texts[:N_REFITS])
+
+
+@claim(
+    "CAPs differ between rest and tasks of attention",
+    paper="few of the patterns of rest are found in two reaction-time tasks (Figure 29)",
+    statistic="Correlation between the CAPs of rest and of a task",
+    null="Conditions shuffled within each person",
+    bears_out=(-1.0, 0.5),
+    beyond=None,
+    untestable=_NEEDS_TASKS,
+)
+def differ_in_tasks(analysis: Analysis) -> Evidence:
+    raise Untestable(
+        f"{_NEEDS_TASKS} The kit's data have none, so it has no rule for this. With your own, "
+        "fit each condition and use kit.caps.compare."
+    )
+
+
+CLAIMS = [
+    pairs,
+    variance,
+    found_again,
+    rarely_opposite,
+    loop,
+    none_merge,
+    own_futures,
+    levels,
+    differ_in_tasks,
+]
+
+
+def caps(
+    bolds: Any,
+    *,
+    n_states: int = 8,
+    global_signal: bool = True,
+    n_init: int = 3,
+    only: str | Iterable[str] | None = None,
+    random_state: int = 0,
+) -> claims.Table:
+    """Test what Nehaniv et al. (2023) claim of fMRI co-activation patterns and their machines.
+
+    Parameters
+    ----------
+    bolds : list of DataArray (region, time)
+        Preprocessed resting scans in one atlas. A region that is flat in any is left out of all.
+    n_states : int
+        The number of CAPs, which must be even.
+    global_signal : bool
+        Regress the mean over regions out of each scan, as the report does.
+    n_init : int
+        Restarts of k-means, for the data and for each surrogate alike. The report has 100.
+    only : str or list of str, optional
+        The claims to test. Of the patterns: "pairs", "variance", "found_again", "rarely_opposite",
+        "loop" and "differ_in_tasks". Of their machines: "none_merge", "own_futures" and "levels".
+
+    Returns
+    -------
+    kit.claims.Table
+    """
+    study = [
+        checks.dims("Each of bolds", bold, ("region", "time"), "kit.read_bold")
+        for bold in members(bolds)
+    ]
+    if checks.whole("n_states", n_states, 4) % 2:
+        raise ValueError(f"n_states must be even, since CAPs come in pairs; not {n_states}.")
+    analysis = Analysis(
+        study, n_states, global_signal, checks.whole("n_init", n_init), random_state
+    )
+    return judge(CLAIMS, analysis, study, only)

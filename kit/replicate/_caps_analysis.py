@@ -1,0 +1,197 @@
+"""The CAPs of a study and of its surrogates, and the sequences that they make."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import xarray as xr
+
+from kit import caps as method
+from kit import sequences, stats
+from kit._core import recording, symbols
+from kit.replicate import _study
+from kit.replicate._evidence import FEWEST_PEOPLE, Untestable, require_people
+from kit.replicate._machines_syntax import Text
+
+N_REFITS = 8  # surrogates that get CAPs of their own
+N_RELABELLINGS = 12  # surrogates that are labelled with the real CAPs, which is much quicker
+_FEWEST_REGIONS = 20  # with fewer, any two patterns may correlate strongly by chance
+_FEWEST_VOLUMES = 20  # in a recording
+
+
+def _varies(values: np.ndarray) -> np.ndarray:
+    """The rows that are neither constant nor missing throughout."""
+    high = np.fmax.reduce(values, axis=1, initial=-np.inf)
+    low = np.fmin.reduce(values, axis=1, initial=np.inf)
+    return high - low > 1e-10 * np.maximum(np.abs(high), np.abs(low))
+
+
+def _standardised(bold: xr.DataArray, global_signal: bool) -> np.ndarray:
+    """(region, time) values as `kit.caps.fit` prepares them, with a gap after every stretch."""
+    stretches = recording.segments(bold)
+    series = np.hstack([bold.values[:, start:stop] for start, stop in stretches]).astype(float)
+    series -= series.mean(axis=1, keepdims=True)
+    if global_signal:
+        mean = series.mean(axis=0, keepdims=True)
+        series -= series @ np.linalg.pinv(mean) @ mean
+    spread = series.std(axis=1, keepdims=True)
+    series /= np.where(spread > 0, spread, 1)
+    ends = np.cumsum([stop - start for start, stop in stretches])
+    return np.insert(series, ends, np.nan, axis=1)
+
+
+@dataclass(frozen=True)
+class Scans:
+    """A study's standardised recordings end to end, so that one call of the kit treats them all."""
+
+    bold: xr.DataArray
+    recording: np.ndarray  # of each volume
+    person: np.ndarray  # of each recording
+
+    @property
+    def n_people(self) -> int:
+        return int(self.person.max()) + 1
+
+    def volumes_of(self, people: np.ndarray) -> np.ndarray:
+        return np.isin(self.person[self.recording], people)
+
+    def only(self, people: np.ndarray) -> "Scans":
+        kept = self.volumes_of(people)
+        return Scans(self.bold.isel(time=kept), self.recording[kept], self.person)
+
+    def surrogates(self, n_draws: int, random_state: int) -> Iterator["Scans"]:
+        for seed in np.random.default_rng([1, random_state]).integers(2**31, size=n_draws):
+            made = stats.surrogate(self.bold, random_state=int(seed))
+            yield Scans(made, self.recording, self.person)
+
+
+class Patterns:
+    """CAPs fitted to scans, with sums from which any people's share in them can be left out."""
+
+    def __init__(self, scans: Scans, n_states: int, n_init: int, random_state: int) -> None:
+        self.fit = method.fit(scans.bold, n_states, n_init, random_state)
+        self.partner = self.fit["partner"].values
+        self.labels = method.backfit(scans.bold, self.fit)
+        self._scans = scans
+
+    @cached_property
+    def _totals(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """For each person and CAP: the number of frames, their sum, and their sum of squares."""
+        known = self.labels.values != symbols.GAP
+        frames = self._scans.bold.values.T[known]
+        cell = (self._scans.person[self._scans.recording][known], self.labels.values[known])
+        counts = np.zeros((self._scans.n_people, len(self.partner)))
+        squares = np.zeros_like(counts)
+        sums = np.zeros((*counts.shape, frames.shape[1]))
+        np.add.at(counts, cell, 1)
+        np.add.at(sums, cell, frames)
+        np.add.at(squares, cell, (frames**2).sum(axis=1))
+        return counts, sums, squares
+
+    def maps(self, people: np.ndarray | None = None) -> np.ndarray:
+        """The mean frame (state, region) of each CAP in these people; by default, in all."""
+        whole = self.fit["maps"].values
+        if people is None:
+            return whole
+        counts, sums, _ = (total[people].sum(axis=0) for total in self._totals)
+        return np.divide(sums, counts[:, None], out=whole.copy(), where=counts[:, None] > 0)
+
+    def explained_variance(self, people: np.ndarray) -> float:
+        counts, _, squares = (total[people].sum(axis=0) for total in self._totals)
+        return float(counts @ (self.maps(people) ** 2).sum(axis=1) / squares.sum())
+
+    def pair_correlations(self, people: np.ndarray | None = None) -> np.ndarray:
+        correlation = np.corrcoef(self.maps(people))
+        return correlation[np.arange(len(self.partner)), self.partner][::2]
+
+
+@dataclass
+class Analysis:
+    study: Sequence[xr.DataArray]
+    n_states: int
+    global_signal: bool
+    n_init: int
+    random_state: int
+    _switches: dict[tuple[int, ...], xr.Dataset] = field(default_factory=dict)
+
+    @cached_property
+    def scans(self) -> Scans:
+        require_people(len(set(_study.people(self.study))))
+        regions = self.study[0]["region"].values
+        if not all(np.array_equal(bold["region"].values, regions) for bold in self.study):
+            raise Untestable("The recordings differ in their regions. Use one atlas for all.")
+        alive = [bold for bold in self.study if _varies(bold.values).any()]
+        varies = np.all([_varies(bold.values) for bold in alive], axis=0)
+        if not alive or varies.sum() < _FEWEST_REGIONS:
+            raise Untestable(
+                f"Comparing patterns needs {_FEWEST_REGIONS} regions that are flat in nobody, and "
+                f"these data have {varies.sum() if alive else 0}. Use a finer atlas."
+            )
+        usable = [bold.isel(region=varies) for bold in alive]
+        usable = [
+            bold for bold in usable if np.isfinite(bold.values).all(axis=0).sum() >= _FEWEST_VOLUMES
+        ]
+        person = _study.people(usable)
+        require_people(len(set(person)), f"people with {_FEWEST_VOLUMES} whole volumes")
+        parts = [_standardised(bold, self.global_signal) for bold in usable]
+        values = np.hstack(parts)
+        coords = {"region": np.arange(len(values)), "time": np.arange(values.shape[1])}
+        owner = np.repeat(np.arange(len(parts)), [part.shape[1] for part in parts])
+        return Scans(xr.DataArray(values, coords, ("region", "time")), owner, person)
+
+    def _patterns(self, scans: Scans) -> Patterns:
+        try:
+            return Patterns(scans, self.n_states, self.n_init, self.random_state)
+        except ValueError as error:
+            raise Untestable(f"No CAPs can be fitted. {error}") from None
+
+    @cached_property
+    def patterns(self) -> Patterns:
+        return self._patterns(self.scans)
+
+    @cached_property
+    def refitted(self) -> list[Patterns]:
+        """The CAPs of each surrogate of the study."""
+        return [self._patterns(made) for made in self.scans.surrogates(N_REFITS, self.random_state)]
+
+    @cached_property
+    def halves(self) -> tuple[Patterns, Patterns, list[Patterns]]:
+        """The CAPs of two random halves of the people, and of surrogates of the second half."""
+        if self.scans.n_people < 2 * FEWEST_PEOPLE:
+            raise Untestable(
+                f"This compares two groups of at least {FEWEST_PEOPLE} people, and these data give "
+                f"{self.scans.n_people} in all."
+            )
+        order = np.random.default_rng(self.random_state).permutation(self.scans.n_people)
+        first = self.scans.only(order[::2])
+        second = self.scans.only(order[1::2])
+        nulls = [self._patterns(made) for made in second.surrogates(N_REFITS, self.random_state)]
+        return self._patterns(first), self._patterns(second), nulls
+
+    def _text(self, labels: xr.DataArray) -> Text:
+        events = sequences.events(labels)
+        owner = self.scans.recording[events["time"].values.astype(int)]
+        parts = [events.values[owner == i] for i in range(len(self.scans.person))]
+        return Text(parts, self.scans.person, self.n_states, self.random_state)
+
+    @cached_property
+    def text(self) -> Text:
+        return self._text(self.patterns.labels)
+
+    @cached_property
+    def null_texts(self) -> list[Text]:
+        """Surrogates, labelled with the real CAPs."""
+        made = self.scans.surrogates(N_RELABELLINGS, self.random_state)
+        return [self._text(method.backfit(scans.bold, self.patterns.fit)) for scans in made]
+
+    def switches(self, people: np.ndarray) -> xr.Dataset:
+        """The transitions of these people, which two claims ask for."""
+        key = tuple(people.tolist())
+        if key not in self._switches:
+            self._switches[key] = sequences.transitions(self.text.sequence(people))
+        return self._switches[key]
+
+    @cached_property
+    def null_switches(self) -> list[xr.Dataset]:
+        return [sequences.transitions(text.sequence()) for text in self.null_texts]
