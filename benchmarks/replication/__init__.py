@@ -11,6 +11,7 @@ NAMES = (
     "caps",
     "machines",
     "recognition",
+    "identity",
     "cyclic",
     "wordgraphs",
 )

@@ -79,12 +79,31 @@ def embed(distances: xr.DataArray) -> xr.Dataset:
     )
 
 
-def _passed(d: np.ndarray, own: np.ndarray, rest: np.ndarray) -> tuple[np.ndarray, int]:
-    """How many (within, between) pairs of distances have the first smaller; and of how many."""
-    i, j = np.triu_indices(len(own), 1)
-    within, between = d[..., own[i], own[j]], d[..., own[:, None], rest].reshape(*d.shape[:-2], -1)
+def _between(d: np.ndarray, own: np.ndarray, rest: np.ndarray, counted: np.ndarray) -> np.ndarray:
+    return d[..., own[:, None], rest][..., counted[own[:, None], rest]]
+
+
+def _passed(
+    d: np.ndarray, own: np.ndarray, rest: np.ndarray, counted: np.ndarray
+) -> tuple[np.ndarray, int]:
+    """How many (within, between) pairs of distances have the first smaller; and of how many.
+
+    `counted` says, over (machine, other), which distances take part.
+    """
+    i, j = np.nonzero(np.triu(counted[own[:, None], own], 1))
+    within, between = d[..., own[i], own[j]], _between(d, own, rest, counted)
     passed = sum((within[..., [k]] < between * (1 - 1e-10)).sum(axis=-1) for k in range(len(i)))
     return passed + np.zeros(d.shape[:-2]), len(i) * between.shape[-1]
+
+
+def _of_different_people(labels: np.ndarray, people: Sequence[Any] | None) -> np.ndarray:
+    """Over (machine, other), whether the two were built from different people."""
+    who = np.arange(len(labels)) if people is None else _table.as_text(people)
+    if len(who) != len(labels):
+        raise ValueError(f"people must name the person of each of the {len(labels)} machines.")
+    if any(len(set(who[labels == group])) < 2 for group in set(labels)):
+        raise ValueError("With people, each group needs machines of at least two of them.")
+    return who[:, None] != who
 
 
 def _checked_labels(distances: xr.DataArray, labels: Sequence[Any]) -> np.ndarray:
@@ -98,7 +117,9 @@ def _checked_labels(distances: xr.DataArray, labels: Sequence[Any]) -> np.ndarra
     return given
 
 
-def separation(distances: xr.DataArray, labels: Sequence[Any]) -> xr.Dataset:
+def separation(
+    distances: xr.DataArray, labels: Sequence[Any], *, people: Sequence[Any] | None = None
+) -> xr.Dataset:
     """How well each group of machines stands apart from all the rest.
 
     Parameters
@@ -106,6 +127,9 @@ def separation(distances: xr.DataArray, labels: Sequence[Any]) -> xr.Dataset:
     distances : DataArray (..., machine, other)
     labels : list
         Each machine's group.
+    people : list, optional
+        The person, or the set of people, behind each machine. Machines of the same people are
+        close for that reason alone, so the distances between them are then left out.
 
     Returns
     -------
@@ -118,10 +142,11 @@ def separation(distances: xr.DataArray, labels: Sequence[Any]) -> xr.Dataset:
     distances = _stack(distances)
     given, d = _checked_labels(distances, labels), distances.values
     groups, diameter, rows = list(dict.fromkeys(given.tolist())), d.max(axis=(-2, -1)), []
+    counted = _of_different_people(given, people)
     for group in groups:
         own, rest = np.flatnonzero(given == group), np.flatnonzero(given != group)
-        (passed, n), (back, m) = _passed(d, own, rest), _passed(d, rest, own)
-        nearest = d[..., own[:, None], rest].min(axis=(-2, -1))
+        (passed, n), (back, m) = _passed(d, own, rest, counted), _passed(d, rest, own, counted)
+        nearest = _between(d, own, rest, counted).min(axis=-1)
         rows.append(
             {
                 "percentage": 100 * passed / n,
@@ -227,8 +252,11 @@ def sweep_test(
         draws = range(checks.whole("n_permutations", n_permutations))
         groupings = [grouping(given), *(grouping(relabel(given, people, rng)) for _ in draws)]
     d, everyone, rows = distances.values, np.arange(len(given)), []
+    every_pair = np.ones(d.shape[-2:], bool)
     for parts in progress(groupings, "Relabelling"):
-        counted = [_passed(d, np.array(own), np.delete(everyone, own)) for own in sorted(parts)]
+        counted = [
+            _passed(d, np.array(own), np.delete(everyone, own), every_pair) for own in sorted(parts)
+        ]
         shares = np.array([passed / n for passed, n in counted])
         rows.append((100 * shares.mean(axis=0).max(), 100 * shares.mean(), (shares == 1).mean()))
     best, mean, separated = np.transpose(rows)

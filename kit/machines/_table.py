@@ -67,11 +67,16 @@ def count(coded: symbols.Coded, history: int) -> Table:
         raise ValueError(
             f"history={history} needs a gap-free stretch of {history + 1} symbols. Shorten it."
         )
-    found = ngrams.find(keys, ngrams.shifted(keys, size, history))
+    return from_counts(coded.alphabet, coded.mode, history, keys, counts)
+
+
+def from_counts(
+    alphabet: list[str], mode: str, history: int, keys: np.ndarray, counts: np.ndarray
+) -> Table:
+    """The pre-machine with these sorted words, and these (word, symbol) counts."""
+    found = ngrams.find(keys, ngrams.shifted(keys, len(alphabet), history))
     successor = np.where(counts == 0, IMPOSSIBLE, np.where(found < 0, DEAD, found))
-    return Table(
-        coded.alphabet, coded.mode, history, keys, counts, np.arange(len(keys)), counts, successor
-    )
+    return Table(alphabet, mode, history, keys, counts, np.arange(len(keys)), counts, successor)
 
 
 def _state_names(table: Table, spelt: np.ndarray) -> np.ndarray:

@@ -1,8 +1,361 @@
-"""Not written yet."""
+"""Nehaniv et al., sections 6 to 8 and appendix C: telling conditions and people apart."""
 
+from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
 
-def recognition(study: Any) -> Any:
-    """Not written yet."""
-    raise NotImplementedError
+from kit import claims, datasets
+from kit._core import checks
+from kit.microstates._names import as_maps
+from kit.replicate import _recognition_people as people
+from kit.replicate import _recognition_words as words
+from kit.replicate import _study
+from kit.replicate._claim import claim, judge
+from kit.replicate._evidence import (
+    Evidence,
+    Untestable,
+    against_draws,
+    jackknife,
+    mean_interval,
+    person_by_person,
+)
+from kit.replicate._recognition_analysis import Analysis
+from kit.replicate._recognition_epochs import MODES, mean_by, scores_on_each_epoch, top_one
+
+_SHUFFLED = "Conditions shuffled within each person"
+_RENAMED = "The people's names dealt to the recordings at random"
+_CLEAR_GAIN = 0.05  # the report's true pairings lead its wrong ones by 0.08
+
+
+@claim(
+    "Group machines of one condition lie together",
+    paper="56% of comparisons on average (35%, 57% and 77% for its three conditions), and 48% for "
+    "wrong pairings (section 6.2.4)",
+    statistic="Percentage of separation between the machines of two halves of the people",
+    null=_SHUFFLED,
+    bears_out=(0.56, np.inf),
+    no_effect=0.5,
+    beyond="above",
+    figure=0.563,
+    form=".0%",
+)
+def separated(analysis: Analysis) -> Evidence:
+    """The report's own mean over its settings bears it out. Chance is one half."""
+    data = analysis.conditions
+    ours, draws = data.judged(lambda *chosen: data.separation(*chosen).mean(), (0, 1))
+    epsilon, jaccard = data.separation(data.truth, data.everyone).mean(axis=(0, 1))
+    by_spectra = data.on_surrogates.separation(data.truth, data.everyone).mean()
+    remark = (
+        f"Averaged over the modes and histories 1 to {data.histories[-1]}, unminimised, with "
+        f"{data.epochs.seconds:.0f} s of each recording. The epsilon distance gives {epsilon:.0%} "
+        f"and Jaccard {jaccard:.0%}. A surrogate of each recording, which keeps only its spectra "
+        f"and covariance, gives {by_spectra:.0%} with the true labels."
+    )
+    return against_draws(ours, draws, remark)
+
+
+@claim(
+    "Peak and event modes separate conditions better than clock mode",
+    paper="clock mode is generally poor (section 6.3, Figures 53 to 55)",
+    statistic="Percentage of separation in peak and event mode, minus that in clock mode",
+    null=_SHUFFLED,
+    bears_out=(_CLEAR_GAIN, np.inf),
+    no_effect=0,
+    beyond="above",
+    form=".0%",
+)
+def modes(analysis: Analysis) -> Evidence:
+    """The report gives no figure. Five points is less than its lead over wrong pairings."""
+    data = analysis.conditions
+
+    def gain(labelling: np.ndarray, kept: np.ndarray) -> float:
+        shares = data.separation(labelling, kept)
+        return float(shares[1:].mean() - shares[0].mean())
+
+    clock, peak, event = data.separation(data.truth, data.everyone).mean(axis=(1, 2))
+    remark = f"Clock mode gives {clock:.0%}, peak mode {peak:.0%} and event mode {event:.0%}."
+    return against_draws(*data.judged(gain), remark)
+
+
+@claim(
+    "Longer histories separate conditions better",
+    paper="in peak and event mode, the percentage and the ratio rise up to history 7 (section 6.3)",
+    statistic="Percentage of separation at the two longest histories that the data fill, minus "
+    "that at 1 and 2",
+    null=_SHUFFLED,
+    bears_out=(_CLEAR_GAIN, np.inf),
+    no_effect=0,
+    beyond="above",
+    form=".0%",
+)
+def histories(analysis: Analysis) -> Evidence:
+    """Five points, as for the modes. A history is judged only where the data fill it."""
+    data = analysis.conditions
+    longest = data.histories[-1]
+    amount = (
+        f"A machine has {data.n_peaks:,} peaks, where the report's have about 72,000. At four "
+        f"peaks a word, as in its history 7, that fills histories up to {longest}."
+    )
+    if longest < 4:
+        raise Untestable(f"{amount} Supply more people or longer recordings, to reach 4.")
+
+    def gain(labelling: np.ndarray, kept: np.ndarray) -> float:
+        shares = data.separation(labelling, kept)[1:]
+        return float(shares[:, -2:].mean() - shares[:, :2].mean())
+
+    short, long = (np.mean([data.ratio(s, n) for s in data.shuffles[:8]]) for n in (1, longest))
+    remark = (
+        f"{amount} Over those the separation ratio goes from {data.ratio(data.truth, 1):.2f} to "
+        f"{data.ratio(data.truth, longest):.2f}; with the conditions shuffled, from {short:.2f} to "
+        f"{long:.2f}."
+    )
+    return against_draws(*data.judged(gain), remark)
+
+
+@claim(
+    "Merging states at a δ above 0.4 harms the separation",
+    paper="generally, though not always, in peak and event mode (section 6.3, Figure 32)",
+    statistic="Percentage of separation at δ = 0.05 and 0.2, minus that at 0.5 and 0.8",
+    null=_SHUFFLED,
+    bears_out=(_CLEAR_GAIN, np.inf),
+    no_effect=0,
+    beyond="above",
+    form=".0%",
+    untestable="What δ does turns on the rule for merging states, which the report does not "
+    "publish. The figure is by our rule.",
+)
+def threshold(analysis: Analysis) -> Evidence:
+    data = analysis.conditions
+    small, large = (0.05, 0.2), (0.5, 0.8)
+
+    def loss(labelling: np.ndarray, kept: np.ndarray) -> float:
+        before, after = (data.after_merging(labelling, kept, d, 4)[0] for d in (small, large))
+        return before - after
+
+    many, few = (data.after_merging(data.truth, data.everyone, d, 1)[1] for d in (small, large))
+    remark = (
+        f"With {data.n_peaks:,} peaks a machine and histories up to {data.histories[-1]}, the "
+        f"small thresholds leave {many:.0%} of the states, and the large ones {few:.0%}."
+    )
+    return against_draws(*data.judged(loss, n_draws=8, n_groups=6), remark)
+
+
+@claim(
+    "An epoch's condition is recognised when its own machine competes",
+    paper="100% in every mode and at every history (Figure 39)",
+    statistic="Top 1 among the machines of all the epochs, over three modes and seven histories",
+    null=_SHUFFLED,
+    bears_out=(0.95, np.inf),
+    beyond=None,
+    figure=1.0,
+    form=".0%",
+)
+def seen(analysis: Analysis) -> Evidence:
+    """No machine fits an epoch better than its own, whatever the epoch is called."""
+    data = analysis.conditions
+    pools = data.epochs.pools(MODES, range(1, 8))
+    matched = np.mean([top_one(scores_on_each_epoch(pool)) for pool in pools], axis=0)
+
+    def right(labelling: np.ndarray) -> np.ndarray:
+        return mean_by((matched * (labelling[:, None] == labelling)).sum(1), data.epochs.person)
+
+    meaningless = np.mean([data.seen(shuffle) for shuffle in data.shuffles[:4]])
+    remark = (
+        "Group machines of history 7, in peak and event mode, recognise "
+        f"{data.seen(data.truth):.0%} of the epochs that built them; with the conditions shuffled, "
+        f"{meaningless:.0%}."
+    )
+    return person_by_person(right(data.truth), [right(s) for s in data.shuffles], remark, (0, 1))
+
+
+@claim(
+    "The condition of an unseen epoch is recognised above chance",
+    paper="34% to 38% over all settings, where chance is 33% (Tables 4 to 6, section 8.2)",
+    statistic="Top 1 on other people's group machines, from 0 at chance to 1 when always right",
+    null=_SHUFFLED,
+    bears_out=(0.06, np.inf),
+    no_effect=0,
+    beyond="above",
+    figure=0.067,
+)
+def unseen(analysis: Analysis) -> Evidence:
+    """The mean of the report's best table is 37.8%, which is 0.067 of the way from chance.
+
+    People share their training data, so the null builds every machine anew.
+    """
+    data = analysis.conditions
+    chance = 1 / data.n_conditions
+
+    def beyond_chance(right: np.ndarray) -> np.ndarray:
+        return (mean_by(right, data.epochs.person) - chance) / (1 - chance)
+
+    right = data.unseen(data.truth)
+    draws = [beyond_chance(data.unseen(shuffle)).mean() for shuffle in data.shuffles[:19]]
+    remark = (
+        f"That is {right.mean():.0%} right, where chance is {chance:.0%}, over the modes and "
+        f"histories 1 to {data.histories[-1]}. A surrogate of each recording gives "
+        f"{data.on_surrogates.unseen(data.truth).mean():.0%} with the true labels."
+    )
+    ours = mean_interval(beyond_chance(right), (-chance / (1 - chance), 1))
+    return against_draws(ours, draws, remark)
+
+
+@claim(
+    "The words absent in everyone are just very brief microstates",
+    paper="in clock mode, all are one short run between other letters (appendix C.2)",
+    statistic="Share of clock mode's shortest absent words, common to everyone, that are one run",
+    null="Letters shuffled among the GFP peaks, which keep their times",
+    bears_out=(0.9, np.inf),
+    beyond=None,
+    figure=1.0,
+    form=".0%",
+)
+def brief_states(analysis: Analysis) -> Evidence:
+    """A sample takes the letter of the nearest peak, so no state is briefer than their spacing."""
+    epochs = analysis.any_epochs
+    condition = _study.label(epochs.study, "condition")
+    everyone = np.ones(len(condition), bool)
+
+    def absent(texts: Iterable[np.ndarray]) -> list[words.Words]:
+        return [words.absent([codes], len(epochs.maps), range(3, 9)) for codes in texts]
+
+    clock, peak = epochs.written["clock"], epochs.written["peak"]
+    each = absent(text.values for text in clock)
+    common = words.in_everyone(each, condition, everyone)
+    if not any(common):
+        raise Untestable("No word is absent in everyone. The report's data are at 250 Hz.")
+
+    def share(kept: np.ndarray) -> float:
+        return words.share_brief(words.in_everyone(each, condition, np.isin(epochs.person, kept)))
+
+    rng = np.random.default_rng([4, analysis.random_state])
+    draws = []
+    for _ in range(8):
+        shuffled = absent(words.with_peaks_shuffled(*texts, rng) for texts in zip(clock, peak))
+        draws.append(words.share_brief(words.in_everyone(shuffled, condition, everyone)))
+    at_peaks = words.in_everyone(absent(text.values for text in peak), condition, everyone)
+    remark = (
+        f"There are {len(set.union(*common))} such words of up to 8 letters in clock mode, and "
+        f"{len(set.union(*at_peaks))} in peak mode, where the report finds none."
+    )
+    return against_draws(jackknife(share, epochs.n_people, (0, 1)), draws, remark, (0, 1))
+
+
+@claim(
+    "A person's absent words differ from one condition to another",
+    paper="0.9 to 1 in one person, in peak mode, which it says may be noise (Tables 69 to 74)",
+    statistic="Jaccard distance between a person's sets of absent words, over lengths 5 to 10",
+    null="The same epochs cut up and dealt anew, so that each sample mixes the conditions evenly",
+    bears_out=(0.9, np.inf),
+    beyond=None,
+    figure=0.99,
+)
+def absent_words(analysis: Analysis) -> Evidence:
+    """The least distance in the report's tables is 0.9.
+
+    These words lie at the edge of what a sample happened to hold, so any two samples share few.
+    """
+    data = analysis.conditions
+    rng = np.random.default_rng([5, analysis.random_state])
+
+    def distance(samples: Iterable[list[np.ndarray]]) -> float:
+        n_maps = len(data.epochs.maps)
+        return words.mean_distance([words.absent(s, n_maps, range(5, 11)) for s in samples])
+
+    ours, null = [], []
+    for person in data.everyone:
+        texts = []
+        for condition in range(data.n_conditions):
+            first = np.argmax((data.epochs.person == person) & (data.truth == condition))
+            texts.append(data.epochs.written["peak"][first].values)
+        ours.append(distance([codes] for codes in texts))
+        null.append([distance(words.dealt_anew(texts, rng)) for _ in range(3)])
+    return person_by_person(ours, np.transpose(null), bounds=(0, 1))
+
+
+@claim(
+    "People are recognised in a recording that no machine has seen",
+    paper="10% at histories 1 to 3, and 7% over all seven, where chance is 4% (Table 7)",
+    statistic="Top 1 among other recordings' machines at histories 1 to 3, from 0 at chance to 1",
+    null=_RENAMED,
+    bears_out=(0.03, np.inf),
+    no_effect=0,
+    beyond="above",
+    figure=0.066,
+)
+def identified(analysis: Analysis) -> Evidence:
+    """The mean of all Table 7 is 0.03 of the way from chance, and the report counts that."""
+    epochs = analysis.repeated
+    matched = people.matches(epochs, MODES, range(1, 4))
+    right = people.right(matched, epochs.person)
+    surrogate = epochs.surrogate(analysis.random_state)
+    by_spectra = people.right(people.matches(surrogate, MODES, range(1, 4)), epochs.person)
+    by_power = people.right(people.matches_by_band_power(epochs), epochs.person)
+    remark = (
+        f"That is {right.mean():.0%} right over the three modes (from {right.min():.0%} to "
+        f"{right.max():.0%}, by person), where chance is {people.chance(epochs.person).mean():.0%}."
+        f" A surrogate of each recording, which keeps only its spectra and covariance, gives "
+        f"{by_spectra.mean():.0%}, and plain band power {by_power.mean():.0%}."
+    )
+    return people.against_shuffled_names(matched, epochs.person, remark, analysis.random_state)
+
+
+@claim(
+    "At long histories, peak and event machines fail to match people",
+    paper="1% at histories 4 to 7, where chance is 4% (Table 7)",
+    statistic="Top 1 among other recordings' machines at histories 4 to 7, from 0 at chance to 1",
+    null=_RENAMED,
+    bears_out=(-np.inf, 0.066),
+    beyond=None,
+    figure=-0.027,
+)
+def lost_at_length(analysis: Analysis) -> Evidence:
+    """A claim of no effect: anything under the report's figure at short histories bears it out."""
+    epochs = analysis.repeated
+    matched = people.matches(epochs, MODES[1:], range(4, 8))
+    by_penalty = people.right(people.matches(epochs, ["peak"], range(7, 8)), epochs.person)
+    backing_off = people.right(people.matches_backing_off(epochs, 7), epochs.person)
+    remark = (
+        f"A machine has {epochs.seconds:.0f} s of EEG, and the report's have 180 s. In peak mode "
+        f"at history 7, the report's penalties get {by_penalty.mean():.0%} right, and the same "
+        f"machines backing off to shorter histories {backing_off.mean():.0%}."
+    )
+    return people.against_shuffled_names(matched, epochs.person, remark, analysis.random_state)
+
+
+OF_CONDITIONS = [separated, modes, histories, threshold, seen, unseen, brief_states, absent_words]
+OF_PEOPLE = [identified, lost_at_length]
+CLAIMS = OF_CONDITIONS + OF_PEOPLE
+
+
+def recognition(
+    study: Any,
+    *,
+    maps: Any = None,
+    stretch: str = "first",
+    only: str | Iterable[str] | None = None,
+    random_state: int = 0,
+) -> claims.Table:
+    """Test whether machines of microstates tell conditions and people apart (Nehaniv et al.).
+
+    Parameters
+    ----------
+    study : list of DataArray (channel, time)
+        Cleaned, with eight channels or more. The claims about conditions need each `subject` in
+        two or more of `condition`; those about people need two separate recordings of each.
+    maps : DataArray (state, channel), or {"milz", "koenig"}, optional
+        By default four maps are fitted to the study, blind to its conditions. A name is passed to
+        `kit.datasets.templates`; the report uses "milz". Simulated maps give no verdict.
+    stretch : {"first", "last"}
+        Which end to keep, when every recording is cut to the clean length of the shortest.
+    only : list of str, optional
+        The claims to test, by name or wording.
+    """
+    members = _study.members(study)
+    checks.one_of("stretch", stretch, ("first", "last"))
+    if isinstance(maps, str):
+        checks.one_of("maps", maps, ("milz", "koenig"))
+        maps = datasets.templates(maps)
+    maps = None if maps is None else as_maps(maps)
+    return judge(CLAIMS, Analysis(members, maps, stretch, random_state), [members, maps], only)

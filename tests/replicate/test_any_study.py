@@ -24,7 +24,8 @@ def unplaced(eeg):
 
 
 def verdicts(table, name):
-    assert list(table.rows) == [claim.wording for claim in replication.paper(name).claims]
+    papers = map(replication.paper, [name, "identity"] if name == "recognition" else [name])
+    assert list(table.rows) == [claim.wording for paper in papers for claim in paper.claims]
     for row in table.rows.values():
         assert row["ours"]
         assert not re.search(r"\b(nan|inf)\b", row["ours"] + row["control"] + row.get("remark", ""))
@@ -57,7 +58,7 @@ def test_simulated_data_get_no_verdict(name):
     assert verdicts(table, name) == {claims.SIMULATED}
 
 
-@pytest.mark.parametrize("name", replication.NAMES)
+@pytest.mark.parametrize("name", [name for name in replication.NAMES if name != "identity"])
 @pytest.mark.parametrize("given", [[], ["me.edf"]])
 def test_what_is_no_study_is_refused(name, given):
     with pytest.raises(ValueError, match=r"empty|read_|trials"):

@@ -1,0 +1,112 @@
+"""Telling conditions apart with machines: rest and mental arithmetic."""
+
+from collections.abc import Callable
+from functools import lru_cache, partial
+
+import numpy as np
+import xarray as xr
+from scipy.ndimage import uniform_filter1d
+
+import kit
+from benchmarks.replication import _data
+from benchmarks.replication._paper import Paper, World
+from kit._core import channels
+from kit.microstates._kmeans import unit
+from kit.microstates._names import centred
+from kit.replicate._recognition import OF_CONDITIONS
+
+RATE = 100
+ECHO_SECONDS = 0.15
+
+
+@lru_cache(maxsize=1)
+def _resting_minutes() -> list[list[xr.DataArray]]:
+    """Each person's first and last minute of rest, which differ as two real recordings do."""
+    rest = [eeg for eeg in _data.arithmetic(clean=False) if eeg.attrs["condition"] == "rest"]
+    rest = kit.preprocess.bandpass(kit.preprocess.resample(rest, RATE), 1, 20)
+    ends = (slice(60 * RATE), slice(-60 * RATE, None))
+    return [[eeg.isel(time=end) for end in ends] for eeg in rest]
+
+
+@lru_cache(maxsize=1)
+def _maps() -> np.ndarray:
+    """Milz's maps (state, channel), of unit length, on the study's channels in their order."""
+    published = kit.datasets.templates("milz")
+    _, order = channels.shared(_resting_minutes()[0][0], published)
+    return np.asarray(unit(centred(published.values[:, order])))
+
+
+def _stronger_map(eeg: xr.DataArray, is_task: bool, gain: float) -> xr.DataArray:
+    """The task strengthens map A."""
+    along = np.outer(_maps()[0], _maps()[0] @ eeg.values)
+    return eeg.copy(data=eeg.values + is_task * gain * along)
+
+
+def _echo(eeg: xr.DataArray, is_task: bool, gain: float) -> xr.DataArray:
+    """The task strengthens the map that led a moment ago; rest, the one that led 20 s ago."""
+    loadings = _maps() @ eeg.values
+    lag = round(RATE * (ECHO_SECONDS if is_task else 20))
+    earlier = np.roll(uniform_filter1d(loadings**2, RATE // 20).argmax(axis=0), lag)
+    along = _maps()[earlier].T * loadings[earlier, np.arange(len(earlier))]
+    return eeg.copy(data=eeg.values + gain * along)
+
+
+def _world(
+    plant: Callable[[xr.DataArray, bool, float], xr.DataArray], gain: float, seed: int
+) -> list[xr.DataArray]:
+    """Surrogates of each person's two minutes, of which one at random becomes the task."""
+    rng = np.random.default_rng([5, seed])
+    study = []
+    for minutes in _resting_minutes():
+        persons_gain = gain * rng.uniform(0.5, 1.5)
+        surrogates = kit.stats.surrogate(minutes, random_state=int(rng.integers(2**31)))
+        for condition, which in zip(("rest", "task"), rng.permutation(2)):
+            eeg = plant(surrogates[which], condition == "task", persons_gain)
+            study.append(eeg.assign_attrs(condition=condition, simulated=True))
+    return study
+
+
+PAPER = Paper(
+    title="Nehaniv et al.: telling conditions apart",
+    notebook="05_comparing_machines.ipynb",
+    data="Rest and mental arithmetic in 24 people, on 19 channels, labelled with Milz's maps. Rest "
+    "is cut to the minute that arithmetic lasts, and always came first. The report has 20 to 25 "
+    "people, 30 channels, and four epochs of three minutes in each of three quieter conditions: "
+    "mind-wandering, verbalising and visualising. Its repetitions are the same people again; ours "
+    "are other people, which is the harder test.",
+    replicate=partial(
+        kit.replicate.recognition, maps="milz", only=[claim.name for claim in OF_CONDITIONS]
+    ),
+    claims=OF_CONDITIONS,
+    load=_data.arithmetic,
+    settings={
+        "the last minute of rest": {"stretch": "last"},
+        "Koenig's maps": {"maps": "koenig"},
+        "maps fitted to the study": {"maps": None},
+    },
+    worlds=[
+        World(
+            "Surrogates of each person's first and last minute of rest, at 100 Hz. One of the two, "
+            "at random, is called the task, and nothing is planted.",
+            partial(_world, _stronger_map, 0.0),
+            false=["separated", "modes", "histories", "unseen"],
+        ),
+        World(
+            "As world 1, but the task strengthens map A by 5% to 15%, by person. That separates "
+            "the conditions about as well as the report's best (77%), and short histories see all "
+            "of it. About 65% of unseen epochs are then recognised, where chance is 50%: a larger "
+            "effect than the report's, which 48 epochs cannot resolve.",
+            partial(_world, _stronger_map, 0.1),
+            true=["separated", "unseen"],
+            false=["histories"],
+        ),
+        World(
+            "As world 1, but the task strengthens the map that led 150 ms earlier, by 50% to 150%, "
+            "and rest does the same with a lag of 20 s. The separation is again about 77% over "
+            "all; clock mode and short histories are some 30 points behind.",
+            partial(_world, _echo, 1.0),
+            true=["modes", "histories"],
+        ),
+    ],
+    confirm=_data.arithmetic_held_back,
+)

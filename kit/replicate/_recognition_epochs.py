@@ -1,0 +1,130 @@
+"""From a study to epochs of one length, written in microstates (Nehaniv et al., section 6.1)."""
+
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from kit import microstates, sequences, stats
+from kit._core import channels, recording, symbols
+from kit.machines._pool import Pool
+from kit.replicate import _study
+from kit.replicate._evidence import Untestable, require_people
+
+MODES = ("clock", "peak", "event")
+_BAND = (1.0, 20.0)
+_RATE = 250.0
+_FEWEST_CHANNELS = 8  # twice the number of maps
+_FEWEST_SECONDS = 10.0
+
+
+def _usable(eeg: xr.DataArray) -> np.ndarray:
+    """The positions of the samples that have a scalp map: neither a gap, nor flat."""
+    return np.flatnonzero(np.ptp(eeg.values, axis=0) > 0)
+
+
+def _clean_seconds(eeg: xr.DataArray) -> float:
+    return len(_usable(eeg)) / recording.sfreq(eeg)
+
+
+def long_enough(study: list[xr.DataArray]) -> list[xr.DataArray]:
+    """Without the recordings that are so short that cutting the rest to match would waste them."""
+    seconds = np.array([_clean_seconds(eeg) for eeg in study])
+    least = max(_FEWEST_SECONDS, np.quantile(seconds, 0.25) / 2)
+    kept = [eeg for eeg, length in zip(study, seconds) if length >= least]
+    n_people = len(set(_study.label(kept, "subject")))
+    require_people(n_people, f"people with {least:.0f} s of clean EEG")
+    return kept
+
+
+def equalised(study: list[xr.DataArray], stretch: str) -> list[xr.DataArray]:
+    """The first or the last of each recording, with as much clean EEG as the shortest has."""
+    seconds = min(_clean_seconds(eeg) for eeg in study)
+    cut = []
+    for eeg in study:
+        n_samples = round(seconds * recording.sfreq(eeg))
+        kept = _usable(eeg)[:n_samples] if stretch == "first" else _usable(eeg)[-n_samples:]
+        cut.append(eeg.isel(time=slice(kept[0], kept[-1] + 1)))
+    return cut
+
+
+def top_one(scores: np.ndarray) -> np.ndarray:
+    """Each machine's share of first place, from scores over (..., machine)."""
+    is_best = scores == scores.max(axis=-1, keepdims=True)
+    shares: np.ndarray = is_best / is_best.sum(axis=-1, keepdims=True)
+    return shares
+
+
+class Epochs:
+    """Filtered recordings of equal length, and their sequences in each mode."""
+
+    def __init__(self, study: list[xr.DataArray], maps: xr.DataArray) -> None:
+        self.study = study
+        self.maps = maps
+        self.person = _study.people(study)
+        self.n_people = int(self.person.max()) + 1
+        self._pools: dict[tuple[str, int], Pool] = {}
+
+    @classmethod
+    def of(
+        cls, study: list[xr.DataArray], maps: xr.DataArray | None, stretch: str, random_state: int
+    ) -> "Epochs":
+        n_channels = len(channels.shared(study[0], study[0] if maps is None else maps)[0])
+        if n_channels < _FEWEST_CHANNELS:
+            raise Untestable(
+                f"Microstates need at least {_FEWEST_CHANNELS} channels, on the recordings and "
+                f"the maps alike, and these give {n_channels}."
+            )
+        rate = min(_RATE, *(recording.sfreq(eeg) for eeg in study))
+        filtered = _study.filtered(equalised(study, stretch), _BAND, rate)
+        if maps is None:
+            maps = microstates.fit(filtered, 4, 10, random_state, n_peaks=300)["maps"]
+        return cls(filtered, maps)
+
+    def surrogate(self, random_state: int) -> "Epochs":
+        """The same labels, on noise with each recording's spectra and covariance."""
+        return Epochs(stats.surrogate(self.study, random_state=random_state), self.maps)
+
+    @cached_property
+    def seconds(self) -> float:
+        return _clean_seconds(self.study[0])
+
+    @cached_property
+    def written(self) -> dict[str, list[xr.DataArray]]:
+        clock = microstates.backfit(self.study, self.maps, at_peaks=True)
+        peak = microstates.backfit(self.study, self.maps, mode="peak", at_peaks=True)
+        return {"clock": clock, "peak": peak, "event": sequences.events(clock)}
+
+    @cached_property
+    def coded(self) -> dict[str, list[symbols.Coded]]:
+        return {mode: symbols.parse_each(texts) for mode, texts in self.written.items()}
+
+    def pools(self, modes: Iterable[str], histories: Iterable[int]) -> list[Pool]:
+        """The counts at each setting, with the histories of one mode side by side."""
+        settings = [(mode, history) for mode in modes for history in histories]
+        for mode, history in settings:
+            if (mode, history) not in self._pools:
+                self._pools[mode, history] = self._counted(mode, history)
+        return [self._pools[setting] for setting in settings]
+
+    def _counted(self, mode: str, history: int) -> Pool:
+        pool = Pool(self.coded[mode], history)
+        if not pool.counts.any(axis=(1, 2)).all():
+            raise Untestable(
+                f"A recording has no {history + 1} microstates in a row in {mode} mode. "
+                "Supply longer stretches without a gap."
+            )
+        return pool
+
+
+def scores_on_each_epoch(pool: Pool) -> np.ndarray:
+    """Log-likelihoods (epoch, machine), where every epoch has a machine of its own."""
+    return pool.scores([pool.machine([epoch]) for epoch in range(len(pool.counts))])
+
+
+def mean_by(values: Any, groups: np.ndarray) -> np.ndarray:
+    """The mean of one value an epoch, within each of the groups 0, 1, 2, ..."""
+    means: np.ndarray = np.bincount(groups, values) / np.bincount(groups)
+    return means

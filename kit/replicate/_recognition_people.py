@@ -1,0 +1,96 @@
+"""Recognising people by the machines of their other recordings (Nehaniv et al., section 7.3.4)."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import xarray as xr
+
+from kit import machines, preprocess
+from kit._core import recording
+from kit.replicate import _study
+from kit.replicate._evidence import (
+    Evidence,
+    Untestable,
+    against_draws,
+    mean_interval,
+    require_people,
+)
+from kit.replicate._recognition_epochs import Epochs, mean_by, scores_on_each_epoch, top_one
+
+_N_DRAWS = 999
+_BANDS = {"delta": (1, 4), "theta": (4, 8), "alpha": (8, 13), "beta": (13, 20)}
+
+
+def _continues(eeg: xr.DataArray, other: xr.DataArray) -> bool:
+    """Whether a recording begins where another of its person ends, as its second half would."""
+    pause = eeg["time"].values[0] - other["time"].values[-1]
+    return eeg.attrs["subject"] == other.attrs["subject"] and 0 <= pause < 1
+
+
+def repeated(study: list[xr.DataArray]) -> list[xr.DataArray]:
+    """The separate recordings of those people who have two or more."""
+    separate = [eeg for eeg in study if not any(_continues(eeg, other) for other in study)]
+    subjects = _study.label(separate, "subject").tolist()
+    kept = [eeg for eeg, subject in zip(separate, subjects) if subjects.count(subject) > 1]
+    n_people = len(set(_study.label(kept, "subject")))
+    require_people(n_people, "people with two separate recordings (parts of one do not count)")
+    return kept
+
+
+def _among_the_others(scores: np.ndarray) -> np.ndarray:
+    return top_one(np.where(np.eye(len(scores), dtype=bool), -np.inf, scores))
+
+
+def matches(epochs: Epochs, modes: Iterable[str], histories: range) -> np.ndarray:
+    """Over (epoch, other epoch), the share of settings in which that one's machine fits best."""
+    pools = epochs.pools(modes, histories)
+    shares: np.ndarray = np.mean([_among_the_others(scores_on_each_epoch(p)) for p in pools], 0)
+    return shares
+
+
+def matches_backing_off(epochs: Epochs, history: int) -> np.ndarray:
+    """As `matches` in peak mode, with a true probability in the place of penalties."""
+    texts = epochs.written["peak"]
+    each = [machines.fit(text, history, warn=False) for text in texts]
+    return _among_the_others(machines.log_likelihoods(each, texts, backoff=True).values)
+
+
+def matches_by_band_power(epochs: Epochs) -> np.ndarray:
+    """As `matches`, by the nearest log power of each channel in four bands."""
+    rate = recording.sfreq(epochs.study[0])
+    longest = [max(b - a for a, b in recording.segments(eeg)) for eeg in epochs.study]
+    window = min(1.0, min(longest) / rate)
+    if window < 0.5:
+        raise Untestable("Supply recordings with stretches of a second or more without a gap.")
+    bands = {name: band for name, band in _BANDS.items() if band[1] <= rate / 2}
+    power = preprocess.band_power(epochs.study, bands, window=window).values
+    features = np.log(power + 1e-12).reshape(len(power), -1)
+    distances = np.array([np.linalg.norm(features - row, axis=1) for row in features])
+    return _among_the_others(-distances)
+
+
+def right(matched: np.ndarray, person: np.ndarray) -> np.ndarray:
+    """Each person's Top 1."""
+    return mean_by((matched * (person[:, None] == person)).sum(axis=1), person)
+
+
+def chance(person: np.ndarray) -> np.ndarray:
+    """Each person's share of the other epochs."""
+    shares: np.ndarray = (np.bincount(person) - 1) / (len(person) - 1)
+    return shares
+
+
+def against_shuffled_names(
+    matched: np.ndarray, person: np.ndarray, remark: str, random_state: int
+) -> Evidence:
+    """Top 1 beyond chance, against the same with the people's names dealt at random."""
+    expected = chance(person)
+
+    def beyond_chance(names: np.ndarray) -> np.ndarray:
+        corrected: np.ndarray = (right(matched, names) - expected) / (1 - expected)
+        return corrected
+
+    rng = np.random.default_rng([3, random_state])
+    draws = [beyond_chance(rng.permutation(person)).mean() for _ in range(_N_DRAWS)]
+    least = float(np.mean(-expected / (1 - expected)))
+    return against_draws(mean_interval(beyond_chance(person), (least, 1)), draws, remark)

@@ -1,0 +1,70 @@
+"""Shortest absent words, of each person and of everyone (Nehaniv et al., appendix C)."""
+
+from collections.abc import Iterable, Sequence
+from itertools import combinations, groupby
+
+import numpy as np
+import xarray as xr
+
+from kit import sequences
+from kit._core import symbols
+from kit.sequences._absent import _absent
+
+Words = set[str]
+
+
+def absent(parts: Sequence[np.ndarray], n_maps: int, lengths: range) -> Words:
+    """The shortest absent words of some stretches of codes, with one letter for each map."""
+    coded = symbols.Coded(list(parts), symbols.letters(n_maps), "clock", [])
+    by_length = _absent(coded, lengths[-1])
+    return {word for length in lengths for word in by_length[length]}
+
+
+def is_brief_state(word: str) -> bool:
+    """Whether a word is one run of a letter, with one other letter on each side."""
+    runs = [len(list(run)) for _, run in groupby(word)]
+    return len(runs) == 3 and runs[0] == runs[2] == 1
+
+
+def in_everyone(words: Sequence[Words], condition: np.ndarray, kept: np.ndarray) -> list[Words]:
+    """For each condition, the words that all of its `kept` sets hold."""
+    common = []
+    for name in np.unique(condition[kept]):
+        members = np.flatnonzero(kept & (condition == name))
+        common.append(set.intersection(*(words[member] for member in members)))
+    return common
+
+
+def share_brief(common: Iterable[Words]) -> float:
+    brief = [is_brief_state(word) for words in common for word in words]
+    return float(np.mean(brief)) if brief else np.nan
+
+
+def mean_distance(sets: Iterable[Words]) -> float:
+    """The Jaccard distance, averaged over pairs of sets, and over the lengths that either has."""
+    distances = []
+    for pair in combinations(sets, 2):
+        for length in sorted({len(word) for word in set.union(*pair)}):
+            first, second = ([word for word in words if len(word) == length] for words in pair)
+            distances.append(sequences.set_distance(first, second))
+    return float(np.mean(distances)) if distances else np.nan
+
+
+def with_peaks_shuffled(
+    clock: xr.DataArray, peak: xr.DataArray, rng: np.random.Generator
+) -> np.ndarray:
+    """Clock-mode codes, after the peaks have swapped letters at random and kept their times."""
+    is_peak = peak.values != symbols.GAP
+    times = peak["time"].values[is_peak]
+    nearest = np.searchsorted((times[1:] + times[:-1]) / 2, clock["time"].values)
+    letters = rng.permutation(peak.values[is_peak])
+    return np.where(clock.values == symbols.GAP, clock.values, letters[nearest])
+
+
+def dealt_anew(texts: Sequence[np.ndarray], rng: np.random.Generator) -> list[list[np.ndarray]]:
+    """As many samples as there are texts, each with an equal piece of every text."""
+    pieces = []
+    for codes in texts:
+        closed = np.append(codes, np.array(symbols.GAP, codes.dtype))
+        pieces.append(np.array_split(np.roll(closed, rng.integers(len(closed))), len(texts)))
+    return [list(sample) for sample in zip(*pieces)]
