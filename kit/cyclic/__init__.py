@@ -1,6 +1,7 @@
 """Cyclic rhythmically connected processes, and their moments by phase (Lupenko et al.)."""
 
 from kit.cyclic._detect import MomentFeatures, detect
+from kit.cyclic._edges import boundaries
 from kit.cyclic._moments import (
     dispersion,
     distribution,
@@ -10,7 +11,7 @@ from kit.cyclic._moments import (
     zone_distance,
 )
 from kit.cyclic._resample import bootstrap, sensitivity
-from kit.cyclic._rhythm import boundaries, fold, rhythm
+from kit.cyclic._rhythm import fold, rhythm
 from kit.cyclic._spectra import energy, features, n_coefficients, spectrum
 
 __all__ = [

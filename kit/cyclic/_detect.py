@@ -105,14 +105,18 @@ def _spatial_patterns(
 
 def _band_power(windows: np.ndarray, seconds: np.ndarray) -> np.ndarray:
     """Log power (zone, feature) of (cycle, zone, channel, phase), in the bands that all reach."""
+    lengths, group = np.unique(seconds, return_inverse=True)
     found = [
-        power_in_bands(cycle, cycle.shape[-1] / length) for cycle, length in zip(windows, seconds)
+        power_in_bands(windows[group == i], windows.shape[-1] / length)
+        for i, length in enumerate(lengths)
     ]
     shared = set.intersection(*(set(bands) for _, bands in found))
-    power = np.concatenate([power[..., np.isin(bands, list(shared))] for power, bands in found])
+    power = np.empty((*windows.shape[:-1], len(shared)))
+    for i, (in_bands, bands) in enumerate(found):
+        power[group == i] = in_bands[..., np.isin(bands, list(shared))]
     # A band that a filter has emptied holds only the errors of interpolation.
     floor = 1e-3 * power.sum(axis=-1, keepdims=True) + 1e-300
-    return np.log(power + floor).reshape(len(power), -1)
+    return np.log(power + floor).reshape(len(power) * power.shape[1], -1)
 
 
 @stacked

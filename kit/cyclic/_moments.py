@@ -53,6 +53,13 @@ def _moment(values: np.ndarray, order: int, central: bool) -> np.ndarray:
     return raised(base, order).sum(axis=0) / (len(values) - central)
 
 
+def paper_functions(values: np.ndarray) -> dict[str, np.ndarray]:
+    """The six moment functions of (cycle, ...) values."""
+    functions = {name: _moment(values, *kind) for name, kind in PAPER.items()}
+    functions["dispersion"] *= (len(values) - 1) / len(values)
+    return functions
+
+
 @stacked
 def moment(cycles: xr.DataArray, order: int, central: bool = False) -> xr.DataArray:
     """The moment function of an `order`, over (zone, channel, phase), in µV to that power.
@@ -81,12 +88,10 @@ def dispersion(cycles: xr.DataArray) -> xr.DataArray:
 def paper_moments(cycles: xr.DataArray) -> xr.Dataset:
     """The six moment functions of the paper's tables, each over (zone, channel, phase)."""
     cycles = checked(cycles)
-    found = {name: _moment(cycles.values, *kind) for name, kind in PAPER.items()}
-    found["dispersion"] *= (len(cycles) - 1) / len(cycles)
     return dataset(
         {
             name: (DIMS[1:], values, stamp(cycles, units=_unit(cycles, PAPER[name][0])))
-            for name, values in found.items()
+            for name, values in paper_functions(cycles.values).items()
         },
         coords=_by_phase(cycles),
         attrs=stamp(cycles, n_cycles=len(cycles)),

@@ -1,69 +1,46 @@
-"""Zone edges, the rhythm function that they define, and folding by it."""
+"""The rhythm function that zone edges define, and folding by it."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from kit._core import channels, checks, events, recording
+from kit._core import channels, checks, recording
 from kit._core.provenance import stamp
-from kit.io._each import mapped, pooled
+from kit.cyclic import _edges
+from kit.io._each import pooled
 
 
-@mapped
-def boundaries(eeg: xr.DataArray, zones: Sequence[Any] = ("rest", ("left", "right"))) -> np.ndarray:
-    """Every zone edge, in seconds, from a recording's events or markers.
-
-    Parameters
-    ----------
-    eeg : DataArray (channel, time)
-    zones : list
-        For each zone of the cycle, the label or labels of the events that open it. The edges begin
-        at the first opening of the first zone. The last zone is closed by its event's duration; a
-        marker has none, and then only closes the zone before it.
-    """
-    table = events.event_table(recording.check(eeg))
-    opens = np.array([events.require(list(table["label"]), labels) for labels in zones])
-    chosen = opens.any(axis=0) & (np.cumsum(opens[0]) > 0)
-    table, opens = table[chosen], opens[:, chosen]
-    due = np.arange(len(table)) % len(zones)
-    if len(wrong := np.flatnonzero(~opens[due, np.arange(len(table))])):
-        onset, _, label = table.iloc[wrong[0]]
-        raise ValueError(
-            f"The events break the cycle at {onset:g} s: {label!r} comes where "
-            f"{zones[due[wrong[0]]]!r} is due. Mend the events, or give the edges as a list."
-        )
-    edges, last = table["onset"].to_numpy(), float(table["duration"].iloc[-1])
-    return np.r_[edges, edges[-1] + last] if last * recording.sfreq(eeg) > 1.5 else edges.copy()
-
-
-def _checked(edges: Any, where: str = "") -> np.ndarray:
-    edges = np.asarray(edges, dtype=float)
-    if edges.ndim != 1 or not np.isfinite(edges).all():
-        raise ValueError(f"boundaries{where} must be one list of finite times, in seconds.")
-    if len(wrong := np.flatnonzero(np.diff(edges) <= 0)):
-        i = wrong[0] + 1
-        raise ValueError(
-            f"boundaries{where} must rise, but edge {i} ({edges[i]:g} s) does not come after edge "
-            f"{i - 1} ({edges[i - 1]:g} s)."
-        )
-    return edges
+def _between_picked(edges: np.ndarray, t: np.ndarray, shift: int) -> Any:
+    """The time from `t` to the same phase `shift` zones on, among (cycle, edge) rows."""
+    starts, lengths = edges[:, :-1].ravel(), np.diff(edges).ravel()
+    if not len(starts):
+        raise ValueError("boundaries holds no whole cycle.")
+    here = (np.searchsorted(starts, t, "right") - 1).clip(0)
+    phase = (t - starts[here]) / lengths[here]
+    there = (here + shift).clip(0, len(starts) - 1)
+    known = (phase >= 0) & (phase <= 1) & (there == here + shift)
+    now, then = (starts[zone] + phase * lengths[zone] for zone in (here, there))
+    return np.where(known, then - now, np.nan)[()]
 
 
 def rhythm(boundaries: Any, t: Any, n: int = 1, n_zones: int = 2) -> Any:
     """The piecewise-linear rhythm function T(t, n): from time `t` to the same phase `n` cycles on.
 
     The edges must rise. That is all it takes for T to have the sign of `n` (equation 1), and a
-    slope above −1 (equations 2 and 21).
+    slope above −1 (equations 2 and 21). Where cycles were picked with
+    ``boundaries(..., only=)``, `n` counts those alone, and T is NaN within the others.
 
     Returns
     -------
     float or array
         Seconds, shaped like `t`; NaN where `t`, or its image, lies outside the edges.
     """
-    edges, t = _checked(boundaries), np.asarray(t, dtype=float)
+    t = np.asarray(t, dtype=float)
     shift = checks.whole("n", n, None) * checks.whole("n_zones", n_zones)
+    if _edges.is_picked(boundaries):
+        return _between_picked(_edges.cycles_in(boundaries, n_zones).edges, t, shift)
+    edges = _edges.rising(boundaries)
     if len(edges) <= n_zones:
         raise ValueError(f"boundaries holds {len(edges)} edges, and one cycle needs {n_zones + 1}.")
     index = np.arange(len(edges))
@@ -81,12 +58,11 @@ def _autocorrelation(stretch: np.ndarray) -> np.ndarray:
 
 
 def _fold_one(
-    eeg: xr.DataArray, edges: np.ndarray, n_zones: int, phase: np.ndarray, equal: bool
+    eeg: xr.DataArray, cycles: _edges.Cycles, phase: np.ndarray, equal: bool
 ) -> dict[str, np.ndarray]:
     """The `values` of the cycles that can be folded, and their coordinates."""
-    n = max(len(edges) - 1, 0) // n_zones
-    starts = edges[: n * n_zones].reshape(n, n_zones)
-    lengths = np.diff(edges)[: n * n_zones].reshape(n, n_zones)
+    starts, lengths = cycles.edges[:, :-1], np.diff(cycles.edges)
+    n, n_zones = starts.shape
     ends = starts[:, -1] + lengths[:, -1]
     time, step = eeg["time"].values, 1 / recording.sfreq(eeg)
     if (np.diff(time) <= 0).any():
@@ -111,7 +87,8 @@ def _fold_one(
             whole |= inside
     return {
         "values": np.concatenate(values),
-        "number": np.flatnonzero(whole),
+        "number": cycles.number[whole],
+        "label": _edges.labels_by_zone(eeg, cycles, step)[whole],
         "onset": starts[whole, 0],
         "duration": lengths[whole],
         "n_samples": lengths[whole] / step,
@@ -130,7 +107,8 @@ def fold(
     ----------
     eeg : DataArray (channel, time), or a list of runs
     boundaries : list of float, or one such list for each run
-        Every zone edge, in seconds: M cycles have M × `n_zones` + 1.
+        Every zone edge, in seconds: M cycles have M × `n_zones` + 1. Or the cycles that
+        ``boundaries(..., only=)`` picked.
     n_zones, n_points : int
         Within each zone the phase is 0, 1/`n_points`, …. Nothing is filtered here, so keep
         `n_points` above twice the highest frequency times the zone's length.
@@ -141,25 +119,30 @@ def fold(
     Returns
     -------
     DataArray (cycle, zone, channel, phase)
-        In µV, with `run`, `number` (within its run), `onset` and `duration` as coordinates. Cycles
-        that are incomplete or touch a gap are counted in ``attrs["n_left_out"]``. `n_samples`,
-        `offset` and `autocorrelation` say how the samples were read, for `detect` and
-        `sensitivity`.
+        In µV, with `run`, `number` (within its run), `label`, `onset` and `duration` as
+        coordinates. `label` is that of the event which picked the cycle; or else of the event that
+        opens its last zone (an earlier zone, if only that one tells the cycles apart); or "".
+        Cycles that are incomplete or touch a gap are counted in ``attrs["n_left_out"]``.
+        `n_samples`, `offset` and `autocorrelation` say how the samples were read, for `detect`
+        and `sensitivity`.
     """
     runs = recording.as_list(eeg)
     n_zones = checks.whole("n_zones", n_zones)
     phase = np.arange(checks.whole("n_points", n_points)) / n_points
-    nested = len(boundaries) > 0 and np.ndim(boundaries[0]) > 0
+    nested = not _edges.is_picked(boundaries) and len(boundaries) > 0 and np.ndim(boundaries[0]) > 0
     lists = list(boundaries) if nested else [boundaries]
     if len(lists) != len(runs):
         raise ValueError(f"There are {len(runs)} runs, but {len(lists)} lists of boundaries.")
-    lists = [_checked(edges, f" of run {i}" if nested else "") for i, edges in enumerate(lists)]
-    n_values = sum(map(len, lists)) * len(runs[0]) * float(n_points)
+    marked = [
+        _edges.cycles_in(edges, n_zones, f" of run {i}" if nested else "")
+        for i, edges in enumerate(lists)
+    ]
+    begun = sum(cycles.n_begun for cycles in marked)
+    n_values = begun * n_zones * len(runs[0]) * float(n_points)
     checks.fits("The folded cycles", n_values, "Lower n_points, or pick channels.")
-    folded = [_fold_one(run, edges, n_zones, phase, equal) for run, edges in zip(runs, lists)]
+    folded = [_fold_one(run, cycles, phase, equal) for run, cycles in zip(runs, marked)]
     joined = {name: np.concatenate([run[name] for run in folded]) for name in folded[0]}
     values, n_cycles = joined["values"], [len(run["number"]) for run in folded]
-    begun = sum(-(-max(len(edges) - 1, 0) // n_zones) for edges in lists)
     if len(values) < 2:
         raise ValueError(
             f"Moments need at least 2 cycles, and there are {len(values)}: the boundaries begin "
@@ -176,6 +159,7 @@ def fold(
             "phase": phase,
             "run": ("cycle", np.repeat(np.arange(len(runs)), n_cycles)),
             "number": ("cycle", joined["number"]),
+            "label": ("cycle", _edges.telling_label(joined["label"])),
             "onset": ("cycle", joined["onset"], {"units": "s"}),
             "duration": (("cycle", "zone"), joined["duration"], {"units": "s"}),
             "n_samples": (("cycle", "zone"), joined["n_samples"]),
