@@ -8,29 +8,29 @@ import xarray as xr
 from sklearn.metrics import cohen_kappa_score
 
 import kit
-from benchmarks.replication._data import as_if_real
 from kit import claims
-from kit._core import symbols
+from kit._core import recording, symbols
 from kit.replicate import _synchrostates_analysis as measure
 from kit.replicate._evidence import Interval
 from kit.replicate._synchrostates import CLAIMS
 from kit.replicate._synchrostates_folds import deal, fold
 
-EIGHT = ["Fp1", "Fp2", "F7", "F8", "T7", "T8", "O1", "O2"]
-NARROW = {"band": (19, 21)}  # few wavelets, for speed
+QUICK = {"band": (20, 20), "sfreq": 160}  # one wavelet, at the trials' own rate
 
 
-def simulated(n_trials=8, dwell=0.12, duration=1.0, channels=EIGHT, seed=0, **labels):
-    trials, _ = kit.simulate.phase_states(
-        n_trials, duration, channels=channels, dwell=dwell, random_state=seed
-    )
-    trials = trials.drop_vars("condition").assign_coords(time=trials.time - 0.2)
+def simulated(n_trials=8, dwell=0.12, duration=1.0, seed=0, **labels):
+    """A 20 Hz rhythm on nine channels with no positions. Each three of them lag in turn."""
+    time = np.arange(round(160 * duration)) / 160
+    lagging = np.arange(9)[:, None] // 3 == (time // dwell) % 3
+    noise = np.random.default_rng(seed).normal(scale=0.2, size=(n_trials, *lagging.shape))
+    values = np.cos(2 * np.pi * 20 * time - 1.5 * lagging) + noise
+    trials = recording.build(values, 160, [f"E{i}" for i in range(9)], start=-0.2)
     each = {name: ("trial", np.broadcast_to(value, n_trials)) for name, value in labels.items()}
-    return as_if_real(trials.assign_coords(each))
+    return trials.assign_coords(each)
 
 
 def rows(trials, only=None, **options):
-    table = kit.replicate.synchrostates(trials, only=only, **NARROW | options)
+    table = kit.replicate.synchrostates(trials, only=only, **QUICK | options)
     for row in table.rows.values():
         assert not re.search(r"\b(nan|inf)\b", row["ours"] + row["control"] + row.get("remark", ""))
     return {row["name"]: row for row in table.rows.values()}
@@ -108,10 +108,13 @@ def test_a_fold_is_the_average_of_its_people():
 
 
 def test_accuracy_is_that_of_the_papers_rate_whatever_the_trials_have():
-    slow = kit.preprocess.resample(simulated(5), 100)
-    ours = rows(slow, "next_state")["next_state"]["figures"]["ours"][0]
-    stays = 1 - 1 / (0.12 * 400)
-    assert ours == pytest.approx(stays**2 + (1 - stays) ** 2, abs=0.01)
+    slow = simulated(5)
+    (row,) = kit.replicate.synchrostates(slow, band=(20, 20), only="next_state").rows.values()
+    fast = kit.synchrostates.fit(
+        kit.preprocess.resample(slow, 400), (20, 20), 3, n_cycles=3, n_folds=5
+    )
+    stays = (np.diff(fast["sequence"].sel(time=slice(0, None))) == 0).mean()
+    assert row["figures"]["ours"][0] == pytest.approx(stays**2 + (1 - stays) ** 2, abs=0.01)
 
 
 def test_planted_states_hold_for_one_person_and_the_rows_say_whose_they_are():
@@ -131,7 +134,7 @@ def test_surrogates_of_planted_states_share_no_switching():
 
 def test_like_maps_fails_for_different_states():
     other = simulated(5, seed=1, condition="b")
-    other = other.copy(data=other.values[:, [0, 7, 3, 4, 1, 6, 2, 5]])
+    other = other.copy(data=other.values[:, [0, 3, 6, 1, 4, 7, 2, 5, 8]])
     row = rows([simulated(5, condition="a"), other], "like_maps")["like_maps"]
     assert row["verdict"] == claims.FAILS
 
@@ -176,9 +179,8 @@ def test_trials_that_can_test_nothing_say_why(make, reason):
     assert re.search(reason, table["next_state"]["ours"])
 
 
-def test_a_few_unplaced_channels_and_trials_get_what_they_allow():
-    trials = simulated(11, channels=EIGHT[::2], condition=list("ab" * 5 + "a"))
-    trials = trials.drop_vars(["x", "y", "z"]).assign_coords(channel=list("wxyz"))
+def test_a_few_channels_and_trials_get_what_they_allow():
+    trials = simulated(11, condition=list("ab" * 5 + "a"))[:, ::3]
     trials[10, 0, 5] = np.nan
     names = ["three_states", "like_maps", "conditions_differ", "folds_agree"]
     with pytest.warns(kit.KitWarning, match="1 of 11 trials hold a gap"):
@@ -199,7 +201,7 @@ def test_simulated_trials_get_no_verdict():
     [
         (lambda: simulated()[0], {}, "continuous recording.*Cut trials"),
         (lambda: [simulated()[0]] * 6, {}, "continuous recording.*Cut trials"),
-        (lambda: kit.to_mne(simulated()[0]), {}, "continuous recording.*Cut trials"),
+        (lambda: kit.to_mne(kit.simulate.background(1)), {}, "continuous recording.*Cut trials"),
         (lambda: [simulated(), simulated(subject="me")], {}, "Only some .* have a subject"),
         (xr.Dataset, {}, "holds a Dataset"),
         (simulated, {"difference": "signed"}, "difference must be"),
