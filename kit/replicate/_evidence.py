@@ -7,8 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import stats
 
-from kit.stats import across_people
-
 FEWEST_PEOPLE = 5
 FEWEST_DRAWS = 3  # for each person; a null for the whole group needs more
 _FEWEST_GROUP_DRAWS = 8
@@ -48,8 +46,11 @@ def require_people(n_people: int, what: str = "people") -> None:
 def mean_interval(values: Any, bounds: tuple[float, float] = _UNBOUNDED) -> Interval:
     """Student's interval for the mean of one value a person. NaN values are left out."""
     values = np.asarray(values, dtype=float)
-    require_people(int(np.isfinite(values).sum()))
-    return Interval(*across_people(values, bounds=bounds)[:3])
+    values = values[np.isfinite(values)]
+    require_people(len(values))
+    mean = float(values.mean())
+    half = float(stats.t.ppf(0.975, len(values) - 1) * values.std(ddof=1) / np.sqrt(len(values)))
+    return Interval(mean, max(mean - half, bounds[0]), min(mean + half, bounds[1]))
 
 
 def jackknife(
