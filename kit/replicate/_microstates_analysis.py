@@ -138,8 +138,8 @@ class Maps:
 
     def criterion(self, n_channels: int = REPORTS_CHANNELS) -> np.ndarray:
         """Each person's part in the criterion, charged for `n_channels`: (person, number)."""
-        unexplained = 1 - np.column_stack([self.explained(n_states) for n_states in SCANNED])
-        return unexplained * charge(n_channels)
+        explained = [self.explained(n_states) for n_states in SCANNED.tolist()]
+        return (1 - np.column_stack(explained)) * charge(n_channels)
 
     def best(self, n_channels: int = REPORTS_CHANNELS) -> int:
         return int(SCANNED[self.criterion(n_channels).mean(axis=0).argmin()])
