@@ -1,8 +1,224 @@
-"""Not written yet."""
+"""Nehaniv et al. on the machines of microstate sequences (2.7, 4.2, 4.3, 8.2 and 8.3)."""
 
+from collections.abc import Iterable, Sequence
+from itertools import combinations
 from typing import Any
 
+import numpy as np
+import xarray as xr
 
-def machines(study: Any) -> Any:
-    """Not written yet."""
-    raise NotImplementedError
+from kit import claims, microstates
+from kit._core import checks, recording
+from kit.replicate import _machines_syntax as syntax
+from kit.replicate._claim import claim, judge
+from kit.replicate._evidence import Evidence, Untestable, jackknife, person_by_person
+from kit.replicate._machines_analysis import Analysis
+from kit.replicate._study import label, members
+
+_GAUSSIAN = "Phase surrogates, with each recording's spectra and covariance, labelled alike"
+_CHAINS = "Draws from each recording's own first-order chain"
+_NEEDS_BOTH = "It needs EEG and fMRI recorded at the same time."
+
+
+def _savings(text: syntax.Text) -> list[float]:
+    """Each person's `saving`; NaN for one who has under five observations for each 2-gram."""
+    enough = text.triples.sum(axis=(1, 2, 3)) >= 5 * text.n_letters * (text.n_letters - 1)
+    return [text.saving(np.array([i])) if enough[i] else np.nan for i in range(text.n_people)]
+
+
+@claim(
+    "First-order transitions do not capture the syntax",
+    paper="pairwise transitions cannot capture a person's microstates (2.7, from earlier work)",
+    statistic="Bits a letter that the microstate before last saves in a person's machine, beyond "
+    "first-order shuffles",
+    null=_GAUSSIAN,
+    bears_out=(syntax.least_saving(5), np.inf),
+    no_effect=0.0,
+    beyond="above",
+    form=".4f",
+)
+def memory(analysis: Analysis) -> Evidence:
+    """The least effect is that of futures which differ by the smallest δ that the report uses.
+
+    A first-order chain saves nothing. But letters read off any smooth signal are no such chain, so
+    the null is Gaussian noise that went through the same labelling.
+    """
+    remark = (
+        "A first-order chain gives 0. Letters read off a smooth signal have some memory even when "
+        "it is noise, and the null shows how much."
+    )
+    nulls = [_savings(text) for text in analysis.gaussian_texts]
+    return person_by_person(_savings(analysis.text), nulls, remark)
+
+
+@claim(
+    "No 1-gram states of microstates merge",
+    paper="five states stay five, since each has a future of its own (Figure 21)",
+    statistic=f"States that minimising takes away, at δ = {syntax.SMALLEST_DELTA}",
+    null=_CHAINS,
+    bears_out=(0.0, 0.0),
+    beyond=None,
+    figure=0.0,
+    form=".0f",
+)
+def letters_stay(analysis: Analysis) -> Evidence:
+    """The report's result is exact, so ours must be. It does not turn on δ."""
+    syntax.require_words(analysis.text, 1)
+    remark = "In event mode no letter follows itself, so no two letters can have the same future."
+    return syntax.states_merged(
+        analysis.text, analysis.chain_texts, 1, syntax.SMALLEST_DELTA, remark
+    )
+
+
+@claim(
+    "A few 2-gram states of microstates merge",
+    paper="20 become 18, at a δ and by a rule that are not given (Figures 22 and 23)",
+    statistic=f"States that minimising takes away, at δ = {syntax.SMALLEST_DELTA}",
+    null=_CHAINS,
+    bears_out=(1.0, 5.0),
+    beyond=None,
+    figure=2.0,
+    form=".1f",
+    untestable="The report gives neither its δ nor its rule for merging.",
+)
+def few_merge(analysis: Analysis) -> Evidence:
+    """Some δ merges a few states of nearly any machine. `memory` asks the same with no δ."""
+    syntax.require_words(analysis.text, 2)
+    gaussian = [syntax.n_merged(text.machine(2)) for text in analysis.gaussian_texts]
+    remark = (
+        f"{syntax.first_merger(analysis.text)} At δ = {syntax.SMALLEST_DELTA}, phase surrogates "
+        f"lose {np.mean(gaussian):.1f} on average."
+    )
+    return syntax.states_merged(
+        analysis.text, analysis.chain_texts, 2, syntax.SMALLEST_DELTA, remark
+    )
+
+
+def kinship(triples: np.ndarray, similarity: np.ndarray) -> float:
+    """How far 2-grams that end alike have closer futures when their first maps are more alike.
+
+    It is a correlation over all such pairs of 2-grams. Futures are as far apart as the largest
+    difference between their probabilities, which is what δ is set against.
+    """
+    totals = triples.sum(axis=2, keepdims=True)
+    futures = triples / np.maximum(totals, 1)
+    alike = []
+    apart = []
+    for first, other in combinations(range(len(triples)), 2):
+        for last in np.flatnonzero(totals[first] * totals[other]):
+            alike.append(similarity[first, other])
+            apart.append(np.abs(futures[first, last] - futures[other, last]).max())
+    if len(alike) < 3 or not np.ptp(alike) or not np.ptp(apart):
+        return np.nan
+    return float(-np.corrcoef(alike, apart)[0, 1])
+
+
+@claim(
+    "2-grams that begin with similar maps have similar futures",
+    paper="offered as the reason why BA merges with EA, and BD with ED (8.2, Figure 43)",
+    statistic="Correlation between the likeness of two 2-grams' first maps and the closeness of "
+    "their futures",
+    null=_GAUSSIAN,
+    bears_out=(0.3, 1.0),
+    no_effect=0.0,
+    beyond="above",
+)
+def similar_maps(analysis: Analysis) -> Evidence:
+    """The report gives no figure. To explain mergers, the correlation must be moderate: 0.3.
+
+    The surrogates are of the same people, so each person is left out of data and null together.
+    """
+    syntax.require_words(analysis.text, 2)
+    similarity = microstates.similarity(analysis.maps, analysis.maps).values
+
+    def real(people: np.ndarray) -> float:
+        return kinship(analysis.text.triples[people].sum(axis=0), similarity)
+
+    def null(people: np.ndarray) -> float:
+        counts = [text.triples[people].sum(axis=0) for text in analysis.gaussian_texts]
+        return float(np.mean([kinship(triples, similarity) for triples in counts]))
+
+    n_people = analysis.text.n_people
+    return Evidence(
+        jackknife(real, n_people, bounds=(-1, 1)),
+        jackknife(null, n_people, bounds=(-1, 1)),
+        jackknife(lambda people: real(people) - null(people), n_people),
+        "The report puts this forward as a guess, to be confirmed.",
+    )
+
+
+@claim(
+    "Machines of microstates have n + 1 levels and no group",
+    paper="so for 1-, 2- and 3-grams in event mode (4.3)",
+    statistic="Groups, and levels more or fewer than n + 1, in the three holonomy decompositions",
+    null=_CHAINS,
+    bears_out=(0.0, 0.0),
+    beyond=None,
+    figure=0.0,
+    form=".0f",
+)
+def levels(analysis: Analysis) -> Evidence:
+    """The report's result is exact, so ours must be."""
+    return syntax.departures_from_simplest(analysis.text, analysis.chain_texts)
+
+
+@claim(
+    "Microstate n-grams differ from one CAP to another",
+    paper="in their duration, more so as n grows (Figure 20; 8.2 calls for confirmation)",
+    statistic="Spread of the n-grams' durations between CAPs",
+    null="The CAP sequence shifted in time",
+    bears_out=(0.0, np.inf),
+    beyond=None,
+    untestable=_NEEDS_BOTH,
+)
+def during_caps(analysis: Analysis) -> Evidence:
+    raise Untestable(f"{_NEEDS_BOTH} With such data, use kit.sequences.ngrams_during.")
+
+
+CLAIMS = [memory, letters_stay, few_merge, similar_maps, levels, during_caps]
+
+
+def _in_condition(study: Sequence[xr.DataArray], condition: str | None) -> list[xr.DataArray]:
+    conditions = label(study, "condition").tolist()
+    if condition is None and "rest" not in conditions:
+        return list(study)
+    wanted = "rest" if condition is None else str(condition)
+    if wanted not in conditions:
+        known = ", ".join(name for name in dict.fromkeys(conditions) if name) or "none"
+        raise ValueError(f"No recording has condition={condition!r}. The conditions are: {known}.")
+    return [eeg for eeg, name in zip(study, conditions) if name == wanted]
+
+
+def machines(
+    study: Any,
+    *,
+    n_states: int = 5,
+    condition: str | None = None,
+    only: str | Iterable[str] | None = None,
+    random_state: int = 0,
+) -> claims.Table:
+    """Test what Nehaniv et al. (2023) claim of the epsilon machines of microstate sequences.
+
+    The EEG is filtered to 2–20 Hz, labelled at its GFP peaks, and read in event mode. Every
+    recording has the same say in the maps. For the machines of fMRI, see `caps`.
+
+    Parameters
+    ----------
+    study : list of DataArray (channel, time)
+        Cleaned EEG.
+    n_states : int
+        The number of microstate maps.
+    condition : str, optional
+        Use only the recordings of this condition. By default those called "rest", since the
+        report's machines are of rest; or all, if none is called that.
+    only : str or list of str, optional
+        The claims to test: "memory", "letters_stay", "few_merge", "similar_maps", "levels" or
+        "during_caps".
+
+    Returns
+    -------
+    kit.claims.Table
+    """
+    chosen = _in_condition([recording.end_to_end(eeg) for eeg in members(study)], condition)
+    analysis = Analysis(chosen, checks.whole("n_states", n_states, 3), random_state)
+    return judge(CLAIMS, analysis, chosen, only)

@@ -1,0 +1,105 @@
+"""A study written in microstates, in event mode; and its surrogates, written alike."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import xarray as xr
+
+from kit import microstates, sequences, stats
+from kit._core import ngrams, recording, symbols
+from kit.replicate import _study
+from kit.replicate._evidence import Untestable, require_people
+from kit.replicate._machines_syntax import Text
+
+BAND = (2.0, 20.0)
+SFREQ = 125.0  # half the report's rate, and still three samples to the quickest swing of the GFP
+N_PHASE_DRAWS = 4
+N_CHAIN_DRAWS = 8
+_N_PEAKS = 2000  # as in the report
+_N_INIT = 10
+_FEWEST_SECONDS = 10  # of a recording, outside its gaps
+_SPARE_CHANNELS = 3  # with fewer, the maps span nearly all that the scalp can show
+
+
+def _good_seconds(eeg: xr.DataArray) -> float:
+    """The time for which every channel has a value, and not all have the same."""
+    values = eeg.values[:, np.isfinite(eeg.values).all(axis=0)]
+    return float((np.ptp(values, axis=0) > 0).sum() / recording.sfreq(eeg))
+
+
+def equal_shares(study: Sequence[xr.DataArray]) -> list[xr.DataArray]:
+    """Each recording at a mean GFP of 1, and as a person of its own, so that all weigh the same."""
+    return [
+        eeg.copy(data=eeg.values / np.nanmean(eeg.values.std(axis=0))).assign_attrs(subject=i)
+        for i, eeg in enumerate(study)
+    ]
+
+
+@dataclass
+class Analysis:
+    study: Sequence[xr.DataArray]
+    n_states: int
+    random_state: int
+
+    @cached_property
+    def recordings(self) -> list[xr.DataArray]:
+        require_people(len(set(_study.people(self.study))))
+        usable = [eeg for eeg in self.study if _good_seconds(eeg) >= _FEWEST_SECONDS]
+        require_people(len(set(_study.people(usable))), f"people with {_FEWEST_SECONDS} s of EEG")
+        n_channels = min(eeg.sizes["channel"] for eeg in usable)
+        if n_channels < self.n_states + _SPARE_CHANNELS:
+            raise Untestable(
+                f"{self.n_states} maps need at least {self.n_states + _SPARE_CHANNELS} channels, "
+                f"and these data have {n_channels}."
+            )
+        try:
+            return _study.filtered(usable, BAND, SFREQ)
+        except ValueError as error:
+            raise Untestable(str(error)) from None
+
+    @cached_property
+    def maps(self) -> xr.DataArray:
+        scaled = equal_shares(self.recordings)
+        try:
+            fit = microstates.fit(
+                scaled, self.n_states, _N_INIT, self.random_state, n_peaks=_N_PEAKS
+            )
+        except ValueError as error:
+            raise Untestable(f"No microstates can be fitted. {error}") from None
+        return fit["maps"]
+
+    def _text(self, study: list[xr.DataArray]) -> Text:
+        maps = self.maps
+        try:
+            events = microstates.backfit(study, maps, mode="event", at_peaks=True)
+        except ValueError as error:
+            raise Untestable(f"A recording cannot be labelled. {error}") from None
+        parts = [sequence.values for sequence in events]
+        return Text(parts, _study.people(study), self.n_states, self.random_state)
+
+    @cached_property
+    def text(self) -> Text:
+        return self._text(self.recordings)
+
+    @cached_property
+    def gaussian_texts(self) -> list[Text]:
+        """Phase surrogates of the EEG, labelled with the same maps."""
+        draws = _study.surrogates(self.recordings, N_PHASE_DRAWS, self.random_state)
+        return [self._text(draw) for draw in draws]
+
+    @cached_property
+    def chain_texts(self) -> list[Text]:
+        """Draws from each recording's own first-order chain."""
+        rng = np.random.default_rng([3, self.random_state])
+        return [
+            replace(self.text, parts=[self._chain_draw(part, rng) for part in self.text.parts])
+            for _ in range(N_CHAIN_DRAWS)
+        ]
+
+    def _chain_draw(self, part: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        if len(ngrams.starts(part, 2)) < self.n_states**2:  # too few switches for a chain
+            return part
+        events = sequences.make(part, symbols.letters(self.n_states), mode="event")
+        return stats.markov_surrogate(events, random_state=int(rng.integers(2**31))).values
