@@ -18,20 +18,19 @@ BUDGET = 100_000_000
 
 
 def _figures(
-    edges: tuple[np.ndarray, ...], n: int, directed: bool, budget: int, paths: bool
+    edges: tuple[np.ndarray, ...], n: int, directed: bool, budget: int, cycles: bool, paths: bool
 ) -> dict[str, Any]:
     source, target, weight = edges
     budget, directed = min(checks.whole("budget", budget, 0), 2**62), bool(directed)
-    cycles = _count.cycles(source, target, n, directed, budget)
     figures = {
         "nodes": n,
         "edges": len(source),
         "euler": len(source) - n,
         "euler_repeated": int(weight.sum()) - n,
-        "cycles": cycles.value,
-        "cycles_exact": cycles.exact,
-        "steps": cycles.steps,
     }
+    if cycles:
+        found = _count.cycles(source, target, n, directed, budget)
+        figures |= {"cycles": found.value, "cycles_exact": found.exact, "steps": found.steps}
     if paths:
         found = _count.paths(source, target, n, directed, budget)
         figures |= {"paths": found.value, "paths_exact": found.exact}
@@ -39,12 +38,14 @@ def _figures(
 
 
 @stacked
-def count(graph: xr.Dataset, *, budget: int = BUDGET, paths: bool = False) -> xr.Dataset:
+def count(
+    graph: xr.Dataset, *, budget: int = BUDGET, cycles: bool = True, paths: bool = False
+) -> xr.Dataset:
     """The figures of `measure`, as scalars, for one result of `graph`."""
     edges = tuple(
         _graph.checked(graph)[name].values for name in ("source", "target", "edge_weight")
     )
-    figures = _figures(edges, graph.sizes["node"], graph.attrs["directed"], budget, paths)
+    figures = _figures(edges, graph.sizes["node"], graph.attrs["directed"], budget, cycles, paths)
     return dataset(figures, attrs=graph.attrs | {"budget": budget})
 
 
@@ -60,6 +61,7 @@ def measure(
     rounding: str = "truncate",
     unit: str = "µV",
     budget: int = BUDGET,
+    cycles: bool = True,
     paths: bool = False,
 ) -> xr.Dataset:
     """Build word graphs, and count what is in them.
@@ -76,6 +78,8 @@ def measure(
     directed : bool
     budget : int
         Steps allowed for each count. Past them, the count is a lower bound and flagged as one.
+    cycles : bool
+        False leaves out `cycles`, `cycles_exact` and `steps`, and with them most of the work.
     paths : bool
         Also count simple paths, as `paths` and `paths_exact`.
 
@@ -89,7 +93,7 @@ def measure(
     signal = _words.as_signal(eeg)
     walks = _graph.walks(signal, decimals, length, step, kind, rounding, unit)
     rows = [
-        _figures(walk.edges(directed), walk.n_nodes, directed, budget, paths)
+        _figures(walk.edges(directed), walk.n_nodes, directed, budget, cycles, paths)
         for walk in progress(walks, "Word graphs", len(signal) if kind == "channel" else 1)
     ]
     options = {

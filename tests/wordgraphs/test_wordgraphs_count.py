@@ -215,3 +215,16 @@ def test_a_signal_that_never_repeats_is_a_path(directed):
     assert (found["euler"], found["cycles"], found["paths"]) == (-1, 0, comb(498, 2))
     single = wordgraphs.measure([1, 2], 0, 2, directed=directed, paths=True)
     assert (single["nodes"], single["edges"], single["cycles"], single["paths"]) == (1, 0, 0, 0)
+
+
+@either
+def test_without_cycles_nothing_is_searched_and_the_rest_is_the_same(directed, monkeypatch):
+    signal = np.random.default_rng(0).integers(0, 3, (2, 30))
+    graph = wordgraphs.graph(signal[0], 0, 2, directed=directed)
+    options = {"directed": directed, "paths": True}
+    counts = ["cycles", "cycles_exact", "steps"]
+    measured = wordgraphs.measure(signal, 0, 2, **options).drop_vars(counts)
+    counted = wordgraphs.count(graph).drop_vars(counts)
+    monkeypatch.delattr(wordgraphs._count, "cycles")
+    xr.testing.assert_identical(wordgraphs.measure(signal, 0, 2, cycles=False, **options), measured)
+    xr.testing.assert_identical(wordgraphs.count(graph, cycles=False), counted)
