@@ -1,8 +1,317 @@
-"""Not written yet."""
+"""The claims of Aristov et al. about cycles in word graphs."""
 
+from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
+from scipy import stats
 
-def wordgraphs(study: Any) -> Any:
-    """Not written yet."""
-    raise NotImplementedError
+from kit import claims
+from kit._core import checks
+from kit._core.channels import locate
+from kit.replicate import _study
+from kit.replicate._claim import claim, judge
+from kit.replicate._evidence import FEWEST_DRAWS, Evidence, Untestable, person_by_person
+from kit.replicate._wordgraphs_analysis import DECIMALS, Analysis, agreement, ratio
+
+_SURROGATES = "Surrogates with each channel's own values and spectrum"
+_SIXTY_FOLD = float(np.log10(60))
+
+
+@claim(
+    "At L = 4 and N = 150, Euler numbers reach the thousands",
+    paper="from 0 to 15,848, with 1 to 411 cycles (section 2)",
+    statistic="The largest Euler number of any channel, with L as decimals of a microvolt",
+    null="The same samples, shuffled",
+    bears_out=(1000, np.inf),
+    beyond=None,
+    figure=15_848,
+    form=",.0f",
+    untestable="L counts decimals of a unit that the paper does not name.",
+)
+def paper_setting(analysis: Analysis) -> Evidence:
+    """Only a guess at the unit reaches the paper's range, so the remark gives it as one."""
+    shuffled = _study.surrogates(analysis.stretches, FEWEST_DRAWS, analysis.random_state, "shuffle")
+    largest, in_volts = [], []
+    for version in [analysis.stretches, *shuffled]:
+        largest.append(analysis.measure(version, 4, 150, cycles=False)["euler"].values.max(axis=1))
+        coarse = analysis.measure(version, 4, 150, unit="V", cycles=False)
+        n_steps = coarse["euler_repeated"] + coarse["nodes"]
+        in_volts.append((coarse["euler_repeated"] / n_steps).values.max(axis=1).mean())
+    remark = (
+        "Volts are only our guess. With every edge counted each time, the largest is then "
+        f"{in_volts[0]:.0%} of the steps between words, and with the samples shuffled "
+        f"{np.mean(in_volts[1:]):.0%}; the paper's would be nearly 100% of 16 s at 1 kHz. "
+        "That marks a channel which coarsening has made almost constant."
+    )
+    return analysis.evidence(np.array(largest), remark, (-np.inf, np.inf))
+
+
+@claim(
+    "The graphs reveal hidden cyclic structure",
+    paper="fragments recur, in ways that other methods hardly find (section 1, conclusion)",
+    statistic="The Euler number, as a mean over channels",
+    null=_SURROGATES,
+    bears_out=(1, np.inf),
+    no_effect=0,
+    beyond="above",
+    form=",.0f",
+)
+def hidden_cycles(analysis: Analysis) -> Evidence:
+    """The paper calls a graph complex from an Euler number of 1; hidden is beyond the spectrum."""
+    n_samples = analysis.stretches[0].sizes["time"]
+    remark = (
+        f"This is for {n_samples:,} samples, words of {analysis.length}, steps of "
+        f"{10.0**-analysis.decimals:g} µV and {'repeated' if analysis.repeats else 'distinct'} "
+        "edges. An amplitude that waxes and wanes is enough to give an excess."
+    )
+    return analysis.evidence(analysis.euler.mean(axis=2), remark, (-np.inf, np.inf))
+
+
+@claim(
+    "Channels differ greatly",
+    paper="from zero to many thousands (abstract; Figures 5 and 6)",
+    statistic="The range of the Euler number across channels, as a multiple of the range by chance",
+    null=_SURROGATES,
+    bears_out=(2, np.inf),
+    no_effect=1,
+    beyond="above",
+    form=".1f",
+)
+def channels_differ(analysis: Analysis) -> Evidence:
+    """Chance is how far a channel's surrogates scatter; twice that is the least that is great."""
+    analysis.require_channels()
+    euler, drawn = analysis.euler[0], analysis.euler[1:]
+    expected = drawn.mean(axis=0)
+    scatter = (drawn - expected) * np.sqrt(len(drawn) / (len(drawn) - 1))
+    by_chance = np.ptp(scatter, axis=2).mean(axis=0)
+    low, high = np.median(euler.min(axis=1)), np.median(euler.max(axis=1))
+    remark = f"A typical recording runs from {low:,.0f} to {high:,.0f}.".replace("-", "−")
+    order = agreement(expected, euler, np.ones(euler.shape, bool))
+    if np.isfinite(order).any():
+        remark += f" Surrogates put {np.nanmean(order):.0%} of pairs of channels in the same order."
+    return analysis.evidence(ratio(np.ptp(analysis.euler, axis=2), by_chance), remark)
+
+
+def _differing(differences: np.ndarray, names: np.ndarray, level: float) -> str:
+    """The channels at which Student's test rejects a mean of 0, given (person, channel) values."""
+    n_people = len(differences)
+    error = differences.std(axis=0, ddof=1) / np.sqrt(n_people)
+    differs = np.abs(differences.mean(axis=0)) > stats.t.ppf(1 - level / 2, n_people - 1) * error
+    return ", ".join(names[differs]) or "none"
+
+
+@claim(
+    "The Euler number tells states apart, such as eyes open and closed",
+    paper="suggested, from one example of each, channel by channel (Figures 5 and 6)",
+    statistic="Difference between conditions at the named channels, in Euler number per sample (h)",
+    null=_SURROGATES,
+    bears_out=(0.1, np.inf),
+    no_effect=0,
+    beyond="above",
+)
+def states_differ(analysis: Analysis) -> Evidence:
+    """The paper gives no size or direction, so half of a small h, either way, will do."""
+    first, second = _study.conditions(analysis.study)[:2]
+    names = analysis.stretches[0]["channel"].values
+    try:
+        named = locate(names, analysis.channels)
+    except ValueError as error:
+        raise Untestable(f"{error} Name the channels in advance, in channels=.") from None
+    differences = analysis.contrast(first, second)
+    real, predicted = differences[:, 0], differences[:, 1:].mean(axis=1)
+    at_named = differences[..., named].mean(axis=2).T
+    if at_named[0].mean() < 0:
+        at_named, first, second = -at_named, second, first
+    corrected = 0.05 / len(names)
+    remark = (
+        f"At {' and '.join(names[named])} it is higher for {first} than for {second} in "
+        f"{(at_named[0] > 0).sum()} of {len(real)} people; h is Cohen's, and 0.5 is medium. "
+        "Channels that differ, taken one by one: "
+        f"{_differing(real, names, 0.05)}; with Bonferroni's correction for {len(names)}: "
+        f"{_differing(real, names, corrected)}; and, so corrected, by other than the surrogates "
+        f"predict: {_differing(real - predicted, names, corrected)}."
+    )
+    return person_by_person(at_named[0], at_named[1:], remark)
+
+
+@claim(
+    "The quality functional finds an L with a wide range",
+    paper="it gave a fairly wide range, taken to show high sensitivity (section 2)",
+    statistic="A person's range at the L chosen on the others, as a share of their own widest",
+    null=_SURROGATES,
+    bears_out=(0.5, np.inf),
+    beyond=None,
+    form=".0%",
+)
+def quality_chooses(analysis: Analysis) -> Evidence:
+    """One L serves all in the paper, so it must give a new person half of their widest range."""
+    analysis.require_channels()
+    spans = [np.ptp(analysis.euler_at(decimals, analysis.length), axis=2) for decimals in DECIMALS]
+    ranges = np.stack([analysis.by_person(span) for span in spans])  # (L, version, person)
+    chosen = (ranges.sum(axis=2, keepdims=True) - ranges).argmax(axis=0)
+    ours, *null = ratio(np.take_along_axis(ranges, chosen[None], axis=0)[0], ranges.max(axis=0))
+    remark = (
+        f"It chooses steps of {10.0**-analysis.decimals:g} µV. Steps too coarse leave a point and "
+        "steps too fine a path, so any signal has a best L, which its amplitude sets."
+    )
+    return person_by_person(ours, null, remark, (0, 1))
+
+
+@claim(
+    "The figures depend strongly on L and on N",
+    paper="both are said to affect the results, with no figure (abstract, section 1)",
+    statistic="The Euler number's change with one more decimal or twice the N, whichever is less",
+    null=_SURROGATES,
+    bears_out=(0.5, np.inf),
+    beyond=None,
+    form=".0%",
+)
+def settings_matter(analysis: Analysis) -> Evidence:
+    """Strongly is taken as twofold. A change is a share of the larger figure, counted from −1."""
+    decimals, length = analysis.decimals, analysis.length
+    usual = np.maximum(analysis.euler + 1, 0).mean(axis=2)
+    changes = []
+    for setting in ((decimals + 1, length), (decimals, 2 * length)):
+        other = np.maximum(analysis.euler_at(*setting) + 1, 0).mean(axis=2)
+        changes.append(ratio(np.abs(other - usual), np.maximum(other, usual)))
+    remark = "Finer steps and longer words both make a return rarer, in any signal."
+    return analysis.evidence(np.minimum(*changes), remark, (0, 1))
+
+
+def _censoring(analysis: Analysis) -> str:
+    shortest, longest = min(analysis.counting_lengths), max(analysis.counting_lengths)
+    lengths = f"{shortest} to {longest}" if shortest < longest else f"{shortest}"
+    finished = analysis.counts.finished[0]
+    return (
+        f"At N = {lengths}, {1 - finished.mean():.0%} of the {finished.size} searches hit the "
+        "budget, and count as lower bounds."
+    )
+
+
+@claim(
+    "The Euler number and the number of cycles agree",
+    paper="implied: both are offered as measures of how cyclic a signal is (section 1)",
+    statistic="The share of pairs of channels that both put in the same order (distinct edges)",
+    null=_SURROGATES,
+    bears_out=(0.9, np.inf),
+    beyond=None,
+    form=".0%",
+)
+def measures_agree(analysis: Analysis) -> Evidence:
+    """To agree is to order nine pairs in ten alike."""
+    counts = analysis.counts
+    remark = f"Each new way back raises both, in any graph. {_censoring(analysis)}"
+    return analysis.evidence(agreement(counts.euler, counts.cycles, counts.exact), remark, (0, 1))
+
+
+@claim(
+    "Counting time varies widely among channels",
+    paper="from minutes to tens of hours, for one person at one N (section 2)",
+    statistic="A recording's longest count over its shortest, in powers of ten; a lower bound",
+    null=_SURROGATES,
+    bears_out=(_SIXTY_FOLD, np.inf),
+    no_effect=0,
+    beyond=None,
+    form=".1f",
+)
+def time_varies(analysis: Analysis) -> Evidence:
+    """Ten minutes to ten hours is sixty-fold. Time is the search's steps, and one for each edge."""
+    counts = analysis.counts
+    work = np.log10(counts.steps + counts.edges)
+    remark = f"The work grows exponentially with the Euler number. {_censoring(analysis)}"
+    evidence = analysis.evidence(np.ptp(work, axis=2), remark)
+    if evidence.ours.high < _SIXTY_FOLD and not counts.finished[0].all():
+        raise Untestable(
+            f"{_censoring(analysis)} The times that are known differ less than the paper's, but "
+            "the true ones may not. Give more channels, or another length."
+        )
+    return evidence
+
+
+@claim(
+    "Counting time is informative, beyond the Euler number",
+    paper="suggested, from its wide range (section 2); that it must add something is our reading",
+    statistic="The share of pairs of channels that time and Euler number put in opposite order",
+    null=_SURROGATES,
+    bears_out=(0.1, np.inf),
+    no_effect=0,
+    beyond="above",
+    form=".0%",
+)
+def time_informs(analysis: Analysis) -> Evidence:
+    """The Euler number is free, so hours of counting must reorder at least one pair in ten."""
+    counts = analysis.counts
+    remark = (
+        f"{_censoring(analysis)} Each ranks above every search that finished. Time here is the "
+        "steps of our search, and the authors' program may order the channels otherwise."
+    )
+    reordered = 1 - agreement(counts.euler, counts.steps, counts.finished)
+    return analysis.evidence(reordered, remark, (0, 1))
+
+
+CLAIMS = [
+    paper_setting,
+    hidden_cycles,
+    channels_differ,
+    states_differ,
+    quality_chooses,
+    settings_matter,
+    measures_agree,
+    time_varies,
+    time_informs,
+]
+
+
+def wordgraphs(
+    study: Any,
+    *,
+    length: int = 6,
+    seconds: float = 16.0,
+    channels: str | Iterable[str] = ("O1", "O2"),
+    repeats: bool = True,
+    rounding: str = "truncate",
+    directed: bool = True,
+    only: str | Iterable[str] | None = None,
+    random_state: int = 0,
+) -> claims.Table:
+    """The claims of Aristov et al. about cycles in word graphs.
+
+    Recordings are filtered to 0.5–70 Hz, with notches at 50 and 60 Hz. The paper's quality
+    functional then chooses one L for the study.
+
+    Parameters
+    ----------
+    study : list of DataArray (channel, time)
+        Of five or more people. The first two conditions are compared.
+    length : int
+        The paper's N, in samples. For counting cycles it is raised, in each recording, until about
+        half of the searches or more can finish.
+    seconds : float
+        How much of each recording to take; or all of the shortest, if that is less.
+    channels : list of str
+        Where the conditions are compared. Name them before you look.
+    repeats : bool
+        Whether the Euler number counts an edge each time that it is walked. The paper's figures
+        imply so: among distinct edges, 15,848 could not go with 411 cycles. The claims about
+        counting always use distinct edges.
+    rounding, directed
+        As for `kit.wordgraphs.measure`.
+    only : str or list of str, optional
+        The claims to test, by wording or by name.
+    """
+    members = _study.members(study)
+    named = [channels] if isinstance(channels, str) else list(channels)
+    if not named:
+        raise ValueError("channels is empty: name where the conditions are to be compared.")
+    analysis = Analysis(
+        members,
+        length=checks.whole("length", length),
+        seconds=checks.positive("seconds", seconds),
+        channels=named,
+        repeats=repeats,
+        rounding=rounding,
+        directed=directed,
+        random_state=random_state,
+    )
+    return judge(CLAIMS, analysis, members, only)
