@@ -17,7 +17,7 @@ from kit.replicate._study import members
 _TURNED = "Each cycle rotated by a random time, its channels together"
 _SWAPPED = "Zones of equal length, swapped at random within cycles"
 _SHUFFLED = "Zones shuffled within cycles, and trained again"
-_SURROGATES = "Surrogates with the same spectra and zones, and no task"
+_SURROGATES = "Surrogates with the same spectra and the same zones"
 _LEAST_IRREGULARITY = 0.05
 
 
@@ -83,8 +83,9 @@ def _listed(names: Sequence[str], values: Any, form: str) -> str:
 @claim(
     "Higher-order moments are sensitive to the task",
     paper="significantly so, above the second order, in ten people (abstract, section 6)",
-    statistic="Distance between the zones at orders 3 and 4, in standard deviations above its null",
-    null=_SWAPPED,
+    statistic="Distance between zones at orders 3 and 4, in standard deviations above swapped "
+    "zones",
+    null=_SURROGATES,
     bears_out=(0.2, np.inf),
     no_effect=0.0,
     beyond="above",
@@ -92,15 +93,19 @@ def _listed(names: Sequence[str], values: Any, form: str) -> str:
 def sensitive(analysis: Analysis) -> Evidence:
     """The paper gives no size that is free of units, so the customary small effect, 0.2, will do.
 
-    A z score is measured from its null's mean, so the null's own figure is exactly 0.
+    Swapping alone is too weak a null. At an even pace a response to the cue makes lines in the
+    spectrum, and any signal with those lines has zones that differ a little, a surrogate too.
     """
     higher = analysis.z_scores.sel(moment=HIGHER)
     remark = (
         f"By moment: {_listed(HIGHER, higher.mean('person'), '.2f')}. A change of variance alone "
         "moves a fourth moment."
     )
-    ours = higher.mean("moment").values
-    return person_by_person(ours, np.zeros_like(ours), remark)
+    seed = analysis.random_state
+    null = analysis.in_surrogates(
+        lambda folded: figures.z_scores(folded.hand, seed).sel(moment=HIGHER).values.mean()
+    )
+    return person_by_person(higher.mean("moment"), null, remark)
 
 
 @claim(
@@ -135,7 +140,10 @@ def largest_distances(analysis: Analysis) -> Evidence:
     beyond="above",
 )
 def more_sensitive(analysis: Analysis) -> Evidence:
-    """The lead must be as large as the least sensitivity that counts."""
+    """The lead must be as large as the least sensitivity that counts.
+
+    Each z score is measured from the mean of its swaps, so the null's figure is exactly 0.
+    """
     higher = analysis.z_scores.sel(moment=HIGHER)
     lower = analysis.z_scores.sel(moment=LOWER)
     ours = (higher.mean("moment") - lower.mean("moment")).values

@@ -64,6 +64,12 @@ def share_ranked(cycles: xr.DataArray) -> float:
     return float((least_of_higher > distances.sel(moment=LOWER).max("moment")).mean())
 
 
+def z_scores(cycles: xr.DataArray, random_state: int) -> xr.DataArray:
+    """The `sensitivity` of each moment, averaged over the channels."""
+    result = method.sensitivity(cycles, n_permutations=_N_SWAPS, random_state=random_state)
+    return result["z_score"].mean("channel")
+
+
 def coefficients(cycles: xr.DataArray, seconds: float) -> np.ndarray:
     """How many hold 95% of each higher-order moment, in the first `seconds` of the zones."""
     within = cycles["phase"].values * cycles["duration"].values.mean() < seconds
@@ -180,12 +186,9 @@ class Analysis:
 
     @cached_property
     def z_scores(self) -> xr.DataArray:
-        """`sensitivity` over (person, moment), averaged over the channels."""
-        results = [
-            method.sensitivity(folded.hand, n_permutations=_N_SWAPS, random_state=seed)
-            for folded, seed in zip(self.folded, self._seeds())
-        ]
-        return xr.concat([result["z_score"].mean("channel") for result in results], "person")
+        """Over (person, moment)."""
+        results = [z_scores(folded.hand, seed) for folded, seed in zip(self.folded, self._seeds())]
+        return xr.concat(results, "person")
 
     def _detected(self, orders: Sequence[int]) -> xr.Dataset:
         results = [
