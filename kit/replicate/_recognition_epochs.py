@@ -31,6 +31,7 @@ def _clean_seconds(eeg: xr.DataArray) -> float:
 
 def long_enough(study: list[xr.DataArray]) -> list[xr.DataArray]:
     """Without the recordings that are so short that cutting the rest to match would waste them."""
+    require_people(len(set(_study.label(study, "subject"))))
     seconds = np.array([_clean_seconds(eeg) for eeg in study])
     least = max(_FEWEST_SECONDS, np.quantile(seconds, 0.25) / 2)
     kept = [eeg for eeg, length in zip(study, seconds) if length >= least]

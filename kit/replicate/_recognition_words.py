@@ -30,7 +30,7 @@ def in_everyone(words: Sequence[Words], condition: np.ndarray, kept: np.ndarray)
     """For each condition, the words that all of its `kept` sets hold."""
     common = []
     for name in np.unique(condition[kept]):
-        members = np.flatnonzero(kept & (condition == name))
+        members = np.flatnonzero(kept & (condition == name)).tolist()
         common.append(set.intersection(*(words[member] for member in members)))
     return common
 

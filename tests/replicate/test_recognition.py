@@ -1,5 +1,7 @@
 """The claims about recognition: their statistics, their designs and their reasons."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 
@@ -105,6 +107,14 @@ def test_an_unseen_epoch_meets_only_other_peoples_machines(data):
             judged = machines.recognise(scores, ["rest", "task"], list(others))
             expected.append(judged.score.sel(measure="top 1") / 100)
     np.testing.assert_allclose(data.unseen(data.truth)[:2], np.mean(expected, axis=0))
+
+
+def test_over_every_relabelling_the_null_is_chance(data):
+    swaps = [(0, *others) for others in product([0, 1], repeat=5)]
+    labellings = [data.truth ^ np.array(swap)[data.epochs.person] for swap in swaps]
+    assert np.mean([data.unseen(labelling) for labelling in labellings]) == pytest.approx(0.5)
+    shares = [data.separation(labelling, data.everyone) for labelling in labellings]
+    assert np.mean(shares) == pytest.approx(0.5, abs=0.01)  # a tie counts as no separation
 
 
 def test_a_planted_condition_and_planted_people_are_found(study, maps):
