@@ -42,7 +42,7 @@ def _summary(measured: dict[str, Rows]) -> list[str]:
         count = Counter(row["verdict"] for row in rows.values())
         counted.append([title, *(count[verdict] for verdict in VERDICTS)])
         holding += [
-            f"- {wording} ({title})"
+            f"- {wording}. *{title}*"
             for wording, row in rows.items()
             if row["verdict"] == claims.HOLDS
         ]

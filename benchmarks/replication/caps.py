@@ -86,7 +86,7 @@ def without_syntax(seed: int) -> list[xr.DataArray]:
 
 
 PAPER = Paper(
-    title="Nehaniv et al.: fMRI co-activation patterns and their machines",
+    title="CAPs and their machines (Nehaniv et al.)",
     notebook="04_epsilon_machines.ipynb",
     data="ABIDE Preprocessed: 30 people at rest, each with 176 volumes 2 s apart, in 199 regions, "
     "band-passed at 0.01 to 0.1 Hz. The report had 15 to 17 people with 240 volumes in 1,054 "

@@ -127,7 +127,7 @@ WORLDS = [
 OF_ONE_HAND = [c.name for c in CLAIMS if c.name not in ("rhythm_helps", "few_coefficients")]
 
 PAPER = Paper(
-    title="Lupenko et al.: cyclic moments",
+    title="Cyclic moments (Lupenko et al.)",
     notebook="06_cyclic_moments.ipynb",
     data="Ten people's PhysioNet motor-imagery runs, cleaned, at the paper's C3, Cz and C4: about 22 "
     "cycles each of rest and an imagined right fist, in zones of 4 s, paced evenly by a screen. The "

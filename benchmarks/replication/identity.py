@@ -39,7 +39,7 @@ def _world(own_share: float, seed: int) -> list[xr.DataArray]:
 
 
 PAPER = Paper(
-    title="Nehaniv et al.: recognising people",
+    title="Recognising people (Nehaniv et al.)",
     notebook="05_comparing_machines.ipynb",
     data="Three runs of motor imagery, of two minutes each, in ten people, on 19 channels, "
     "labelled with Milz's maps. The report has 25 people with eyes closed, and matches six epochs "

@@ -91,7 +91,7 @@ def gaussian(seed: int) -> list[xr.DataArray]:
 
 
 PAPER = Paper(
-    title="Nehaniv et al.: machines of microstates",
+    title="Machines of microstates (Nehaniv et al.)",
     notebook="04_epsilon_machines.ipynb",
     data="The mental arithmetic study: three minutes of rest from each of 24 people, in 19 "
     "channels. The report had eight minutes from each of 15 people, in 30 channels, with their "

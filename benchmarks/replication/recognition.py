@@ -67,7 +67,7 @@ def _world(
 
 
 PAPER = Paper(
-    title="Nehaniv et al.: telling conditions apart",
+    title="Telling conditions apart (Nehaniv et al.)",
     notebook="05_comparing_machines.ipynb",
     data="Rest and mental arithmetic in 24 people, on 19 channels, labelled with Milz's maps. Rest "
     "is cut to the minute that arithmetic lasts, and always came first. The report has 20 to 25 "

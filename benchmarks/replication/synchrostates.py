@@ -75,7 +75,7 @@ def without_states(seed: int) -> xr.DataArray:
 
 
 PAPER = Paper(
-    title="Synchrostates and their Markov prediction",
+    title="Synchrostates (Jamal et al.)",
     notebook="02_synchrostates.ipynb",
     data=(
         "The paper has one adult's single trials of faces and scrambled faces, on 128 channels. We "

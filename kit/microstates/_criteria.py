@@ -59,7 +59,7 @@ class _Judge:
         residuals = {k: self.residual(solutions[k]) for k in (size - 1, size, size + 1)}
         return {
             "explained": 1 - residuals[size] / (points**2).sum(),
-            "cross_validation": _fit.cross_validation(residuals[size], *points.shape, size),
+            "cross_validation": _fit.cross_validation(residuals[size], points, size),
             "krzanowski_lai": clusters.krzanowski_lai(residuals, size, points.shape[1]),
             "silhouette": metrics.silhouette_score(
                 self.distances, labels[self.sample], metric="precomputed"

@@ -92,8 +92,9 @@ def solve(
     return {size: _kmeans.cluster(points, size, n_init, rng) for size in sizes}
 
 
-def cross_validation(residual: float, n_points: int, n_channels: int, n_states: int) -> float:
-    """Pascual-Marqui's criterion, from the sum of squares that the maps leave."""
+def cross_validation(residual: float, points: np.ndarray, n_states: int) -> float:
+    """Pascual-Marqui's criterion, from the sum of squares that the maps leave of the points."""
+    n_points, n_channels = points.shape
     spare = n_channels - 1 - n_states
     noise = residual / (n_points * (n_channels - 1))
     return noise * ((n_channels - 1) / spare) ** 2 if spare > 0 else np.nan
@@ -145,7 +146,7 @@ def fit(
     power, total = (points @ maps.T) ** 2, (points**2).sum()
     share = np.bincount(power.argmax(axis=1), power.max(axis=1), n_states) / total
     order = np.argsort(-share, kind="stable")
-    cv = cross_validation((1 - share.sum()) * total, *points.shape, n_states)
+    cv = cross_validation((1 - share.sum()) * total, points, n_states)
     found = dataset(
         {
             "maps": (("state", "channel"), maps[order], stamp(recordings)),

@@ -43,7 +43,7 @@ def _sheet(volumes: Any, title: str, names: Sequence[str] | None, label: str, in
     plt.close(page)
     page.set_size_inches(page.get_size_inches() * inches / _INCHES)
     for text in page.findobj(Text):
-        text.set_fontsize(text.get_fontsize() * inches / _INCHES)
+        text.set_fontsize(float(text.get_fontsize()) * inches / _INCHES)
     return page
 
 

@@ -99,7 +99,7 @@ class Panel:
         )
 
     def _strokes(self, layer: Layer, **order: Any) -> None:
-        look = {"alpha": layer.options.get("line_alpha"), "solid_capstyle": "butt"} | order
+        look = order | {"alpha": layer.options.get("line_alpha"), "solid_capstyle": "butt"}
         for x, y, colour, width in zip(*layer.columns.values()):
             self.axes.plot(x, y, color=colour, linewidth=width * self.points, **look)
 
@@ -194,7 +194,7 @@ class Panel:
         for i, line in enumerate(reversed(lines)):
             y = 10 + _KEY_LINE * i
             for x, name, colour in line:
-                swatch = {"markersize": 7 * self.points, "mew": 0, "clip_on": False}
+                swatch: dict[str, Any] = {"ms": 7 * self.points, "mew": 0, "clip_on": False}
                 self.axes.plot(0, 1, "s", color=colour, transform=self._above(x + 4, y), **swatch)
                 look: dict[str, Any] = {"fontsize": _TICK_FONT * self.points, "va": "center"}
                 self.axes.text(0, 1, name, transform=self._above(x + 12, y), **look)

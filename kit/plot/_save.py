@@ -70,7 +70,7 @@ def _surroundings(frames: list[Frame]) -> np.ndarray:
     reach = []
     for axes in sheet.axes:
         whole = axes.get_tightbbox() or axes.bbox
-        reach.append((whole.extents - axes.bbox.extents) * [-1, -1, 1, 1])
+        reach.append(np.subtract(whole.extents, axes.bbox.extents) * [-1, -1, 1, 1])
     return np.maximum(reach, 0)
 
 

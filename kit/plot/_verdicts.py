@@ -50,7 +50,7 @@ class _Parts:
         for value in (figures["ours"][0], *paper, *ends, figures["null"][0]):
             if all(abs(place(value) - taken) > 0.055 for taken in named):
                 named.append(place(value))
-                text = format(value, figures["form"]).replace("-", "−")
+                text = format(value, "z" + figures["form"].lstrip("+z")).replace("-", "−")
                 self.numbers.append((place(value), top - _SCALE, text))
 
 

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from scipy.optimize import linear_sum_assignment
 
 from kit import datasets, sequences
 from kit import microstates as method
 from kit._core import channels, recording, symbols
+from kit._core.clusters import matched
 from kit._core.provenance import is_simulated
 from kit.microstates._kmeans import cluster
 from kit.replicate import _study
@@ -36,11 +36,6 @@ _NEEDS_NAMES = (
 def charge(n_channels: int) -> np.ndarray:
     """What the criterion multiplies the unexplained variance by, for each number in `SCANNED`."""
     return ((n_channels - 1) / (n_channels - 1 - SCANNED)) ** 2
-
-
-def matched(correlation: np.ndarray) -> np.ndarray:
-    """Each row's correlation with its column, paired one to one for the greatest sum."""
-    return correlation[linear_sum_assignment(correlation, maximize=True)]
 
 
 def _on_shared_channels(study: list[xr.DataArray]) -> list[xr.DataArray]:
