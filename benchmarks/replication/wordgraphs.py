@@ -12,6 +12,14 @@ from kit.replicate._wordgraphs_analysis import stretch
 
 CHANNELS = ["F3", "F4", "T7", "Cz", "P3", "P4", "O1", "O2"]
 N_SAMPLES = 2560  # 16 s
+OF_EULER = [
+    "hidden_cycles",
+    "channels_differ",
+    "states_differ",
+    "quality_chooses",
+    "settings_matter",
+]
+OF_COUNTING = ["measures_agree", "time_varies", "time_informs"]
 LOOP = 5  # samples
 LOOPED = 32  # samples: one turn, and a word of any length that the counting uses (up to about 25)
 
@@ -92,8 +100,8 @@ PAPER = Paper(
         "N = 24": {"length": 24},
         "32 s": {"seconds": 32},
         "rounding to the nearest": {"rounding": "round"},
-        "distinct edges": {"repeats": False},
-        "undirected graphs": {"directed": False},
+        "distinct edges": {"repeats": False, "only": OF_EULER},
+        "undirected graphs": {"directed": False, "only": OF_COUNTING},
     },
     worlds=[
         World(

@@ -41,7 +41,7 @@ def paper_setting(analysis: Analysis) -> Evidence:
     remark = (
         "Volts are only our guess. With every edge counted each time, the largest is then "
         f"{in_volts[0]:.0%} of the steps between words, and with the samples shuffled "
-        f"{np.mean(in_volts[1:]):.0%}; the paper's would be nearly 100% of 16 s at 1 kHz. "
+        f"{np.mean(in_volts[1:]):.0%}; the paper's would be nearly 100%, if it sampled at 1 kHz. "
         "That marks a channel which coarsening has made almost constant."
     )
     return analysis.evidence(np.array(largest), remark, (-np.inf, np.inf))
@@ -60,12 +60,15 @@ def paper_setting(analysis: Analysis) -> Evidence:
 def hidden_cycles(analysis: Analysis) -> Evidence:
     """The paper calls a graph complex from an Euler number of 1; hidden is beyond the spectrum."""
     n_samples = analysis.stretches[0].sizes["time"]
+    means = analysis.euler.mean(axis=2)
+    lowest = analysis.by_person(means)[0].min()
     remark = (
         f"This is for {n_samples:,} samples, words of {analysis.length}, steps of "
         f"{10.0**-analysis.decimals:g} µV and {'repeated' if analysis.repeats else 'distinct'} "
-        "edges. An amplitude that waxes and wanes is enough to give an excess."
+        f"edges. The lowest person's mean is {lowest:,.0f}. An amplitude that waxes and wanes is "
+        "enough to give an excess."
     )
-    return analysis.evidence(analysis.euler.mean(axis=2), remark, (-np.inf, np.inf))
+    return analysis.evidence(means, remark, (-np.inf, np.inf))
 
 
 @claim(
