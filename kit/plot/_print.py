@@ -99,7 +99,10 @@ class Panel:
         )
 
     def _strokes(self, layer: Layer, **order: Any) -> None:
-        look = order | {"alpha": layer.options.get("line_alpha"), "solid_capstyle": "butt"}
+        look: dict[str, Any] = order | {
+            "alpha": layer.options.get("line_alpha"),
+            "solid_capstyle": "butt",
+        }
         for x, y, colour, width in zip(*layer.columns.values()):
             self.axes.plot(x, y, color=colour, linewidth=width * self.points, **look)
 
