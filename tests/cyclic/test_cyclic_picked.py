@@ -6,6 +6,7 @@ import xarray as xr
 
 import kit
 from kit import cyclic
+from tests.alike import assert_alike
 
 HANDS = ["right", "left", "right", "right", "left"]
 EDGES = np.array([0.0, 1, 3, 4, 5, 7, 8, 9, 12, 13, 14])
@@ -62,7 +63,7 @@ def test_picking_before_folding_equals_selecting_by_label_after(runs, equal):
     picked = cyclic.fold(runs, right(runs), n_points=20, equal=equal)
     selected = every.isel(cycle=every["label"] == "right")
     assert 0 < len(picked) < len(every)
-    xr.testing.assert_identical(picked.drop_vars("cycle"), selected.drop_vars("cycle"))
+    assert_alike(picked.drop_vars("cycle"), selected.drop_vars("cycle"))
 
 
 def test_labels_stay_with_their_cycles_when_one_is_lost_to_a_gap():

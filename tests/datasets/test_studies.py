@@ -9,6 +9,7 @@ from scipy import signal
 import kit
 from kit import datasets
 from kit.datasets import _arithmetic, _cache
+from tests.alike import assert_alike
 
 
 def simulated(load, *args, **kwargs):
@@ -86,9 +87,7 @@ def test_face_erps_match_the_files_and_show_the_n170(data_dir):
     np.testing.assert_allclose(trials["time"], table[:, -1] / 1000, atol=1e-6)
     difference = (trials[::2].drop_vars("condition") - trials[1::2]).mean("trial")
     assert 0.12 < difference.sel(channel="PO8").idxmin() < 0.2
-    xr.testing.assert_identical(
-        datasets.face_erps(7, channels=["po8"]), trials[12:14].sel(channel=["PO8"])
-    )
+    assert_alike(datasets.face_erps(7, channels=["po8"]), trials[12:14].sel(channel=["PO8"]))
 
 
 @pytest.mark.real
@@ -118,7 +117,7 @@ def test_simulated_people_differ_and_arithmetic_weakens_their_alpha():
     assert rest.max() > 1.5 * rest.min()
     assert {eeg.group for eeg in study} == {"good", "poor"}
     alone = simulated(datasets.arithmetic, np.int64(35), channels="O2")
-    xr.testing.assert_identical(alone[1], study[-1].sel(channel=["O2"]))
+    assert_alike(alone[1], study[-1].sel(channel=["O2"]))
 
 
 def test_simulated_people_share_a_response_to_faces():

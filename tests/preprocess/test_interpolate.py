@@ -6,6 +6,7 @@ import pytest
 
 import kit
 from kit.preprocess import interpolate
+from tests.alike import assert_alike
 
 
 @pytest.fixture(scope="module")
@@ -43,7 +44,7 @@ def test_it_equals_mnes(clean):
 
 
 def test_clean_data_are_left_alone(clean):
-    assert interpolate(clean).identical(clean.assign_attrs(interpolated=[]))
+    assert_alike(interpolate(clean), clean.assign_attrs(interpolated=[]))
 
 
 def test_gaps_and_events_stay_in_place(clean):

@@ -12,6 +12,7 @@ import kit
 from benchmarks import reference
 from kit import sequences
 from kit.sequences import make, text
+from tests.alike import assert_alike
 
 texts = st.text("ABC ", max_size=50).map(lambda tail: "ABC" + tail)
 
@@ -34,7 +35,7 @@ def test_text_events_and_runs_match_groupby(given):
     assert text(make(given)) == " ".join(given.split())
     events = sequences.events(given)
     assert text(events) == collapsed(given)
-    xr.testing.assert_identical(sequences.events(events), events)
+    assert_alike(sequences.events(events), events)
     expected = [(s, len(list(run))) for part in given.split() for s, run in groupby(part)]
     for form in (given, events):
         assert list(sequences.runs(form)[["state", "duration"]].itertuples(index=False)) == expected

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 import kit
 from kit import wordgraphs
+from tests.alike import assert_alike
 
 either = pytest.mark.parametrize("directed", [True, False])
 
@@ -226,5 +227,5 @@ def test_without_cycles_nothing_is_searched_and_the_rest_is_the_same(directed, m
     measured = wordgraphs.measure(signal, 0, 2, **options).drop_vars(counts)
     counted = wordgraphs.count(graph).drop_vars(counts)
     monkeypatch.delattr(wordgraphs._count, "cycles")
-    xr.testing.assert_identical(wordgraphs.measure(signal, 0, 2, cycles=False, **options), measured)
-    xr.testing.assert_identical(wordgraphs.count(graph, cycles=False), counted)
+    assert_alike(wordgraphs.measure(signal, 0, 2, cycles=False, **options), measured)
+    assert_alike(wordgraphs.count(graph, cycles=False), counted)
