@@ -227,6 +227,8 @@ def recorded(function: Callable[_P, _R]) -> Callable[_P, _R]:
             result = function(*args, **options)
         if not is_outermost or not _holds_data(result):
             return result
+        if name.startswith("io.read_") and len(args) + len(options) == 1 and _records(result):
+            return result  # what was saved has been opened, and nothing done to it
         bound = signature.bind(*args, **options)
         bound.apply_defaults()
         further = bound.arguments.pop("options", {})

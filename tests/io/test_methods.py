@@ -81,7 +81,9 @@ def test_the_steps_come_through_saving_and_go_on(compared, folder, tmp_path):
     power = kit.preprocess.band_power(kit.load(tmp_path / "study.nc"))
     assert functions(power) == ["io.read_study", "preprocess.band_power"]
     kit.save(kit.read_study(folder)[0], tmp_path / "one.nc")
-    assert functions(kit.read_eeg(tmp_path / "one.nc")) == ["io.read_study", "io.read_eeg"]
+    assert functions(kit.read_eeg(tmp_path / "one.nc")) == ["io.read_study"]
+    picked = kit.read_eeg(tmp_path / "one.nc", channels=["Cz"])
+    assert functions(picked) == ["io.read_study", "io.read_eeg"]
 
 
 def test_each_recording_remembers_its_own_file_and_no_input_changes(folder):
