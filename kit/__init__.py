@@ -18,6 +18,7 @@ _MODULES = (
     "explore",
     "holonomy",
     "io",
+    "lesson",
     "machines",
     "markov",
     "microstates",

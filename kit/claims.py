@@ -81,7 +81,7 @@ class Table:
 
     def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
         look = "text-align:left;vertical-align:top;padding:6px 8px"
-        cell = f'<td style="{look};width:25%">{{}}</td>'.format
+        cell = f'<td style="{look};width:{{1}}%">{{0}}</td>'.format
         body = ""
         for claim, found in self.rows.items():
             colour = VERDICT_COLOURS.get(found["verdict"], GREY)
@@ -89,10 +89,10 @@ class Table:
                 f'<b style="border-left:6px solid {colour};padding-left:5px">{found["verdict"]}</b>'
             )
             cells = (
-                cell(f"<b>{escaped(claim)}</b><br>Paper: {escaped(found['paper'])}"),
-                cell(escaped(f"{found['ours']} {found.get('remark', '')}".strip())),
-                cell(escaped(found["control"])),
-                cell(f"{badge}<br>Rule: {escaped(found['rule'])}"),
+                cell(f"<b>{escaped(claim)}</b><br>Paper: {escaped(found['paper'])}", 22),
+                cell(escaped(f"{found['ours']} {found.get('remark', '')}".strip()), 36),
+                cell(escaped(found["control"]), 21),
+                cell(f"{badge}<br>Rule: {escaped(found['rule'])}", 21),
             )
             body += f"<tr>{''.join(cells)}</tr>"
         head = "".join(

@@ -1,7 +1,9 @@
 """Shared fixtures. No test may reach beyond this machine, or see the user's own cache."""
 
+import multiprocessing
 import os
 import socket
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -59,3 +61,21 @@ def _isolated(request, monkeypatch, tmp_path_factory):
         return lookup(host, *args, **kwargs)
 
     monkeypatch.setattr(socket, "getaddrinfo", loopback_only)
+
+
+@pytest.fixture(scope="session")
+def _warm_process():
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        yield pool
+
+
+@pytest.fixture
+def run_cells(_warm_process, tmp_path):
+    """Call with a notebook's cells, to run them in IPython in `tmp_path` and get their outputs."""
+    from tests.notebooks import shell
+
+    def call(cells, data_dir=None):
+        cache = data_dir or os.environ["KIT_DATA"]
+        return _warm_process.submit(shell.run, cells, tmp_path, cache).result()
+
+    return call

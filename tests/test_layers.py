@@ -18,7 +18,7 @@ LAYERS = {  # from the bottom up
     "analyse": "microstates caps synchrostates blankets cyclic wordgraphs",
     "model": "markov machines holonomy",
     "study": "cohort stats",
-    "show": "plot explore claims",
+    "show": "plot explore claims lesson",
     "papers": "replicate",
     "top": "_cli _course _warm __main__",
 }

@@ -72,6 +72,11 @@ CLAUSES: dict[str, list[Clause]] = {
         ("to=average", "The signals were referred to the average of all channels."),
         ("to!=average", "The signals were referred to {to}."),
     ],
+    "preprocess.crop": [
+        "Up to {seconds} s of each recording were used",
+        ("skip", ", after the first {skip} s"),
+        ".",
+    ],
     "preprocess.pick": ["These channels were kept: {channels}."],
     "preprocess.mark_gaps": [
         "Samples beyond ±{threshold} µV were left out, with {margin} s on each side."

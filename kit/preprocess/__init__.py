@@ -13,7 +13,7 @@ from kit.preprocess._clean import clean
 from kit.preprocess._filters import bandpass, notch, resample
 from kit.preprocess._gradient import remove_gradient
 from kit.preprocess._quality import band_power, quality
-from kit.preprocess._select import TEN_TWENTY, pick, reference, split, trials
+from kit.preprocess._select import TEN_TWENTY, crop, pick, reference, split, trials
 
 __all__ = [
     "TEN_TWENTY",
@@ -21,6 +21,7 @@ __all__ = [
     "band_power",
     "bandpass",
     "clean",
+    "crop",
     "ica",
     "interpolate",
     "mark_gaps",

@@ -39,6 +39,20 @@ def reference(eeg: xr.DataArray, to: str | Sequence[str] = "average") -> xr.Data
 
 
 @mapped
+def crop(eeg: xr.DataArray, seconds: float, *, skip: float = 0.0) -> xr.DataArray:
+    """Keep up to `seconds` of a recording, after its first `skip` seconds. Times stay as they are.
+
+    Less is skipped where that would leave under `seconds`.
+    """
+    rate, n_samples = recording.sfreq(eeg), eeg.sizes["time"]
+    length = max(round(checks.positive("seconds", seconds) * rate), 2)
+    if not skip >= 0:
+        raise ValueError(f"skip must be 0 or more seconds, not {skip!r}.")
+    start = max(min(round(skip * rate), n_samples - length), 0)
+    return eeg.isel(time=slice(start, start + length))
+
+
+@mapped
 def split(eeg: xr.DataArray, n_parts: int) -> list[xr.DataArray]:
     """Cut a recording, or a sequence, into `n_parts` consecutive parts of equal length."""
     length = eeg.sizes["time"] // checks.whole("n_parts", n_parts)

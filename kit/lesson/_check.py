@@ -1,0 +1,115 @@
+"""Checking the answer to an exercise, and saying kindly what is wrong with it."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from IPython.display import HTML, display
+
+from kit.plot._style import GREY, PALETTE, escaped
+
+_COLOURS = {"empty": GREY, "right": PALETTE[2], "wrong": PALETTE[1]}
+
+
+def _plain(value: Any) -> Any:
+    """Text for a string in any wrapping, and otherwise the value as it is."""
+    if isinstance(value, xr.DataArray | np.ndarray | np.generic) and value.size == 1:
+        value = value.item()
+    return value.strip() if isinstance(value, str) else value
+
+
+def _fault_in_text(answer: Any, expected: str) -> str:
+    if not isinstance(answer, str):
+        return 'The answer should be text in quotes, such as "ABC".'
+    return "" if answer.casefold() == expected.casefold() else f"It is not “{answer}”."
+
+
+def _fault_in_set(answer: Any, expected: set[Any]) -> str:
+    if isinstance(answer, str) or not np.iterable(answer):
+        return 'The answer should be a set or a list, such as {"A", "B"}.'
+    given, wanted = ({str(_plain(item)) for item in items} for items in (answer, expected))
+    if extra := sorted(given - wanted):
+        return f"{extra[0]} does not belong in it."
+    return f"All of those belong, but you are {len(wanted - given)} short." * (given != wanted)
+
+
+def _fault_in_numbers(answer: Any, expected: Any, tolerance: float) -> str:
+    both_labelled = isinstance(answer, xr.DataArray) and isinstance(expected, xr.DataArray)
+    if both_labelled and set(answer.dims) == set(expected.dims):
+        answer = answer.transpose(*expected.dims)
+    wanted = np.asarray(expected)
+    form = f"an array of shape {wanted.shape}" if wanted.ndim else "one number"
+    try:
+        given = np.asarray(answer, dtype=float)
+    except (TypeError, ValueError):
+        return f"The answer should be {form}, and yours is a {type(answer).__name__}."
+    if given.shape != wanted.shape:
+        return f"The answer should be {form}, and yours has the shape {given.shape}."
+
+    def agrees(values: np.ndarray) -> np.ndarray:
+        is_count = wanted.dtype.kind in "iub"
+        return np.isclose(values, wanted, 0 if is_count else tolerance, 1e-9, equal_nan=True)
+
+    if agrees(given).all():
+        return ""
+    if agrees(-given).all():
+        return "The size is right, but not the sign."
+    if agrees(given / 100).all():
+        return "That looks like a percentage. Give a share, from 0 to 1."
+    if wanted.ndim:
+        return f"{(~agrees(given)).sum()} of your {given.size} values differ from ours."
+    if not np.isfinite(given):
+        return "That is no finite number. A gap, which is NaN, may have got into a sum."
+    return f"{given:.3g} is too {'high' if given > wanted else 'low'}."
+
+
+def _fault(answer: Any, expected: Any, tolerance: float) -> str:
+    """What is wrong with an answer; nothing if it is right."""
+    answer, expected = _plain(answer), _plain(expected)
+    if isinstance(expected, str):
+        return _fault_in_text(answer, expected)
+    if isinstance(expected, set | frozenset):
+        return _fault_in_set(answer, set(expected))
+    return _fault_in_numbers(answer, expected, tolerance)
+
+
+def _judge(
+    answer: Any, expected: Any, mistakes: Mapping[str, Any], tolerance: float
+) -> tuple[str, str]:
+    if answer is ... or answer is None:
+        return "empty", "Put your answer in place of the … above. Run that cell, and then this one."
+    fault = _fault(answer, expected() if callable(expected) else expected, tolerance)
+    if not fault:
+        return "right", "That is right."
+    for advice, mistaken in mistakes.items():
+        if not _fault(answer, mistaken() if callable(mistaken) else mistaken, tolerance):
+            return "wrong", f"Not yet. {advice}"
+    return "wrong", f"Not yet. {fault} The hint may help."
+
+
+def check(
+    answer: Any,
+    expected: Any,
+    mistakes: Mapping[str, Any] | None = None,
+    *,
+    tolerance: float = 0.01,
+) -> None:
+    """Say whether the answer to an exercise is right, or what is wrong. It raises no error.
+
+    Parameters
+    ----------
+    answer : any
+        The student's. ``...`` or None is an exercise not yet tried.
+    expected : number, array, str or set; or a function that gives one
+        A function is called only once there is an answer, so Run All does not wait for it.
+    mistakes : dict, optional
+        ``{advice: a likely wrong answer}``. The answers take the same forms as `expected`.
+    tolerance : float
+        Relative to `expected`. Whole numbers must be exact.
+    """
+    state, message = _judge(answer, expected, mistakes or {}, tolerance)
+    colour = _COLOURS[state]
+    style = f"border-left:6px solid {colour};background:{colour}22;padding:6px 10px;margin:4px 0"
+    box = f'<div class="kit-check" data-state="{state}" style="{style}">{escaped(message)}</div>'
+    display(HTML(box))

@@ -1,0 +1,205 @@
+"""What a lesson takes from a study: enough data, channels, a window, trials or cycles."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from scipy.optimize import linear_sum_assignment
+
+from kit import cyclic, preprocess
+from kit._core import channels as montage
+from kit._core import checks, events, recording
+from kit.lesson._read import EPOCH
+from kit.lesson._skipping import skip
+
+_LABELLED = (
+    "Give several files, or a folder with a table that has the columns file, subject and condition."
+)
+
+
+def _listed(data: Any) -> list[xr.DataArray]:
+    return list(data) if isinstance(data, list | tuple) else [data]
+
+
+def _labels(member: xr.DataArray, name: str) -> list[Any]:
+    if recording.has_trials(member):
+        return list(recording.trial_labels(member).get(name, [None]))
+    return [member.attrs.get(name)]
+
+
+def _clean_seconds(member: xr.DataArray) -> float:
+    joined = recording.end_to_end(member) if recording.has_trials(member) else member
+    return float(np.isfinite(joined.values).all(axis=0).sum() / recording.sfreq(member))
+
+
+def require(
+    data: Any,
+    purpose: str,
+    *,
+    channels: int = 0,
+    positions: bool = False,
+    seconds: float = 0,
+    people: int = 0,
+    conditions: int = 0,
+) -> Any:
+    """Give the data back if they suffice for a step; or else `skip` it, saying what is lacking.
+
+    Parameters
+    ----------
+    data : a recording, trials or a study
+    purpose : str
+        The subject of the message, such as "Fitting five maps".
+    channels : int
+        The fewest channels, or regions.
+    positions : bool
+        Whether those channels must have known places on the head.
+    seconds : float
+        The least time outside gaps, in every recording.
+    people, conditions : int
+        The fewest of each. With both, that many people must each have that many conditions.
+    """
+    members = _listed(data)
+    if not members:
+        skip(f"{purpose} needs data that the data cell was not given. Name the files there.")
+    n_rows = members[0].sizes.get("channel", members[0].sizes.get("region", 0))
+    if n_rows < channels:
+        rows = "channels" if "channel" in members[0].dims else "regions"
+        skip(f"{purpose} needs at least {channels} {rows}, and these data have {n_rows}.")
+    if positions and np.isfinite(montage.directions(members[0])[:, 0]).sum() < max(channels, 3):
+        skip(
+            f"{purpose} needs the electrodes' places on the head. Name the cap, or a file of "
+            'positions, among the reader\'s options: {"montage": "biosemi128"}, for example.'
+        )
+    if seconds and (shortest := min(map(_clean_seconds, members))) < seconds:
+        skip(
+            f"{purpose} needs {seconds:g} s outside gaps in every recording, and one has only "
+            f"{shortest:.0f} s. Give longer recordings."
+        )
+    held: dict[Any, set[Any]] = {}  # each person's conditions
+    for member in members:
+        for person, condition in zip(_labels(member, "subject"), _labels(member, "condition")):
+            held.setdefault(person, set()).add(condition)
+    n_conditions = len(set().union(*held.values()))
+    if n_conditions < conditions:
+        have = f"these data have {n_conditions}"
+        skip(f"{purpose} needs {conditions} conditions, and {have}. {_LABELLED}")
+    n_people = sum(len(own) >= conditions for own in held.values())
+    if n_people < people:
+        wanted = f"{people} people" + f" with {conditions} conditions each" * (conditions > 1)
+        skip(f"{purpose} needs {wanted}, and these data have {n_people}. {_LABELLED}")
+    return data
+
+
+def _stand_ins(eeg: xr.DataArray, missing: list[str], free: list[int]) -> list[int]:
+    """Of the `free` channels, the nearest to each missing one; or else some spread over the list."""
+    known = montage.standard_positions()
+    wanted = np.array([known[name] for name in map(montage.tidy, missing) if name in known])
+    placed = montage.directions(eeg)[free]
+    if len(wanted) < len(missing) or np.isfinite(placed[:, 0]).sum() < len(missing):
+        return [free[round(at)] for at in np.linspace(0, len(free) - 1, len(missing))]
+    _, nearest = linear_sum_assignment(np.nan_to_num(wanted @ placed.T, nan=-1), maximize=True)
+    return [free[at] for at in nearest]
+
+
+def channels(data: Any, wanted: str | Sequence[str] | None) -> list[str]:
+    """Name the data's channels for those `wanted`; None is all of them.
+
+    For one that is missing, the nearest electrode stands in, or any if places are unknown, and a
+    note says so. Data with no more channels than are wanted give all that they have.
+    """
+    first = _listed(require(data, "Choosing channels"))[0]
+    names = [str(name) for name in first["channel"].values]
+    if wanted is None:
+        return names
+    wanted = [wanted] if isinstance(wanted, str) else list(wanted)
+    wanted = list({montage.key(name): name for name in wanted}.values())
+    position = {montage.key(name): i for i, name in enumerate(names)}
+    chosen = {name: position.get(montage.key(name)) for name in wanted}
+    missing = [name for name, at in chosen.items() if at is None]
+    free = [i for i in range(len(names)) if i not in chosen.values()]
+    if missing and len(free) < len(missing):
+        present = [names[at] for at in chosen.values() if at is not None]
+        return present + [names[at] for at in free]
+    if missing:
+        stand_ins = _stand_ins(first, missing, free)
+        chosen |= dict(zip(missing, stand_ins))
+        checks.warn(
+            f"These data have no {', '.join(missing)}. In that order, we use "
+            f"{', '.join(names[at] for at in stand_ins)}. You can choose others in the data cell."
+        )
+    return [names[at] for at in chosen.values() if at is not None]
+
+
+def window(data: Any, seconds: float) -> float:
+    """A window of `seconds`; or, with a note, the longest that fits between every recording's gaps."""
+    longest = []
+    for eeg in _listed(require(data, "A window")):
+        lengths = [stop - start for start, stop in recording.segments(eeg)]
+        longest.append(max(lengths, default=0) / recording.sfreq(eeg))
+    if min(longest) >= seconds:
+        return seconds
+    checks.warn(
+        f"No window of {seconds:g} s fits between the gaps, so we use {min(longest):.3g} s."
+    )
+    return min(longest)
+
+
+def _commonest_events(members: list[xr.DataArray]) -> list[str]:
+    counts = Counter(label for eeg in members for label in events.event_table(eeg)["label"])
+    repeated = [label for label, n in counts.most_common() if n > 1 and not events.is_bad(label)]
+    if not repeated:
+        skip(
+            "Trials are cut around a repeated event, and these data have none. Give a recording "
+            "with events or a file of epochs, or add events with kit.with_events."
+        )
+    checks.warn(
+        f"The trials are of the commonest events, {' and '.join(map(repr, repeated[:2]))}. "
+        "You can name others in the data cell."
+    )
+    return repeated[:2]
+
+
+def trials(data: Any, conditions: Any, tmin: float, tmax: float) -> xr.DataArray:
+    """Cut (trial, channel, time) trials as `kit.preprocess.trials` does, or find epochs again.
+
+    With `conditions` None, they are the two commonest events. Of epochs that `read` laid end to
+    end, as much of `tmin` to `tmax` (s) is taken as they hold.
+    """
+    members = _listed(require(data, "Cutting trials"))
+    start, stop = members[0].attrs.get(EPOCH, (tmin, tmax))
+    if conditions is None:
+        conditions = _commonest_events(members)
+    return preprocess.trials(members, conditions, max(tmin, start), min(tmax, stop))
+
+
+def _edges_of_epochs(eeg: xr.DataArray) -> xr.DataArray:
+    start, stop = eeg.attrs[EPOCH]
+    if start == 0:
+        skip("A cycle needs two zones, and these epochs hold nothing from before their event.")
+    table = events.event_table(eeg)
+    table = table[[not events.is_bad(label) for label in table["label"]]]
+    last_sample = stop - 2 / recording.sfreq(eeg)  # a phase is read between two samples
+    rows = table["onset"].to_numpy()[:, None] + [start + 1 / recording.sfreq(eeg), 0, last_sample]
+    labels = {"label": ("cycle", table["label"].to_numpy(str))}
+    return xr.DataArray(rows, labels, ("cycle", "edge"), "boundaries", {"units": "s"})
+
+
+def edges(data: Any, zones: Sequence[Any], *, only: str | None = None) -> list[Any]:
+    """Each recording's zone edges in seconds, from `kit.cyclic.boundaries`.
+
+    Of epochs that `read` laid end to end, each is a cycle whatever `zones` and `only` say: its
+    zones are the time before its event, and the time after.
+    """
+    members = _listed(require(data, "Folding cycles"))
+    if EPOCH in members[0].attrs:
+        checks.warn("Each epoch is a cycle: “rest” is the time before its event, and “task” after.")
+        return [_edges_of_epochs(eeg) for eeg in members]
+    try:
+        return cyclic.boundaries(members, zones, only=only)
+    except ValueError as error:
+        skip(
+            f"Cycles need events that open rest and a task in turn. {error} Name yours in the "
+            "data cell, or add them with kit.with_events."
+        )
