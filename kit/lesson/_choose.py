@@ -62,7 +62,10 @@ def require(
     """
     members = _listed(data)
     if not members:
-        skip(f"{purpose} needs data that the data cell was not given. Name the files there.")
+        skip(
+            f"{purpose} needs files that were not given. Name them in the data cell: EEG as "
+            "MY_FILES, and fMRI as MY_BOLD_FILES."
+        )
     n_rows = members[0].sizes.get("channel", members[0].sizes.get("region", 0))
     if n_rows < channels:
         rows = "channels" if "channel" in members[0].dims else "regions"
@@ -93,7 +96,7 @@ def require(
 
 
 def _stand_ins(eeg: xr.DataArray, missing: list[str], free: list[int]) -> list[int]:
-    """Of the `free` channels, the nearest to each missing one; or else some spread over the list."""
+    """Of the `free` channels, the nearest to each missing one; or else an even spread of them."""
     known = montage.standard_positions()
     wanted = np.array([known[name] for name in map(montage.tidy, missing) if name in known])
     placed = montage.directions(eeg)[free]
@@ -133,7 +136,7 @@ def channels(data: Any, wanted: str | Sequence[str] | None) -> list[str]:
 
 
 def window(data: Any, seconds: float) -> float:
-    """A window of `seconds`; or, with a note, the longest that fits between every recording's gaps."""
+    """A window of `seconds`; or, with a note, the longest that fits into every recording."""
     longest = []
     for eeg in _listed(require(data, "A window")):
         lengths = [stop - start for start, stop in recording.segments(eeg)]

@@ -69,6 +69,15 @@ def band_power(
     )
 
 
+def _amplitude(seconds: np.ndarray) -> float:
+    """The median spread within the whole (second, sample) rows; if none is whole, between gaps."""
+    spreads = seconds.std(axis=1)
+    if (is_whole := np.isfinite(spreads)).any():
+        return float(np.median(spreads[is_whole]))
+    partial = [row[np.isfinite(row)].std() for row in seconds if np.isfinite(row).sum() > 1]
+    return float(np.median(partial)) if partial else 0.0
+
+
 @stacked
 def quality(eeg: xr.DataArray) -> xr.Dataset:
     """Check each channel of a recording.
@@ -87,8 +96,7 @@ def quality(eeg: xr.DataArray) -> xr.Dataset:
     values = eeg.transpose("channel", ...).values
     blocks = values[..., : values.shape[-1] // length * length].reshape(n_channels, -1, length)
     values = values.reshape(n_channels, -1)
-    spreads = [block.std(axis=1) for block in blocks]
-    amplitude = np.array([np.median(s[s == s]) if (s == s).any() else 0.0 for s in spreads])
+    amplitude = np.array([_amplitude(seconds) for seconds in blocks])
     typical = np.median(amplitude)
     good = np.isfinite(values).all(axis=0)
     return dataset(

@@ -25,7 +25,7 @@ def test_enough_data_come_back_as_they_are(run):
 @pytest.mark.parametrize(
     ("pairs", "needs", "words"),
     [
-        ([], {}, "was not given"),
+        ([], {}, "were not given"),
         (["a1"], {"channels": 20}, "at least 20 channels, and these data have 19"),
         (["a1"], {"seconds": 30}, "needs 30 s outside gaps"),
         (["a1", "a2"], {"people": 2}, "2 people, and these data have 1"),
@@ -73,6 +73,9 @@ def test_epochs_are_found_again_as_trials_and_as_cycles(run, tmp_path):
     kit.to_mne(epochs).save(tmp_path / "a-epo.fif", fmt="double", verbose="error")
     (eeg,) = lesson.read(tmp_path / "a-epo.fif")
     assert eeg.isnull().all("channel").sum() == len(epochs)
+
+    short = kit.preprocess.quality(eeg.where(np.arange(eeg.time.size) % 80 > 0))
+    np.testing.assert_allclose(short.amplitude, kit.preprocess.quality(epochs).amplitude, rtol=0.2)
 
     again = lesson.trials(eeg, None, -1, 2)
     np.testing.assert_allclose(again, epochs)

@@ -5,7 +5,12 @@ import pytest
 from tests.notebooks.outputs import notes
 
 pytestmark = pytest.mark.slow
-SETUP = "import kit, numpy as np\nfrom kit import lesson\nlesson.setup()\neeg = kit.simulate.background(2)"
+SETUP = """
+import kit, numpy as np
+from kit import lesson
+lesson.setup()
+eeg = kit.simulate.background(2)
+"""
 OWN_DATA = "kit.save(eeg, 'a.nc')\nlesson.read('a.nc');"
 REFUSED = "kit.preprocess.bandpass(eeg, 1, 999)"
 

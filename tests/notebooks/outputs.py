@@ -1,5 +1,7 @@
-"""Reading what a notebook showed."""
+"""Preparing a notebook for a test, and reading what it showed."""
 
+import ast
+import html
 import re
 from pathlib import Path
 
@@ -10,26 +12,59 @@ from kit import _course, claims
 NOTEBOOKS = _course.notebook_paths()
 PAPERS = [path for path in NOTEBOOKS if "replicate." in path.read_text(encoding="utf-8")]
 READINGS = Path(__file__).parent / "readings"
+# Turns a right answer of any kind into a wrong one of the same kind.
+SPOIL = """
+def spoilt(answer):
+    values = __import__("numpy").asarray(answer)
+    if values.dtype.kind == "U" or isinstance(values.ravel()[0], str):
+        return f"{values.item()}A"
+    if isinstance(answer, set):
+        return set(sorted(answer)[1:]) or {"A"}
+    return 1.1 * values + 1
+"""
 
 
-def with_answers(path, edit=None):
-    """A notebook with its answers as further cells, and the number of its own cells."""
+def tagged(cells, tag):
+    return [cell for cell in cells if tag in cell["metadata"].get("tags", ())]
+
+
+def edited(path, **settings):
+    """A notebook with new values for some of the settings in its data cell."""
     notebook = nbformat.read(path, 4)
-    n_cells = len(notebook.cells)
-    if edit:
-        (cell,) = [cell for cell in notebook.cells if "data" in cell.metadata.get("tags", ())]
-        assert edit[0] in cell.source
-        cell.source = cell.source.replace(*edit, 1)
-    notebook.cells += [nbformat.v4.new_code_cell(code) for code in _course.answers(notebook)]
-    return notebook, n_cells
+    (cell,) = tagged(notebook.cells, "data")
+    for name, value in settings.items():
+        line = f"{name} = {value!r}"
+        cell.source, n_found = re.subn(rf"^{name} = .*", lambda _: line, cell.source, flags=re.M)  # noqa: B023
+        assert n_found == 1, f"The data cell of {path.name} has no {name}."
+    return notebook
 
 
-def shown(cells, n_cells):
-    """The HTML outputs and the claims' rows. There is no error, and only an answer prints."""
-    outputs = [(i, output) for i, cell in enumerate(cells) for output in cell.get("outputs", ())]
-    assert [(i, o["ename"], o["evalue"]) for i, o in outputs if "ename" in o] == []
-    printed = [(i, output) for i, output in outputs if "text" in output]
-    assert [o["text"] for i, o in printed if i < n_cells or o["name"] == "stderr"] == []
+def exercises(notebook):
+    """For each exercise: the name to fill in, the code of its check, and that of its answer."""
+    found = []
+    for exercise, check, answer in zip(notebook.cells, notebook.cells[1:], notebook.cells[2:]):
+        if tagged([exercise], "exercise"):
+            assert tagged([check], "check")
+            name = ast.parse(check.source).body[-1].value.args[0].id
+            (code,) = _course.answers(nbformat.v4.new_notebook(cells=[answer]))
+            found.append((name, check.source, code))
+    return found
+
+
+def add_answers(notebook, spoil=False):
+    """Add cells that answer each exercise and check it; and then check a wrong answer."""
+    sources = [SPOIL] * spoil
+    for name, check, answer in exercises(notebook):
+        sources += [answer, check] + [f"{name} = spoilt({name})\n{check}"] * spoil
+    notebook.cells += map(nbformat.v4.new_code_cell, sources)
+
+
+def shown(cells):
+    """The HTML outputs and the claims' rows. There is no error, and nothing is printed."""
+    outputs = [(cell["source"], output) for cell in cells for output in cell.get("outputs", ())]
+    failures = [f"{source}\n{output['evalue']}" for source, output in outputs if "ename" in output]
+    assert not failures, failures[0]
+    assert [(source, output["text"]) for source, output in outputs if "text" in output] == []
     bundles = [output["data"] for _, output in outputs if "data" in output]
     pages = ["".join(data.get("text/html", "")) for data in bundles]
     tables = [data[claims.MIME_TYPE]["rows"] for data in bundles if claims.MIME_TYPE in data]
@@ -37,4 +72,12 @@ def shown(cells, n_cells):
 
 
 def notes(pages, kind):
-    return [text for page in pages for text in re.findall(f'class="kit-{kind}"[^>]*>([^<]*)', page)]
+    found = (
+        text for page in pages for text in re.findall(f'class="kit-{kind}"[^>]*>([^<]*)', page)
+    )
+    return list(map(html.unescape, found))
+
+
+def checks(pages):
+    """What each check of an exercise said: "empty", "right" or "wrong"."""
+    return re.findall(r'class="kit-check" data-state="(\w+)"', "".join(pages))

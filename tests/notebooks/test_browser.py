@@ -8,7 +8,7 @@ import pytest
 
 from benchmarks import _lab
 from kit import claims
-from tests.notebooks.outputs import PAPERS, READINGS, notes, shown, with_answers
+from tests.notebooks.outputs import PAPERS, READINGS, add_answers, checks, exercises, notes, shown
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("chromium")]
 VERDICTS = {claims.HOLDS, claims.NOISE_TOO, claims.FAILS, claims.INCONCLUSIVE, claims.UNTESTABLE}
@@ -21,12 +21,15 @@ CELLS = """() => JSON.stringify(jupyterapp.shell.currentWidget.model.toJSON().ce
 })))"""
 
 
-def check_outputs(page, path, n_cells):
+def check_outputs(page, path):
     cells = json.loads(page.evaluate(CELLS))
-    pages, rows = shown(cells, n_cells)
+    pages, rows = shown(cells)
     assert all(cell["execution_count"] for cell in cells if cell["cell_type"] == "code")
     assert notes(pages, "simulated") == []
     assert [note for note in notes(pages, "note") if not re.search(OF_THE_DATA, note)] == []
+    assert len(notes(pages, "skipped")) == (path.stem[:2] == "08")  # its example has no fMRI
+    n_exercises = len(exercises(nbformat.read(path, 4)))
+    assert checks(pages) == ["empty"] * n_exercises + ["right", "wrong"] * n_exercises
     assert bool(rows) == (path.name in [paper.name for paper in PAPERS])
     assert {row["verdict"] for row in rows} <= VERDICTS
     assert not any(re.search(r"\bnan\b", row["ours"] + row["control"]) for row in rows)
@@ -44,14 +47,15 @@ def wait_for_change(page, cell, before):
 @pytest.mark.real
 @pytest.mark.parametrize("path", _lab.NOTEBOOKS, ids=lambda path: path.stem)
 def test_it_runs_on_the_real_data_and_every_control_redraws(path, tmp_path):
-    notebook, n_cells = with_answers(path)
+    notebook = nbformat.read(path, 4)
     expected = sum(cell.source.count("kit.explore.show(") for cell in notebook.cells)
-    if (readings := READINGS / f"{path.stem}.py").exists():
-        notebook.cells.append(nbformat.v4.new_code_cell(readings.read_text(encoding="utf-8")))
+    readings = (READINGS / f"{path.stem}.py").read_text(encoding="utf-8")
+    notebook.cells.append(nbformat.v4.new_code_cell(readings))
+    add_answers(notebook, spoil=True)
     (tmp_path / "source").mkdir()
     nbformat.write(notebook, tmp_path / "source" / path.name)
     with _lab.run_all(tmp_path / "source" / path.name, tmp_path) as (page, problems):
-        check_outputs(page, path, n_cells)
+        check_outputs(page, path)
         found = 0
         for cell, controls in _lab.explorers(page):
             found += 1

@@ -1,5 +1,7 @@
 """What the notebook says of the default data."""
 
+assert np.allclose(measured.duration * measured.occurrence, measured.coverage, atol=0.01)
+
 assert set(criteria.best.values[1:]) <= {3, 4, 5}
 assert criteria.best.values[1:].std() > 0
 assert abs(criteria.surrogate_best.median() - criteria.median_best) <= 1

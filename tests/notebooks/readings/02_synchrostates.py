@@ -1,0 +1,67 @@
+"""What the notebook says of the default data."""
+
+assert 0.08 < kit.sequences.statistics(whole).duration.mean() < 0.16
+assert 0.2 < (whole.sequence[0] != whole.sequence[1]).mean() < 0.5
+at_back = whole.maps.sel(channel=["PO7", "PO8", "O1", "O2"]).mean("channel") - whole.maps.mean(
+    "channel"
+)
+assert at_back.max() > 2 * at_back.min() > 0
+assert (whole.sequence.sel(time=slice(0.06, 0.2)) == at_back.argmax("state")).all()
+
+assert abs(np.angle(np.exp(1j * (phase - by_kit.sel(frequency=16)[-1])))).max() < 0.01
+
+from sklearn.metrics import silhouette_score
+
+assert silhouette_score(np.array(points)[::3], groups[::3]) < 0.2
+assert agreement > 0.8
+
+assert found.state.size == 4
+assert adjusted_rand_score(*sequences.values()) > 0.85
+
+assert searched.n_distinct == 0
+
+lead = agreeing["real"] - agreeing["surrogates"]
+assert lead.sel(time=slice(0, 0.2)).mean() > 0.14
+assert lead.sel(time=slice(0.25, None)).mean() < 0.12
+
+
+def mean_stay(n_states=3, n_cycles=3, **options):
+    fitted = synchrostates.fit(of_one, BAND, n_states, n_folds=3, n_cycles=n_cycles, **options)
+    return kit.sequences.statistics(fitted).duration.mean()
+
+
+assert mean_stay(n_cycles=5) > mean_stay(n_cycles=2)
+assert mean_stay(6) < mean_stay()
+assert mean_stay(difference="literal") < 0.5 * mean_stay()
+
+assert min(np.diag(chain.probability).min() for chain in chains.values()) > 0.9
+assert all(markov.classify(chain)["regular"] for chain in chains.values())
+
+assert all(6 < error.median() < 11 for error in errors.values())
+
+assert scores["staying put"].mean() > scores["the chain"].mean() + 2
+assert abs(scores["the chain"].mean() - scores["the chain, on surrogates"].mean()) < 3
+
+assert all(score.min() < 50 < score.max() for score in switches.values())
+assert 6 < np.mean([visit.size - 1 for visit in kit.sequences.events(list(real))]) < 14
+
+early, late = (
+    forecast(1).sel(step=slice(1, 10)).mean("step"),
+    forecast(1).sel(step=slice(40, 90)).mean("step"),
+)
+assert early.sel(predictor="sampled chain") < early.sel(predictor="most frequent") - 0.1
+assert late.sel(predictor="sampled chain") > late.sel(predictor="most frequent") - 0.05
+assert abs((forecast(2) - forecast(1)).sel(predictor="sampled chain").mean()) < 0.04
+
+assert stays.observed[:8].sum() < 0.6 * stays.geometric[:8].sum()
+assert tests["the past does not matter at all"].p < 0.001
+assert tests["the table is the same all through the trial"].p < 0.05
+assert abs(memory.observed - memory.markov).max() < 0.2
+
+verdict = {claim: row["verdict"] for claim, row in claims.rows.items()}
+assert verdict["The phase patterns fall into three states"] == "does not hold here"
+assert verdict["The next state is predicted about 90% of the time"] == "holds in noise too"
+assert verdict["The conditions have like maps"] == "inconclusive"
+assert verdict["The conditions switch differently"] == "inconclusive"
+
+assert sampled_chain(real[:, ::4]).mean() < sampled_chain(real).mean() - 10

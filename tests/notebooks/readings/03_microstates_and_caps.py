@@ -1,0 +1,103 @@
+"""What the notebook says of the default data."""
+
+assert 0.67 < five.gev < 0.73
+assert five.template_correlation.sel(state=["A", "B", "C"]).min() > 0.8
+
+assert 17 < len(peaks) / (gfp.count() / eeg.sfreq) < 24
+assert len(peaks) == microstates.peaks(eeg).time.size
+
+assert gev(update(guess)) > gev(guess) + 0.03
+
+assert abs(progress[-1] - by_kit.gev) < 0.002
+assert np.diag(alike).min() > 0.9
+
+assert np.diag(microstates.similarity(found, truth)).min() > 0.97
+assert (recovered == truth.sequence).mean() > 0.7
+
+assert criterion(19)["real"].idxmin("n_states") == 3
+assert criterion(30)["real"].idxmin("n_states") == 4
+assert abs(criterion(30)["surrogates"].idxmin("n_states") - 4) <= 1
+assert abs(scan.gev - noise_scan.gev).max() < 0.04
+
+assert (
+    microstates.fit(in_band((2, 20)), 4, 10, n_peaks=30).gev
+    > microstates.fit(in_band((2, 20)), 4, 10, n_peaks=1000).gev
+)
+for band in [(4, 8), (8, 13), (13, 30)]:
+    assert microstates.fit(in_band(band), 4, 10).template_correlation.mean() > 0.7
+
+assert to_group.median() > 0.88
+assert to_group.min() < 0.7
+
+assert np.median(np.diag(across)) > 0.9
+assert across.values[~np.eye(5, dtype=bool)].max() > 0.7
+
+assert (timing.duration < 0.1).mean() > 0.85
+
+for source in sources:
+    assert mean_duration(source, False, 0)[1] < 30
+    assert mean_duration(source, True, 60)[1] > 100
+
+off = ~np.eye(5, dtype=bool)
+assert np.corrcoef(surplus.values[off], surplus.values.T[off])[0, 1] > 0.7
+assert np.corrcoef(surplus.values[off], microstates.similarity(five, five).values[off])[0, 1] > 0.2
+
+assert all(
+    (repaired - pure).std() < 0.4 * artefact.std() for artefact, repaired in repairs.values()
+)
+
+assert min(match.mean() for match in matches.values()) > 0.87
+
+verdict = {claim: row["verdict"] for claim, row in claims.rows.items()}
+assert verdict["Five maps are best"] == "does not hold here"
+assert verdict["A microstate lasts about 100 ms"] == "inconclusive"
+assert 70 < claims.rows["A microstate lasts about 100 ms"]["figures"]["ours"][0] < 80
+assert "holds" not in verdict.values()
+
+assert gev(update(guess[:1])) > 0.35
+
+assert abs(gev_surplus()) < 0.02
+
+assert eight.partner_correlation.median() < -0.55
+
+centres = pieces.cluster_centers_ / np.linalg.norm(pieces.cluster_centers_, axis=1, keepdims=True)
+assert (centres @ centres.T).min(axis=1).max() < -0.9
+
+assert standardised(scans[0]).mean("region").std() > 0.3
+
+assert agreement > 0.97
+assert (abs(np.sign(two.maps).mean("region")) > 0.97).all()
+
+tried = {
+    name: caps.fit(scans[:10], 8, n_init=1, **how)
+    for name, how in {
+        "kept": {},
+        "out": {"global_signal": True},
+        "seed": {"global_signal": True, "seed": scans[0].region.values[0]},
+    }.items()
+}
+assert tried["out"].explained_variance < 0.7 * tried["kept"].explained_variance
+assert tried["seed"].partner_correlation.mean() > tried["out"].partner_correlation.mean() + 0.1
+
+assert recovery.max("planted").min() > 0.9
+assert recovery.min("planted").max() < -0.9
+
+off = ~np.eye(8, dtype=bool)
+assert np.corrcoef(jumps.values[off], caps.similarity(eight).values[off])[0, 1] > 0.5
+assert abs(cap_timing.coverage.median("recording") - 1 / 8).max() < 0.05
+assert 3.5 < cap_timing.duration.median() < 7
+
+assert (again.max("the other half") > 0.6).sum() >= 5
+assert again.max("the other half").min() < 0.8
+
+default, salience = (
+    next(name for name in profile.network.values if part in name.lower())
+    for part in ("default", "vent")
+)
+assert np.corrcoef(profile.sel(network=default), profile.sel(network=salience))[0, 1] < -0.5
+
+assert opposition["surrogates"].mean() < opposition["real"].mean() + 0.05
+
+cap_verdict = {row["name"]: row["verdict"] for row in cap_claims.rows.values()}
+assert cap_verdict["pairs"] == cap_verdict["loop"] == "holds in noise too"
+assert cap_verdict["variance"] == "does not hold here"

@@ -1,0 +1,62 @@
+"""What the notebook says of the default data."""
+
+assert (simple.counts > 0).sum() == 20
+assert simple.probability.max() > 1.7 * simple.probability.where(simple.counts > 0).min()
+
+assert all(np.isclose(*row.values()) for row in both_ways.values())
+
+assert [set(n_states[name].values()) for name in ("coin", "golden mean", "cycle")] == [
+    {1},
+    {2},
+    {3},
+]
+assert n_states["even"]["history 5"] > n_states["even"]["history 2"] > n_states["even"]["CSSR"] == 2
+
+assert machines.minimise(toy_machine("golden mean", 3), 0.02).state.size == 2
+assert machines.minimise(toy_machine("golden mean", 3), 0.0).state.size > 2
+
+assert before.state.size == 20
+assert 12 < after.state.size < 20
+
+assert machines.minimise(before, 0.2).state.size == 5
+rates = [machines.measures(eeg_machine(mode, 2)).entropy_rate for mode in ("clock", "event")]
+assert rates[0] < 0.5 * rates[1]
+
+assert choice.best == 1
+assert (choice.seen.diff("history") < 0).all()
+
+least, middle, most = (np.mean(values) for values in savings.values())
+assert least < (least + most) / 2 < middle < most < 0.1
+assert 1.8 < machines.measures(simple).entropy_rate < 2
+
+assert set(images) == {frozenset(states) for states in ({0, 1, 2}, {0, 1}, {0, 2})}
+
+assert three_states.tiles.values.tolist() == [2, 2]
+assert three_states.group.values.tolist() == ["trivial", "C2"]
+
+assert [(row["levels"], row["with a group"]) for row in algebra(texts).values()] == [
+    (2, 0),
+    (3, 0),
+    (4, 0),
+]
+
+assert "C2" in holonomy.decompose(even).group.values
+
+assert (holonomy.decompose(inferred).group_order == 1).all()
+
+verdict = {row["name"]: row["verdict"] for row in claims.rows.values()}
+assert verdict["levels"] == verdict["letters_stay"] == "holds in noise too"
+assert verdict["memory"].startswith("holds")
+
+assert all(curve[2] > 0.85 * curve[0] for curve in left.values())
+assert 35 < machines.fit(cap_texts, 2).counts.sum("symbol").mean() < 50
+
+cap_rows = {row["name"]: row for row in cap_claims.rows.values()}
+assert cap_rows["levels"]["verdict"] == "holds in noise too"
+assert (
+    abs(
+        cap_rows["own_futures"]["figures"]["ours"][0]
+        - cap_rows["own_futures"]["figures"]["null"][0]
+    )
+    < 0.04
+)

@@ -1,0 +1,62 @@
+"""What the notebook says of the default data."""
+
+nearest = distances.where(distances > 0).idxmin("other")
+assert all(own[-1] == other[-1] for own, other in zip(nearest.machine.values, nearest.values))
+
+assert all(np.isclose(*row.values()) for row in both_ways.values())
+assert np.allclose([epsilon, jaccard], [5 / 6, 5 / 12])
+
+assert by_hand == by_kit == 100
+
+assert minimised.sel(group="rest").mean() < 35
+assert minimised.sel(group="arithmetic").mean() > 65
+
+assert abs(apart.percentage.mean() - 50) < 5
+assert min(row["settings at 100%"] for row in summary.values()) > 100
+assert apart.two_sided.mean() < 0.01
+
+assert 4**5 * 4 < n_peaks < 4**6 * 4
+
+assert searched.p_best > 0.1
+
+assert {row["verdict"] for row in claims.rows.values()} <= {"inconclusive", "cannot be tested here"}
+
+assert 0.8 < distance_in_surrogates() / distances.mean() < 1.1
+
+assert np.isclose(score(one, "ABA"), -1)
+assert np.isclose(machines.log_likelihood(one, "ABA"), -1)
+
+assert len(tracked.changes) == 2
+assert all(0 < late < 20 for late in tracked.changes.values - [60, 120])
+
+assert scores.idxmax("machine") == batch[0]
+
+assert (recognition().sel(history=7)[:2] == 100).all()
+assert abs(recognition().sel(way="unseen").mean() - 50) < 15
+
+assert (by_person == 50).mean() > 0.5
+
+assert named["the report's penalty"].sel(history=1) >= 3 * chance
+assert named["the report's penalty"].sel(history=7) <= 1.5 * chance
+assert named["backing off"].sel(history=7) >= 3 * chance
+
+n_calls = {
+    window: np.mean([track(window, "likelihood", name)[0].changes.size for name in people[:4]])
+    for window in (2, 10)
+}
+assert n_calls[2] > n_calls[10] > 2
+
+lacking = [absent(text, 6) for text in texts["peak"][:2]]
+assert len(lacking[0]) > 100
+assert len(lacking[0] & lacking[1]) < 0.3 * len(lacking[0])
+assert "ABA" in sequences.common_absent_words(texts["clock"], 3)[3]
+
+verdict = {row["name"]: row["verdict"] for row in condition_claims.rows.values()}
+assert verdict["seen"] == verdict["brief_states"] == verdict["absent_words"] == "holds in noise too"
+assert verdict["unseen"] == "inconclusive"
+
+identified = next(iter(people_claims.rows.values()))["figures"]
+assert identified["ours"][0] > identified["null"][2]
+
+assert profiles["coupled"].idxmax() == 6
+assert profiles["uncoupled"].max() < 0.2 * profiles["coupled"].max()

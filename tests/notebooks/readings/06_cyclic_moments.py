@@ -1,0 +1,49 @@
+"""What the notebook says of the default data."""
+
+assert (power.low.max("zone") < power.high.min("zone")).mean() > 0.95
+assert 19 < cycles.cycle.size < 25
+
+assert np.corrcoef(truth["mean"][1], mean)[0, 1] > 0.95
+assert (
+    0.6
+    < np.corrcoef(truth["variance"][1], variance)[0, 1]
+    < np.corrcoef(truth["mean"][1], mean)[0, 1]
+)
+
+assert rhythms["the first run"].std() < 0.05
+
+
+def spikiness(function):
+    return float(function.max() / function.median())
+
+
+assert spikiness(moments["initial 4"].sel(channel=channel)) > 3 * spikiness(
+    moments["initial 2"].sel(channel=channel)
+)
+
+assert np.diag(across).mean() > 3 * abs(across.values[0, 10:]).mean()
+assert abs(next_cycle.mean()) < 0.1 * same_cycle.mean()
+assert both_low.mean() > 0.33
+
+assert all(distance(values, k + 1) > 5 * distance(values, k) for k in (1, 2, 3))
+
+assert (
+    cyclic.zone_distance(cyclic.paper_moments(cycles / 1e3)).mean("channel").to_dataarray().idxmax()
+    == "expectation"
+)
+
+assert by_chance.mean() > 0.8 * real
+
+high = sensitivity.sel(moment=["initial 3", "initial 4", "central 4"]).mean()
+assert 0.4 < high < sensitivity.sel(moment=["expectation", "dispersion", "initial 2"]).mean() + 0.1
+
+assert accuracy.mean("recording")[0] < accuracy.mean("recording")[1:].max() + 1
+assert accuracy.std("recording").mean() > 6
+
+verdict = {claim: row["verdict"] for claim, row in claims.rows.items()}
+assert verdict["The EEG's statistics repeat with the task's cycle"] == "holds"
+assert verdict["Higher-order moments are sensitive to the task"] == "holds"
+assert (
+    verdict["In µV, higher orders have the largest distances between zones"] == "holds in noise too"
+)
+assert list(verdict.values()).count("does not hold here") >= 2

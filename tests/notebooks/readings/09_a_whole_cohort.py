@@ -1,0 +1,32 @@
+"""What the notebook says of the default data."""
+
+is_rest = example.condition.values == "rest"
+assert all(
+    alpha[is_rest, i].min() < alpha[~is_rest, i].max()
+    and alpha[~is_rest, i].min() < alpha[is_rest, i].max()
+    for i in (3, -1)
+)
+assert band_power(example)[0].size == 55
+
+typical = accuracy.mean("person")
+assert typical.sel(question=QUESTIONS[1]).mean() < typical.sel(question=QUESTIONS[0]).mean() < 0.7
+assert typical.sel(question="which person", features=["band power", "blankets"]).min() > 0.9
+
+for method in METHODS[1:]:
+    assert all(
+        kit.stats.across_people(lead.sel(features=method, question=name)).low <= 0
+        for name in QUESTIONS[:2]
+    )
+assert (
+    sum(
+        kit.stats.across_people(lead.sel(features=method, question=QUESTIONS[0])).high < 0
+        for method in METHODS[1:]
+    )
+    >= 2
+)
+
+assert choice.held_out.min() < 0.9
+one_step = kit.markov.fit(texts).counts
+assert (
+    np.sort((one_step + one_step.values.T).values[np.triu_indices(3, 1)])[0] < 0.15 * one_step.sum()
+)
