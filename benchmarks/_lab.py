@@ -1,4 +1,4 @@
-"""Driving a real JupyterLab in Chromium, on loopback, with every outside request blocked."""
+"""Driving a real JupyterLab or Notebook in Chromium, on loopback, with every outside request blocked."""
 
 import json
 import os
@@ -9,7 +9,7 @@ import subprocess
 import sys
 import time
 import urllib.request
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -18,6 +18,10 @@ from urllib.parse import urlsplit
 NOTEBOOKS = sorted((Path(__file__).parents[1] / "notebooks").glob("[0-9][0-9]_*.ipynb"))
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 PLOTS = ".jp-OutputArea-output:has([data-root-id])"
+# The module that starts each application, and where it shows a notebook.
+_APPS = {"lab": ("jupyterlab.labapp", "lab/tree"), "notebook": ("notebook.app", "notebooks")}
+# The server does without this checker of addresses, which takes seconds to import.
+_START = "import sys; sys.modules['rfc3987_syntax'] = None; from {} import main; main()"
 _SETTINGS = {
     "notebook-extension/tracker": {"windowingMode": "none"},
     "apputils-extension/notification": {"fetchNews": "false", "checkForUpdates": False},
@@ -66,7 +70,8 @@ def chromium() -> str | None:
 
 
 @contextmanager
-def _server(folder: Path) -> Iterator[str]:
+def _server(folder: Path, app: str, variables: Mapping[str, str]) -> Iterator[str]:
+    module, route = _APPS[app]
     for name, settings in _SETTINGS.items():
         path = folder / ".settings" / "@jupyterlab" / f"{name}.jupyterlab-settings"
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -84,8 +89,9 @@ def _server(folder: Path) -> Iterator[str]:
         ),
     )
     env = os.environ | ONE_THREAD | {name: str(folder / f".{name}") for name in names}
-    env["JUPYTERLAB_SETTINGS_DIR"] = str(folder / ".settings")
-    command = [sys.executable, "-m", "jupyterlab", "--no-browser", "--allow-root", "--ip=127.0.0.1"]
+    env |= {"JUPYTERLAB_SETTINGS_DIR": str(folder / ".settings"), **variables}
+    command = [sys.executable, "-c", _START.format(module), "--no-browser", "--allow-root"]
+    command += ["--ip=127.0.0.1"]
     command += [f"--port={port}", f"--IdentityProvider.token={token}", "--expose-app-in-browser"]
     command += ["--LabApp.extension_manager=readonly", "--LabApp.news_url=None"]
     with (folder / ".log").open("w") as log:
@@ -97,15 +103,20 @@ def _server(folder: Path) -> Iterator[str]:
                 break
             except OSError:
                 time.sleep(0.2)
-        yield f"http://127.0.0.1:{port}/lab/tree/{{}}?token={token}"
+        yield f"http://127.0.0.1:{port}/{route}/{{}}?token={token}"
     finally:
         server.terminate()
         server.wait(60)
 
 
 @contextmanager
-def run_all(notebook: Path, folder: Path) -> Iterator[tuple[Any, list[str]]]:
-    """Run a copy of a notebook in `folder`. Yield the page, and its outside requests and errors."""
+def run_all(
+    notebook: Path, folder: Path, app: str = "lab", **variables: str
+) -> Iterator[tuple[Any, list[str]]]:
+    """Run a copy of a notebook in `folder`. Yield the page, and its outside requests and errors.
+
+    The `app` is "lab" or "notebook", and the kernel has these further environment `variables`.
+    """
     from playwright.sync_api import sync_playwright
 
     shutil.copy(notebook, folder)
@@ -115,7 +126,7 @@ def run_all(notebook: Path, folder: Path) -> Iterator[tuple[Any, list[str]]]:
         problems.append(f"asked for {route.request.url}")
         route.abort()
 
-    with _server(folder) as address, sync_playwright() as playwright:
+    with _server(folder, app, variables) as address, sync_playwright() as playwright:
         flags = [
             "--disable-gpu",
             "--disable-quic",
@@ -125,11 +136,11 @@ def run_all(notebook: Path, folder: Path) -> Iterator[tuple[Any, list[str]]]:
         page = browser.new_page(viewport={"width": 1060, "height": 1400})
         page.set_default_timeout(90_000)
         page.route(lambda url: urlsplit(url).hostname not in (None, "127.0.0.1"), block)
-        page.on("pageerror", lambda error: problems.append(str(error)))
+        page.on("pageerror", lambda error: problems.append(error.stack or str(error)))
         page.goto(address.format(notebook.name))
         context = "window.jupyterapp?.shell.currentWidget?.sessionContext"
         page.wait_for_function(f"{context}?.session?.kernel?.status === 'idle'")
-        page.evaluate("jupyterapp.shell.collapseLeft()")
+        page.evaluate("jupyterapp.shell.collapseLeft?.()")
         page.evaluate(
             "jupyterapp.commands.execute('notebook:run-all-cells').then(() => {}, () => {})"
         )

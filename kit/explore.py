@@ -3,20 +3,22 @@
 import inspect
 import warnings
 from collections.abc import Callable, Mapping
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path, PureWindowsPath
+from time import perf_counter
 from typing import Any
 
-import holoviews as hv
 import ipywidgets as widgets
 from IPython.display import display
 
 from kit._core import files
 from kit._core.checks import KitWarning
-from kit.plot import _page
+from kit.plot import _figure, _notebook, _page, _screen
 from kit.plot._style import escaped, notice
 
 __all__ = ["show", "upload"]
+
+_QUICK = 0.2  # seconds of computing, within which a slider follows the hand
 
 
 def _control(name: str, described: Any, default: Any) -> Any:
@@ -48,11 +50,40 @@ def _control(name: str, described: Any, default: Any) -> Any:
     return widgets.Dropdown(options=options, **look)
 
 
+class _Panel:
+    """A function of some controls, which runs once for each of their settings."""
+
+    def __init__(self, function: Callable[..., Any], controls: Mapping[str, Any]) -> None:
+        self.function = function
+        self.names = [name for name in inspect.signature(function).parameters if name in controls]
+        self.seconds = 0.0  # that its last run took
+        self.run = lru_cache(maxsize=32)(self._run)
+
+    def _run(self, **settings: Any) -> tuple[list[Any], str]:
+        """Its figures, and its text and warnings as HTML."""
+        start = perf_counter()
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", KitWarning)
+            made = self.function(**settings)
+        self.seconds = perf_counter() - start
+        # Asking by `isinstance` would have a figure make its HoloViews elements.
+        items = made if issubclass(type(made), tuple) else (made,)
+        figures = [item for item in items if not issubclass(type(item), str)]
+        lines = [item for item in items if issubclass(type(item), str)]
+        text = "".join(f"<div>{escaped(line)}</div>" for line in lines)
+        notes = "".join(map(notice, dict.fromkeys(str(one.message) for one in caught)))
+        return _page.flattened(figures), text + notes
+
+
 class _Explorer:
-    """The controls, the panels that depend on them, and a stream into each figure."""
+    """The controls, the panels that depend on them, and the plots that show their figures."""
 
     def __init__(
-        self, panels: tuple[Callable[..., Any], ...], controls: dict[str, Any], columns: int | None
+        self,
+        panels: tuple[Callable[..., Any], ...],
+        controls: dict[str, Any],
+        columns: int | None,
+        on_tap: Callable[..., Mapping[str, Any]] | None,
     ) -> None:
         taken = [inspect.signature(panel).parameters for panel in panels]
         if unused := [name for name in controls if not any(name in own for own in taken)]:
@@ -66,82 +97,90 @@ class _Explorer:
         self.controls = {
             name: _control(name, how, defaults.get(name)) for name, how in controls.items()
         }
-        self.panels = [
-            (self._remembering(panel), [n for n in own if n in controls])
-            for panel, own in zip(panels, taken)
-        ]
+        self.panels, self.on_tap = [_Panel(panel, controls) for panel in panels], on_tap
         self.status, self.caption, self.redraws = widgets.HTML(), widgets.HTML(), 0
         self.rooms: list[int] = []
-        self.counts = [0] * len(panels)  # of each panel's figures
-        figures, self.caption.value = self._compute()
-        self.shown = figures
+        self.shown, self.caption.value = self._compute()
+        if on_tap is not None and not (self.shown and hasattr(self.shown[0], "_kit_frame")):
+            first = f"of type {type(self.shown[0]).__name__}" if self.shown else "missing"
+            raise ValueError(
+                f"on_tap needs the first figure to come from kit.plot, and it is {first}. Put "
+                "such a figure first, not joined to another by * or +, or leave out on_tap."
+            )
         # The first frame settles each figure's share of the page, so that none jumps about later.
-        self.rooms, self.columns = _page.share(figures, columns)
-        self.pipes = [hv.streams.Pipe(data=one) for one in map(_page.fitted, self.rooms, figures)]
+        self.rooms, n_columns = _page.share(self.shown, columns)
+        self.grid = _screen.grid([self._plot(*each) for each in enumerate(self.shown)], n_columns)
         self._say("ready", "&nbsp;")
+
+    def start(self) -> None:
+        """Show the figures, and have them follow the controls."""
+        self.live = _notebook.Live(self.grid)
         for control in self.controls.values():
             control.observe(self._redraw, "value")
-
-    @staticmethod
-    def _remembering(panel: Callable[..., Any]) -> Callable[..., tuple[list[Any], str]]:
-        @lru_cache(maxsize=32)
-        def run(**settings: Any) -> tuple[list[Any], str]:
-            with warnings.catch_warnings(record=True) as caught:
-                warnings.simplefilter("always", KitWarning)
-                made = panel(**settings)
-            items = made if isinstance(made, tuple) else (made,)
-            text = "".join(f"<div>{escaped(item)}</div>" for item in items if isinstance(item, str))
-            notes = "".join(map(notice, dict.fromkeys(str(one.message) for one in caught)))
-            figures = [item for item in items if not isinstance(item, str)]
-            return _page.flattened(figures), text + notes
-
-        return run
 
     @property
     def settings(self) -> dict[str, Any]:
         return {name: control.value for name, control in self.controls.items()}
 
     def _compute(self) -> tuple[list[Any], str]:
-        made = []
-        for i, (panel, names) in enumerate(self.panels):
-            with _page.expecting(self.rooms[sum(self.counts[:i]) :]):
-                made.append(panel(**{name: self.settings[name] for name in names}))
-        self.counts = [len(figures) for figures, _ in made]
-        text = "".join(text for _, text in made)
-        return [
-            one for figures, _ in made for one in figures
-        ], f'<div style="line-height:1.5">{text}</div>'
+        figures: list[Any] = []
+        texts = []
+        for panel in self.panels:
+            with _page.expecting(self.rooms[len(figures) :]):
+                own, text = panel.run(**{name: self.settings[name] for name in panel.names})
+            figures += own
+            texts.append(text)
+        self._pace()
+        return figures, f'<div style="line-height:1.5">{"".join(texts)}</div>'
+
+    def _pace(self) -> None:
+        """Let a slider follow the hand if its panels are quick, or else wait to be let go.
+
+        A widget sends its next value only when the kernel has dealt with the last, so the values
+        that it has passed by then are dropped.
+        """
+        for name, control in self.controls.items():
+            if isinstance(control, widgets.SelectionSlider):
+                seconds = sum(panel.seconds for panel in self.panels if name in panel.names)
+                control.continuous_update = seconds < _QUICK
 
     def _say(self, state: str, text: str) -> None:
         marks = f'class="kit-status" data-state="{state}" data-redraws="{self.redraws}"'
         self.status.value = f'<div {marks} style="line-height:1.4">{text}</div>'
 
-    def _draw(self, figures: list[Any]) -> None:
-        """Rewrite the kit's own figures in place, and send any other through its stream."""
-        from panel.io.notebook import push_on_root
+    def _plot(self, place: int, figure: Any) -> Any:
+        plot = _figure.in_row(_page.fitted(self.rooms[place], figure))
+        if place == 0 and self.on_tap is not None:
+            plot.on_event("tap", partial(self._tapped, self.on_tap))
+        return plot
 
-        roots = set()
-        # If drawing fails half way, no figure may be taken for up to date the next time.
-        before, self.shown = self.shown, [None] * len(self.pipes)
-        for pipe, room, new, old in zip(self.pipes, self.rooms, figures, before, strict=True):
-            if new is old:
+    def _draw(self, figures: list[Any]) -> None:
+        """Rewrite the kit's own figures in place, and draw any other afresh."""
+        if len(figures) != len(self.shown):
+            raise ValueError(
+                f"The panels gave {len(figures)} figures, and {len(self.shown)} at first. They "
+                "must give as many every time."
+            )
+        for place, figure in enumerate(figures):
+            if figure is self.shown[place]:
                 continue
-            drawn = pipe.data._kit_frame.plots if hasattr(pipe.data, "_kit_frame") else []
-            frame = _page.frame_in(room, new)
-            if drawn and frame is not None and frame.redraw(drawn[0]):
-                roots.add(drawn[0].root.ref["id"])
+            self.shown[place] = None  # if drawing fails half way, it is not up to date
+            plot, *cell = self.grid.children[place]
+            screen = getattr(plot, "_kit_screen", None)
+            frame = _page.frame_in(self.rooms[place], figure)
+            if screen is not None and frame is not None and screen.suits(frame):
+                screen.show(frame)
             else:
-                pipe.send(_page.fitted(room, new))
-        self.shown = figures
-        for root in roots:
-            push_on_root(root)
+                self.grid.children[place] = (self._plot(place, figure), *cell)
+            self.shown[place] = figure
 
     def _redraw(self, _: Any) -> None:
         self._say("busy", "<i>Computing…</i>")
         self.redraws += 1
         try:
             figures, self.caption.value = self._compute()
-            self._draw(figures)
+            with self.live.changing():
+                self._draw(figures)
         except Exception as error:  # in a callback nothing else would show it
             cause = (
                 "" if isinstance(error, ValueError | MemoryError) else f"{type(error).__name__}: "
@@ -152,11 +191,10 @@ class _Explorer:
         else:
             self._say("ready", "&nbsp;")
 
-    def tapped(self, handler: Callable[..., Mapping[str, Any]], x: float, y: float) -> None:
+    def _tapped(self, handler: Callable[..., Mapping[str, Any]], event: Any) -> None:
         wanted = inspect.signature(handler).parameters
-        for name, value in handler(
-            x, y, **{n: v for n, v in self.settings.items() if n in wanted}
-        ).items():
+        settings = {name: value for name, value in self.settings.items() if name in wanted}
+        for name, value in handler(event.x, event.y, **settings).items():
             self.controls[name].value = value
 
 
@@ -181,23 +219,19 @@ def show(
     play : str, optional
         The name of a slider to give a play button.
     on_tap : callable, optional
-        Called as ``on_tap(x, y, **controls)`` for a click on the first figure. It returns
-        ``{control: new value}``.
+        Called as ``on_tap(x, y, **controls)`` for a click on the first figure, which must come
+        from `kit.plot`. It returns ``{control: new value}``.
     **controls
         For each, its choices or ``(label, choices)``. Numbers make a slider, other lists and dicts
-        a menu, a bool a tick box, and a string a text field.
+        a menu, a bool a tick box, and a string a text field. A slider redraws as it is dragged if
+        its panels are quick, and otherwise when it is let go.
     """
-    explorer = _Explorer(panels, controls, columns)
+    explorer = _Explorer(panels, controls, columns, on_tap)
     shown = list(explorer.controls.values())
     if play is not None:
         slider = explorer.controls[play]
         shown.append(widgets.Play(value=slider.index, max=len(slider.options) - 1, interval=600))
         widgets.link((shown[-1], "value"), (slider, "index"))
-    figures = [
-        hv.DynamicMap(lambda data: data, streams=[pipe], cache_size=1) for pipe in explorer.pipes
-    ]
-    if on_tap is not None:
-        explorer.pipes[0].data._kit_frame.on_tap = lambda at: explorer.tapped(on_tap, at.x, at.y)
     box = widgets.VBox(
         [widgets.HBox(shown, layout={"flex_flow": "row wrap"}), explorer.caption, explorer.status]
     )
@@ -208,7 +242,7 @@ def show(
     )
     still = f"<p><i>Live controls in JupyterLab. Shown here with {escaped(settings)}.</i></p>"
     display({**box._repr_mimebundle_(), "text/html": still + explorer.caption.value}, raw=True)
-    display(_page.grid(figures, explorer.columns))
+    explorer.start()
 
 
 def upload(folder: files.PathLike) -> None:

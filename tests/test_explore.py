@@ -7,9 +7,9 @@ from types import SimpleNamespace
 import holoviews as hv
 import ipywidgets as widgets
 import numpy as np
-import panel as pn
 import pytest
 import xarray as xr
+from bokeh.events import Tap
 from bokeh.models import GlyphRenderer, Image, Plot
 
 import kit
@@ -20,6 +20,7 @@ from kit import explore, plot
 def displayed(monkeypatch):
     shown = []
     monkeypatch.setattr(explore, "display", lambda item, **_: shown.append(item))
+    monkeypatch.setattr("IPython.display.display", lambda item, **_: shown.append(item))
     yield shown
     widgets.Widget.close_all()
 
@@ -33,14 +34,14 @@ def widget_of(bundle):
 def show(displayed):
     def show(*panels, **controls):
         explore.show(*panels, **controls)
-        bundle, layout = displayed
+        bundle, pane = displayed
         bar, caption, status = widget_of(bundle).children
         return SimpleNamespace(
             controls=bar.children,
             caption=caption,
             status=status,
             still=bundle["text/html"],
-            page=pn.pane.HoloViews(layout, backend="bokeh").get_root(),
+            page=pane.object,
         )
 
     return show
@@ -71,6 +72,66 @@ def test_a_plain_holoviews_figure_follows_too(show):
     shown = show(lambda n=1: hv.Curve([0, n]), n=[1, 5])
     shown.controls[0].value = 5
     assert list(shown.page.select_one({"type": GlyphRenderer}).data_source.data["y"]) == [0, 5]
+
+
+def test_no_holoviews_element_is_made(show, monkeypatch):
+    monkeypatch.setattr(
+        hv.core.Dimensioned, "__init__", lambda *_, **__: pytest.fail("One was made.")
+    )
+    shown = show(lambda n=2: (plot.row(grid(n), grid(n + 1)), "text"), n=[2, 4])
+    shown.controls[0].value = 4
+    assert [drawn.title.text for drawn, *_ in shown.page.children] == ["size 4", "size 5"]
+
+
+def test_a_figure_with_options_keeps_them_and_is_redrawn_in_place(show):
+    shown = show(lambda n=2: grid(n).opts(bgcolor="pink"), n=[2, 3])
+    drawn = shown.page.select_one({"type": Plot})
+    shown.controls[0].value = 3
+    assert shown.page.select_one({"type": Plot}) is drawn
+    assert (drawn.title.text, drawn.background_fill_color) == ("size 3", "pink")
+
+
+def test_a_figure_of_another_kind_takes_the_place_and_the_clicks(show):
+    def figure(n=2):
+        return grid(n) if n == 2 else plot.histogram([0, 1], n, "null")
+
+    shown = show(figure, n=[2, 3], on_tap=lambda x, y, n: {"n": n + round(x)})
+    for step, title in ((1, "null\n "), (-1, "size 2")):
+        drawn = shown.page.select_one({"type": Plot})
+        drawn._trigger_event(Tap(drawn, x=step, y=0))
+        assert shown.page.select_one({"type": Plot}).title.text == title
+
+
+@pytest.mark.parametrize(
+    ("made", "named"),
+    [
+        (hv.Curve([1, 2]), "of type Curve"),
+        (grid() * hv.Curve([1, 2]), "of type Overlay"),
+        ("text", "missing"),
+    ],
+)
+def test_clicks_need_a_figure_of_the_kits(show, displayed, made, named):
+    with pytest.raises(ValueError, match=f"on_tap needs .* from kit.plot, and it is {named}"):
+        show(lambda n=1: made, n=[1, 2], on_tap=lambda x, y: {})
+    assert displayed == []
+
+
+def test_a_slider_follows_the_hand_only_while_its_panels_are_quick(show, monkeypatch):
+    now = [0.0]
+    monkeypatch.setattr(explore, "perf_counter", lambda: now[0])
+
+    def costly(seconds=0.01):
+        now[0] += seconds
+        return "done"
+
+    slow, other = show(costly, grid, seconds=[0.01, 0.02, 3.0], n=[2, 3]).controls
+    assert (slow.continuous_update, other.continuous_update) == (True, True)
+    slow.value = 3.0
+    assert (slow.continuous_update, other.continuous_update) == (False, True)
+    slow.value = 0.01  # which is remembered, and so says nothing of the cost
+    assert not slow.continuous_update
+    slow.value = 0.02
+    assert slow.continuous_update
 
 
 def test_a_panel_runs_once_for_each_setting_of_its_own_controls(show):

@@ -21,12 +21,12 @@ from kit.plot._dots import dots
 from kit.plot._html import describe, table
 from kit.plot._matrix import matrix
 from kit.plot._network import network
+from kit.plot._notebook import setup
 from kit.plot._page import row
 from kit.plot._save import save
 from kit.plot._scalp import scalp
 from kit.plot._skeleton import skeleton
 from kit.plot._strip import strip
-from kit.plot._style import setup
 from kit.plot._tangle import graph, nearest_node
 from kit.plot._traces import traces
 from kit.plot._verdicts import verdicts

@@ -46,6 +46,20 @@ def _with_band(data: Any) -> tuple[Any, tuple[Any, Any] | None]:
     return estimate, (data["low"], data["high"])
 
 
+def _clear_of(at: Any, xlim: Range, log: bool) -> Range:
+    """Lengthen an axis a little at an end where the frame would hide an upright guide."""
+    places = np.atleast_1d(np.asarray(at, float))
+    within = places[(xlim[0] <= places) & (places <= xlim[1])]
+    if not len(within):
+        return xlim
+    wider = limits(xlim, margin=0.015, log=log)
+    nearer = limits(xlim, margin=-0.005, log=log)
+    return (
+        wider[0] if within.min() < nearer[0] else xlim[0],
+        wider[1] if within.max() > nearer[1] else xlim[1],
+    )
+
+
 def lines(
     data: Any,
     title: str | None = None,
@@ -96,7 +110,7 @@ def lines(
         path[~np.isfinite(path[:, 1]) | (logy & (path[:, 1] <= 0)), 1] = np.nan
     edges = [list(_series.split(edge, x).values()) for edge in band or ()]
     every, named = np.concatenate(paths), _numbers(along) is None
-    xlim = limits(every[:, 0], margin=0.04 * (points or named), log=logx)
+    xlim = _clear_of(at, limits(every[:, 0], margin=0.04 * (points or named), log=logx), logx)
     ylim = ylim or limits(every[:, 1], level, *(one for edge in edges for one in edge), log=logy)
     layers = [guides(level, xlim, at, ylim)]
     if band:

@@ -3,8 +3,8 @@
 from typing import Any
 
 import numpy as np
+import scipy  # which loads its parts when they are first used
 import xarray as xr
-from scipy.ndimage import median_filter, uniform_filter1d
 
 from kit._core import channels, checks, recording
 from kit.plot import _results, _traces
@@ -31,8 +31,10 @@ def _matched(before: xr.DataArray, after: xr.DataArray) -> xr.DataArray:
 
 def _running_mean(values: np.ndarray, length: int) -> np.ndarray:
     known = np.isfinite(values)
-    total = uniform_filter1d(np.where(known, values, 0.0), length, mode="reflect")
-    return total / np.maximum(uniform_filter1d(known.astype(float), length, mode="reflect"), 1e-9)
+    total = scipy.ndimage.uniform_filter1d(np.where(known, values, 0.0), length, mode="reflect")
+    return total / np.maximum(
+        scipy.ndimage.uniform_filter1d(known.astype(float), length, mode="reflect"), 1e-9
+    )
 
 
 def _removed(before: xr.DataArray, after: xr.DataArray) -> np.ndarray:
@@ -60,8 +62,13 @@ def _window(removed: np.ndarray, after: xr.DataArray, start: float | None, lengt
     rebuilt = _rebuilt(after)  # these differ all the time, so they say nothing about when
     amount = removed[~rebuilt | rebuilt.all()].sum(axis=0)
     half = max(length // 2, 1)
-    score = uniform_filter1d(uniform_filter1d(amount, half), half)  # highest when it is central
-    kept = uniform_filter1d(np.isfinite(after.values).all(axis=0).astype(float), length) >= 0.5
+    score = scipy.ndimage.uniform_filter1d(
+        scipy.ndimage.uniform_filter1d(amount, half), half
+    )  # highest when it is central
+    kept = (
+        scipy.ndimage.uniform_filter1d(np.isfinite(after.values).all(axis=0).astype(float), length)
+        >= 0.5
+    )
     middle = int(np.where(kept | ~kept.any(), score, -1).argmax())
     first = int(np.clip(middle - half, 0, max(len(time) - length, 0)))
     return slice(first, first + length)
@@ -79,8 +86,10 @@ def _drift(trace: np.ndarray, reach: int) -> Any:
     """A running median, whose slope is carried on to the ends, where it has too few samples."""
     if len(trace) <= 2 * reach + 1:
         return np.median(trace)
-    inner = median_filter(trace, 2 * reach + 1)[reach:-reach]
-    smooth = uniform_filter1d(inner, max(reach // 2, 1), mode="nearest")  # a median jitters
+    inner = scipy.ndimage.median_filter(trace, 2 * reach + 1)[reach:-reach]
+    smooth = scipy.ndimage.uniform_filter1d(
+        inner, max(reach // 2, 1), mode="nearest"
+    )  # a median jitters
     return np.pad(smooth, reach, "reflect", reflect_type="odd")
 
 

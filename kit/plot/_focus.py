@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from bokeh.models import ColumnDataSource, CustomJS
+from bokeh.models import ColumnDataSource, CustomJS, Plot
 
 from kit.plot._layers import Layer
 
@@ -58,14 +58,17 @@ def _columns(layers: Mapping[int, Layer]) -> list[dict[str, Any]]:
     ]
 
 
-def offer(plot: Any, views: Views) -> None:
-    """Give a HoloViews plot the views to choose among. New ones undo the reader's choice."""
-    if "kit_views" not in plot.handles:
-        store = plot.handles["kit_views"] = ColumnDataSource({"json": [""]})
-        sources = [subplot.handles["source"] for subplot in plot.subplots.values()]
-        show = CustomJS(args={"store": store, "sources": sources}, code=_SHOW)
-        plot.state.js_on_event("tap", show)
-        store.js_on_change("data", show)
+def add(plot: Plot, sources: list[ColumnDataSource]) -> ColumnDataSource:
+    """Have a plot answer to clicks, by rewriting its layers' `sources`. Give its store of views."""
+    store = ColumnDataSource({"json": [""]})
+    show = CustomJS(args={"store": store, "sources": sources}, code=_SHOW)
+    plot.js_on_event("tap", show)
+    store.js_on_change("data", show)
+    return store
+
+
+def offer(store: ColumnDataSource, views: Views) -> None:
+    """Store the views to choose among. New ones undo the reader's choice."""
     content = {
         "nodes": views.nodes.tolist(),
         "radius": views.radius,
@@ -73,4 +76,4 @@ def offer(plot: Any, views: Views) -> None:
         "whole": _columns(views.whole),
         "each": [_columns(layers) for layers in views.each],
     }
-    plot.handles["kit_views"].data = {"json": [json.dumps(content, separators=(",", ":"))]}
+    store.data = {"json": [json.dumps(content, separators=(",", ":"))]}

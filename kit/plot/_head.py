@@ -3,9 +3,8 @@
 from functools import lru_cache
 
 import numpy as np
+import scipy  # which loads its parts when they are first used
 import xarray as xr
-from matplotlib import colormaps
-from scipy.interpolate import RBFInterpolator
 
 from kit._core import channels
 from kit.plot._style import DIVERGING, SEQUENTIAL, limits
@@ -39,7 +38,7 @@ def _grid(n_pixels: int) -> tuple[np.ndarray, np.ndarray]:
 def _interpolator(positions: bytes, n_pixels: int) -> np.ndarray:
     at = np.frombuffer(positions).reshape(-1, 2)
     grid = np.stack(_grid(n_pixels), axis=-1).reshape(-1, 2)
-    spline = RBFInterpolator(
+    spline = scipy.interpolate.RBFInterpolator(
         at, np.eye(len(at)), kernel="multiquadric", epsilon=4.0, smoothing=1e-6
     )
     within = np.hypot(*grid.T) <= 1.0
@@ -56,6 +55,8 @@ def spread(values: np.ndarray, at: np.ndarray, n_pixels: int) -> np.ndarray:
 
 def icons(maps: xr.DataArray, n_pixels: int = 72) -> np.ndarray:
     """Maps (state, channel) as RGBA bytes, with a nose. Signed ones each have their own scale."""
+    from matplotlib import colormaps
+
     at = projected(maps)
     placed = np.isfinite(at[:, 0]) & np.isfinite(maps.values).all(axis=0)
     if placed.sum() < 3:

@@ -5,10 +5,10 @@ whole page again.
 """
 
 from collections.abc import Mapping
-from typing import Any
 
-from bokeh.models import ColumnDataSource, CustomJS, LinearScale, Range1d
+from bokeh.models import ColumnDataSource, CustomJS, LinearScale, Plot, Range1d, Rect, Text
 
+from kit.plot._layers import renderer
 from kit.plot._style import INK
 
 _FOLLOW_WIDTH = """
@@ -17,28 +17,24 @@ if (end > 0) pixels.setv({end, reset_end: end}, {sync: false});
 """
 
 
-def _add(drawn: Any, width: int) -> ColumnDataSource:
+def add(plot: Plot, width: int) -> ColumnDataSource:
     """Glyphs whose x is in pixels, however the plot stretches, and whose y is 1 at its top."""
     pixels = Range1d(start=0, end=width)
-    drawn.js_on_change("inner_width", CustomJS(args={"pixels": pixels}, code=_FOLLOW_WIDTH))
-    drawn.extra_x_ranges["key"], drawn.extra_y_ranges["key"] = pixels, Range1d(start=0, end=1)
-    drawn.extra_x_scales["key"], drawn.extra_y_scales["key"] = LinearScale(), LinearScale()
+    plot.js_on_change("inner_width", CustomJS(args={"pixels": pixels}, code=_FOLLOW_WIDTH))
+    plot.extra_x_ranges["key"], plot.extra_y_ranges["key"] = pixels, Range1d(start=0, end=1)
+    plot.extra_x_scales["key"], plot.extra_y_scales["key"] = LinearScale(), LinearScale()
     source = ColumnDataSource({"x": [], "y": [], "text": [], "colour": []})
-    where = {"x_range_name": "key", "y_range_name": "key", "level": "overlay", "source": source}
-    swatch = {"width_units": "screen", "height_units": "screen", "color": "colour"}
-    drawn.rect("x", "y", 7, 7, **swatch, **where)  # a marker would be culled out here
-    look = {"text_color": INK, "text_font_size": "11px", "text_baseline": "middle"}
-    drawn.text("x", "y", "text", x_offset=9, **look, **where)
+    size = {"width": 7, "height": 7, "width_units": "screen", "height_units": "screen"}
+    swatch = Rect(fill_color="colour", line_color="colour", **size)  # a marker would be culled
+    name = Text(x_offset=9, text_color=INK, text_font_size="11px", text_baseline="middle")
+    where = {"x_range_name": "key", "y_range_name": "key", "level": "overlay"}
+    plot.renderers += [renderer(glyph, source, **where) for glyph in (swatch, name)]
     return source
 
 
-def draw(plot: Any, legend: Mapping[str, str], size: tuple[int, int]) -> int:
-    """Draw or rewrite the legend of a HoloViews plot, and give its number of lines."""
+def write(source: ColumnDataSource, legend: Mapping[str, str], size: tuple[int, int]) -> int:
+    """Put a legend in the `source` that `add` gave, and give its number of lines."""
     width, height = size
-    if "kit_key" not in plot.handles:
-        if not legend:
-            return 0
-        plot.handles["kit_key"] = _add(plot.state, width)
     x = line = 0
     xs, lines = [], []
     for name in legend:
@@ -48,7 +44,7 @@ def draw(plot: Any, legend: Mapping[str, str], size: tuple[int, int]) -> int:
         xs.append(x + 4)
         lines.append(line)
         x += length
-    plot.handles["kit_key"].data = {
+    source.data = {
         "x": xs,
         "y": [1 + (10 + 14 * (line - own)) / height for own in lines],
         "text": list(legend),

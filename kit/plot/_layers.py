@@ -1,4 +1,4 @@
-"""The layers of a figure: each a HoloViews element, with the columns that Bokeh draws it from."""
+"""The layers of a figure: the columns that Bokeh draws each from, and its HoloViews element."""
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache
@@ -7,19 +7,25 @@ from typing import Any, NamedTuple
 import holoviews as hv
 import holoviews.plotting.bokeh
 import numpy as np
-from bokeh.models import HoverTool
+from bokeh.models import ColumnDataSource, GlyphRenderer, HoverTool
 
 from kit.plot._style import GREY, INK, Range
 
 Bounds = tuple[float, float, float, float]
+ONE_LOOK: dict[str, Any] = dict.fromkeys(("selection_glyph", "nonselection_glyph", "muted_glyph"))
 _LOOKS: dict[tuple[Any, str], Any] = {}
 
 
 class Layer(NamedTuple):
     kind: Any  # the type of the element
-    element: Callable[[], Any]  # made on demand: a change of size needs only the columns
+    element: Callable[[], Any]  # made on demand: drawing needs only the columns
     columns: dict[str, Any]  # by the name of the Bokeh glyph's property
     options: dict[str, Any]
+
+
+def renderer(glyph: Any, source: ColumnDataSource, **where: Any) -> GlyphRenderer:
+    """What draws a glyph, with no other looks for when it is selected or muted."""
+    return GlyphRenderer(glyph=glyph, data_source=source, **ONE_LOOK, **where)
 
 
 def styled(element: Any, **options: Any) -> Any:
@@ -67,7 +73,8 @@ def marks(x: Any, y: Any, colour: Any = INK, size: Any = 6, tip: Any = "", **opt
 
 def words(x: Any, y: Any, text: Any, colour: str = INK, size: int = 11, **options: Any) -> Layer:
     """Text of one colour: Bokeh fails when text with a colour for each row loses rows."""
-    options |= {"text_font_size": f"{size}px", "text_color": colour}
+    centred = {"text_align": "center", "text_baseline": "middle"}
+    options = centred | options | {"text_font_size": f"{size}px", "text_color": colour}
     return _table(hv.Labels, 2, options, x=np.asarray(x, float), y=y, text=np.array(text, str))
 
 
@@ -126,13 +133,14 @@ def strokes(paths: Sequence[Any], colour: Any, width: Any = 1.5, **options: Any)
 
 def shading(xs: list[np.ndarray], ys: list[np.ndarray], colour: list[str]) -> Layer:
     shapes = [{"x": x, "y": y, "colour": own} for x, y, own in zip(xs, ys, colour)]
+    options = {"line_alpha": 0, "fill_alpha": 0.2}
 
     def element() -> Any:
         plain = hv.Polygons(shapes, vdims="colour")
-        return styled(plain, color="colour", line_alpha=0, fill_alpha=0.2)
+        return _styled_as_before(plain, color="colour", **options)
 
     rings = {"xs": [[[x]] for x in xs], "ys": [[[y]] for y in ys]}  # polygons may have holes
-    return Layer(hv.Polygons, element, rings | {"fill_color": colour}, {})
+    return Layer(hv.Polygons, element, rings | {"fill_color": colour}, options)
 
 
 def _placed(pixels: Sequence[np.ndarray], bounds: Sequence[Bounds]) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 A figure is laid out for the room that it would have on a page of `PAGE` pixels. In the browser a
 chart then stretches to the real page, while a head or an automaton keeps its size and its shape.
+Only a row of heads is scaled down where the page is narrower.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -10,12 +11,12 @@ from contextvars import ContextVar
 from functools import lru_cache
 from typing import Any
 
-import holoviews as hv
 import numpy as np
 
 from kit._core.provenance import is_simulated
+from kit.plot import _figure
 from kit.plot._frame import Frame, margins
-from kit.plot._layers import Layer, styled
+from kit.plot._layers import Layer
 from kit.plot._style import Range
 
 PAGE = 860
@@ -45,7 +46,7 @@ def expecting(rooms: Sequence[int]) -> Iterator[None]:
         _expected.reset(token)
 
 
-def figure(draw: Callable[[int], Frame], source: Any, width: int | None, **options: Any) -> Any:
+def figure(draw: Callable[[int], Frame], source: Any, width: int | None) -> Any:
     """Make a HoloViews overlay of what `draw` gives for a room, in pixels, that it may fill.
 
     Unless its `width` was set by hand, a row will have it drawn again for a smaller room.
@@ -58,21 +59,7 @@ def figure(draw: Callable[[int], Frame], source: Any, width: int | None, **optio
         return frame
 
     frame = frame_for(next(_expected.get(iter(())), 0) or PAGE - _TOOLBAR)
-    overlay = styled(
-        hv.Overlay([layer.element() for layer in frame.layers]),
-        frame_width=frame.size[0],
-        frame_height=frame.size[1],
-        hooks=[frame.hook],
-        fontsize={"title": "10pt"},
-        shared_axes=False,
-        toolbar="right",
-        default_tools=["box_zoom", "reset", "save"],
-        **({} if frame.labels else {"xaxis": None, "yaxis": None}),
-        **options,
-    )
-    overlay._kit_frame = frame
-    overlay._kit_frame_for = None if width else frame_for
-    return overlay
+    return _figure.overlay(frame, None if width else frame_for)
 
 
 def chart(
@@ -97,7 +84,7 @@ def chart(
             layers, title, (across, down), limits, log=(logx, logy), stretch=not width, **parts
         )
 
-    return figure(draw, source, width, logx=logx, logy=logy)
+    return figure(draw, source, width)
 
 
 def frame_in(room: int, made: Any) -> Frame | None:
@@ -111,11 +98,7 @@ def fitted(room: int, made: Any) -> Any:
     frame = frame_in(room, made)
     if frame is None or frame is made._kit_frame:
         return made
-    hooks = made.opts.get("plot", backend="bokeh").kwargs.get("hooks", [])
-    others = [hook for hook in hooks if getattr(hook, "__self__", None) is not made._kit_frame]
-    copy = made.opts(hooks=[frame.hook, *others], backend="bokeh", clone=True)
-    copy._kit_frame, copy._kit_frame_for = frame, made._kit_frame_for
-    return copy
+    return _figure.reframed(made, frame)
 
 
 def _set_width(made: Any) -> int | None:
@@ -157,13 +140,6 @@ def flattened(figures: Sequence[Any]) -> list[Any]:
     return [part for made in figures for part in getattr(made, "_kit_parts", [made])]
 
 
-def grid(figures: Sequence[Any], columns: int) -> Any:
-    layout = hv.Layout(list(figures)).cols(columns)
-    return layout.opts(
-        backend="bokeh", shared_axes=False, merge_tools=False, toolbar=None, title=""
-    )
-
-
 def row(*figures: Any, columns: int | None = None) -> Any:
     """Set figures side by side, or in a grid with this many `columns`.
 
@@ -172,6 +148,5 @@ def row(*figures: Any, columns: int | None = None) -> Any:
     """
     parts = flattened(figures)
     rooms, n_columns = share(parts, columns)
-    layout = grid(list(map(fitted, rooms, parts)), n_columns)
-    layout._kit_parts, layout._kit_columns = parts, columns
-    return layout
+    placed = list(map(fitted, rooms, parts))
+    return _figure.layout(placed, n_columns, _kit_parts=parts, _kit_columns=columns)

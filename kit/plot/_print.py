@@ -69,7 +69,7 @@ class Panel:
             "fontsize": float(options["text_font_size"].removesuffix("px")) * self.points,
             "color": options["text_color"],
             "weight": options.get("text_font_style", "normal"),
-            "ha": options.get("text_align", "center"),
+            "ha": options["text_align"],
             "va": "center",
         }
         if "background_fill_color" in options:

@@ -165,6 +165,7 @@ def scalp(
             words(x, y, texts, INK, font, text_font_style="bold"),
         ]
         size = (round(bounds[2] / unit), round(-bounds[1] / unit))
-        return Frame(layers, heading, size, (bounds[::2], bounds[1::2]))
+        shrink = not width and n_columns > 1
+        return Frame(layers, heading, size, (bounds[::2], bounds[1::2]), shrink=shrink)
 
     return figure(draw, maps, width)

@@ -13,7 +13,6 @@ from kit.plot._layers import pictures
 from kit.plot._matrix import rows_from_top
 from kit.plot._page import PAGE, chart
 from kit.plot._style import colours
-from kit.sequences._forms import seconds_or_samples, timed_rows
 
 
 def _unstacked(array: xr.DataArray) -> list[xr.DataArray]:
@@ -76,6 +75,8 @@ def strip(
     rows : list of str, optional
         The names of the rows; by default their labels, such as subject and condition.
     """
+    from kit.sequences._forms import seconds_or_samples, timed_rows  # this brings in numba
+
     if isinstance(sequence, xr.Dataset) and "sequence" not in sequence:
         raise ValueError(
             f"The result has no sequence, only {', '.join(map(str, sequence))}. "

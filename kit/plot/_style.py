@@ -2,14 +2,10 @@
 
 import html
 import re
-import warnings
 from collections.abc import Iterable
 from typing import Any
 
-import holoviews as hv
 import numpy as np
-
-from kit._core.checks import KitWarning
 
 # Okabe and Ito's colours, then Paul Tol's: both are safe for colour-blind readers.
 PALETTE = (
@@ -39,23 +35,6 @@ def notice(message: str) -> str:
     )
     style = f"border-left:6px solid {colour};background:{colour}22;padding:6px 10px;margin:4px 0"
     return f'<div class="kit-{kind}" style="{style}">{escaped(message)}</div>'
-
-
-def setup() -> None:
-    """Prepare a notebook: load the plotting code with no network, and show warnings as notes."""
-    from IPython.display import HTML, display
-
-    hv.extension("bokeh", inline=True, logo=False)
-    previous = warnings.showwarning
-
-    def show(message: Any, category: type[Warning], *where: Any, **options: Any) -> None:
-        if issubclass(category, KitWarning):
-            display(HTML(notice(str(message))))
-        else:
-            previous(message, category, *where, **options)
-
-    warnings.showwarning = show
-    warnings.simplefilter("always", KitWarning)
 
 
 def colours(names: Iterable[Any]) -> list[str]:

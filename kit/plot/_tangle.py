@@ -5,10 +5,8 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
+import scipy  # which loads its parts when they are first used
 import xarray as xr
-from scipy import sparse
-from scipy.sparse.csgraph import dijkstra
-from scipy.special import expit
 
 from kit._core import checks
 from kit.plot._frame import Frame
@@ -34,12 +32,12 @@ def _spiral(along: np.ndarray) -> np.ndarray:
 def _layout(edges: bytes, n: int) -> np.ndarray:
     """Positions in the unit square: scaling from a few pivots (Brandes and Pich 2006), relaxed."""
     source, target = np.frombuffer(edges, np.int64).reshape(2, -1)
-    links = sparse.csr_array(
+    links = scipy.sparse.csr_array(
         (np.ones(2 * len(source)), (np.r_[source, target], np.r_[target, source])), shape=(n, n)
     )
     pivots, rows, nearest = [0], [], np.full(n, np.inf)
     for _ in range(n if n <= _SMALL else _PIVOTS):
-        rows.append(dijkstra(links, indices=pivots[-1], unweighted=True))
+        rows.append(scipy.sparse.csgraph.dijkstra(links, indices=pivots[-1], unweighted=True))
         nearest = np.minimum(nearest, rows[-1])
         pivots.append(int(nearest.argmax()))
     far = np.array(rows).T
@@ -99,6 +97,7 @@ def graph(
     source, target = found["source"].values, found["target"].values
 
     def size(weight: xr.DataArray) -> np.ndarray:
+        expit = scipy.special.expit
         return (expit(weight.values) - expit(1)) / (1 - expit(1))
 
     a, b, small = at[source], at[target], n <= _SMALL

@@ -3,11 +3,11 @@
 from itertools import pairwise
 
 import holoviews as hv
-import nbformat
 import pytest
 
 import kit
 from benchmarks import _lab
+from tests.notebooks.writing import notebook_of
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("chromium")]
 
@@ -28,6 +28,11 @@ BOXES = f"""element => ({PLOTS})(element).map(view => {{
   const {{left, right}} = view.el.getBoundingClientRect();
   return [left, right];
 }})"""
+# How many times as wide as it is high a circle would be.
+OVAL = f"""element => {{
+  const [{{frame, model: {{x_range, y_range}}}}] = ({PLOTS})(element);
+  return frame.bbox.width / x_range.span / (frame.bbox.height / y_range.span);
+}}"""
 AUTOMATON = f"""element => {{
   const view = ({PLOTS})(element).at(-1), at = view.el.getBoundingClientRect();
   const [, discs, , labels, names] = view.model.renderers.map(one => one.data_source.data);
@@ -91,13 +96,7 @@ def test_figures_fill_the_page_and_clicks_outlast_a_redraw(tmp_path):
         "    return plot.lines(eeg[0]), plot.automaton(kit.markov.fit(word), maps=maps)\n"
         "kit.explore.show(panel, word=['AAAABA', 'ABACABADAB'])",
     ]
-    (tmp_path / "source").mkdir()
-    path = tmp_path / "source" / "figures.ipynb"
-    kernel = nbformat.read(_lab.NOTEBOOKS[0], 4).metadata
-    notebook = nbformat.v4.new_notebook(metadata=kernel)
-    notebook.cells = list(map(nbformat.v4.new_code_cell, cells))
-    nbformat.write(notebook, path)
-    with _lab.run_all(path, tmp_path) as (page, problems):
+    with _lab.run_all(notebook_of(cells, tmp_path), tmp_path) as (page, problems):
         ((cell, (word,)),) = _lab.explorers(page)
         outputs = page.locator(".jp-CodeCell", has_not_text="plot.setup()").locator(_lab.PLOTS)
         assert outputs.count() == 5
@@ -111,6 +110,20 @@ def test_figures_fill_the_page_and_clicks_outlast_a_redraw(tmp_path):
                 assert all(a <= b + 1 for a, b in pairwise(edges)), (viewport, i)
                 if i in filled:
                     assert sum(b - a for a, b in boxes) > 0.88 * room["width"], (viewport, i)
+
+        heads = outputs.nth(1)
+        for viewport in (700, 1500):
+            page.set_viewport_size({"width": viewport, "height": 2400})
+            page.wait_for_function(
+                f"""element => {{
+                  const [[left, right]] = ({BOXES})(element);
+                  const room = element.getBoundingClientRect();
+                  const fills = right - left > 0.85 * Math.min(room.width, 860);
+                  return fills && right <= room.right + 1 && Math.abs(({OVAL})(element) - 1) < 0.02;
+                }}""",
+                arg=heads.element_handle(),
+                timeout=20_000,
+            )
 
         whole = cell.evaluate(_lab.PIXELS)
         click(page, cell, "B")

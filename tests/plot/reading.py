@@ -6,12 +6,15 @@ import xarray as xr
 from bokeh.models import Image, ImageRGBA, Plot, Rect, Scatter, Text, Title
 
 import kit
+from kit.plot import _figure
 
 CAP = list(kit.preprocess.TEN_TWENTY)
 
 
 def render(figure):
-    return hv.render(figure, backend="bokeh")
+    """As a notebook draws it."""
+    drawn = figure._kit_draw() if _figure.is_plain(figure) else None
+    return drawn or hv.render(figure, backend="bokeh")
 
 
 def glyphs(drawn, kind):
