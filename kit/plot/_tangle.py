@@ -1,6 +1,6 @@
 """Word graphs, from a few weighted vertices to tangles of thousands."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -10,7 +10,7 @@ import xarray as xr
 
 from kit._core import checks
 from kit.plot._frame import Frame
-from kit.plot._layers import marks, outline, strokes
+from kit.plot._layers import marks, outline, strokes, words
 from kit.plot._page import figure, inside
 from kit.plot._style import (
     ACCENT,
@@ -85,13 +85,15 @@ def graph(
     title: str | None = None,
     *,
     cycle: Sequence[int] = (),
+    names: Iterable[str] | None = None,
     width: int | None = None,
 ) -> Any:
     """Draw a result of `kit.wordgraphs.graph`, and light up the vertices and edges of a `cycle`.
 
     Sizes follow the paper's sigmoid of the weights, 1 / (1 + e⁻ʷ). That is within 1% of its limit
     from a weight of 5, so the span from weight 1 upward is stretched over the sizes available.
-    A small directed graph has a barb near the end of each edge.
+    A small directed graph has a barb near the end of each edge. `names` are written beside the
+    vertices, which are in order of first appearance.
     """
     at, n = _positions(found), found.sizes["node"]
     source, target = found["source"].values, found["target"].values
@@ -126,6 +128,10 @@ def graph(
         marks(at[:, 0], at[:, 1], fill, diameter),
         outline([lit[0] + ring if len(cycle) == 1 else lit], ACCENT, 3),
     ]
+    if names is not None:
+        if len(names := list(names)) != n:
+            raise ValueError(f"names has {len(names)} items, and the graph has {n} vertices.")
+        layers.append(words(at[:, 0] + 0.04, at[:, 1] + 0.05, names, size=13))
     heading = f"Word graph: {n:,} vertices, {len(source):,} edges" if title is None else title
 
     def draw(room: int) -> Frame:

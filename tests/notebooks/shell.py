@@ -1,12 +1,12 @@
 """Running a notebook's cells in IPython, in a process that is kept warm from one run to the next.
 
-A new kernel spends longer on imports, and on drawing, than a small recording takes to analyse. So
-figures are built here but not drawn: only their titles are shown. The browser tests draw them.
+A new kernel spends longer on its imports than a small recording takes to analyse.
 """
 
 import os
 import traceback
 import warnings
+from unittest import mock
 
 from IPython.core.interactiveshell import InteractiveShell
 from IPython.display import display
@@ -14,31 +14,31 @@ from IPython.utils.capture import capture_output
 from traitlets.config import Config
 
 
-def _titles(figure, **_):
-    frames = figure.traverse(lambda part: getattr(part, "_kit_frame", None))
-    return {"text/html": "".join(f"<h6>{frame.title}</h6>" for frame in frames if frame)}
-
-
 def start(folder, data_dir):
     """A shell with no names in it, working in `folder`."""
     os.chdir(folder)
     os.environ.update(KIT_DATA=str(data_dir), TQDM_DISABLE="1")  # tqdm reads this on import
-    import holoviews as hv
-
-    hv.core.Dimensioned._repr_mimebundle_ = _titles
     shell = InteractiveShell.instance(config=Config({"HistoryManager": {"enabled": False}}))
     shell.reset()
     shell.display_formatter.active_types = shell.display_formatter.format_types
     shell.display_trap.hook = lambda value: None if value is None else display(value)
-    shell.showtraceback = lambda *args, **kwargs: None
+    # The errors of cells are read from their results. One in drawing a figure is only shown.
+    shell.showtraceback = lambda *args, **kwargs: traceback.print_exc(limit=-4)
     return shell
 
 
 def run_cell(shell, source):
-    """A cell's outputs, in the form in which a notebook keeps them."""
-    with capture_output() as captured:
+    """A cell's outputs, in the form in which a notebook keeps them. Of a figure, its title."""
+    from kit.plot import _page
+
+    watching = mock.patch.object(_page, "titled", wraps=_page.titled)
+    with capture_output() as captured, watching as titled:
         result = shell.run_cell(source)
-    outputs = [{"data": output.data} for output in captured.outputs]
+    titles = dict.fromkeys(call.args[0] for call in titled.call_args_list)
+    outputs = [{"data": {"text/html": f"<h6>{title}</h6>"}} for title in titles]
+    outputs += [
+        {"data": shown.data} for shown in captured.outputs if "holov" not in str([*shown.data])
+    ]
     streams = {"stdout": captured.stdout, "stderr": captured.stderr}
     outputs += [{"name": name, "text": text} for name, text in streams.items() if text]
     if error := result.error_before_exec or result.error_in_exec:
@@ -48,7 +48,7 @@ def run_cell(shell, source):
 
 
 def run(cells, folder, data_dir):
-    """The cells, with their outputs."""
+    """The code cells, with their outputs."""
     shell = start(folder, data_dir)
     with warnings.catch_warnings():
         return [

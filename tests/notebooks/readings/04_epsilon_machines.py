@@ -22,6 +22,18 @@ assert machines.minimise(before, 0.2).state.size == 5
 rates = [machines.measures(eeg_machine(mode, 2)).entropy_rate for mode in ("clock", "event")]
 assert rates[0] < 0.5 * rates[1]
 
+merged_pairs = [
+    alike.loc[words[0][0], words[1][0]]
+    for words in machines.words(after).values()
+    if len(words) > 1
+]
+assert min(merged_pairs) < 0.65
+assert max(merged_pairs) > 0.75
+assert (
+    next(row for row in claims.rows.values() if row["name"] == "similar_maps")["verdict"]
+    == "inconclusive"
+)
+
 assert choice.best == 1
 assert (choice.seen.diff("history") < 0).all()
 

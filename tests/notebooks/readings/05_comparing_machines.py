@@ -8,6 +8,8 @@ assert np.allclose([epsilon, jaccard], [5 / 6, 5 / 12])
 
 assert by_hand == by_kit == 100
 
+assert (minimised.sum("group") == 100).mean() > 0.8
+assert minimised.sel(group="rest", history=7).mean() > 90
 assert minimised.sel(group="rest").mean() < 35
 assert minimised.sel(group="arithmetic").mean() > 65
 
@@ -34,11 +36,17 @@ assert scores.idxmax("machine") == batch[0]
 assert (recognition().sel(history=7)[:2] == 100).all()
 assert abs(recognition().sel(way="unseen").mean() - 50) < 15
 
+assert measures["seen"]["top 1"] == 100
+assert all(
+    abs(measures["unseen"][name] - measures["chance"][name]) < 16 for name in measures["chance"]
+)
+
 assert (by_person == 50).mean() > 0.5
 
 assert named["the report's penalty"].sel(history=1) >= 3 * chance
 assert named["the report's penalty"].sel(history=7) <= 1.5 * chance
 assert named["backing off"].sel(history=7) >= 3 * chance
+assert abs(np.mean(list(in_later_runs.values())) - 50) < 10
 
 n_calls = {
     window: np.mean([track(window, "likelihood", name)[0].changes.size for name in people[:4]])

@@ -32,7 +32,8 @@ assert (
     == "expectation"
 )
 
-assert by_chance.mean() > 0.8 * real
+assert abs(z) < 0.3
+assert real > 2e6
 
 high = sensitivity.sel(moment=["initial 3", "initial 4", "central 4"]).mean()
 assert 0.4 < high < sensitivity.sel(moment=["expectation", "dispersion", "initial 2"]).mean() + 0.1

@@ -1,0 +1,148 @@
+"""Changing only the data cell runs every notebook on every kind of file that readers bring."""
+
+import re
+
+import nbformat
+import pandas as pd
+import pytest
+
+import kit
+from kit import claims
+from tests.notebooks import kinds
+from tests.notebooks.outputs import NOTEBOOKS, add_answers, checks, edited, notes, shown, tagged
+
+pytestmark = [pytest.mark.slow, pytest.mark.real]
+
+# Each reason for which a step may be skipped, by the words that say what to supply.
+REASONS = {
+    "atlas": "as MY_ATLAS",
+    "channels": r"needs at least \d+ channels",
+    "conditions": "needs 2 conditions",
+    "events": "add events with kit.with_events",
+    "files": "fMRI as MY_BOLD_FILES",
+    "gaps": "gap",
+    "names": "10–20 names",
+    "ours": "about the default data",
+    "people": r"needs \d people",
+    "places": "places on the head",
+    "rate": "Pass sfreq=",
+    "repeats": "same condition twice",
+    "short": r"Give more trials|gives \d blocks",
+    "zones": "open rest and a task",
+}
+# For each notebook, the reasons to expect on each kind of file. Everything else must run.
+GRID = """
+   | clinical          | eeglab                | epochs            | headband             | cap                    | fmri        | study
+00 | events zones      | gaps                  |                   | channels zones       |                        | rate        |
+01 | people            | people short          | people            | people               | people places          | rate        |
+02 | events            | short                 |                   | channels             |                        | rate        |
+03 | conditions files  | conditions files gaps | conditions files  | channels files       | conditions files names | atlas files | files
+04 | files             | files                 | files             | channels files       | files                  | files       | files
+05 | conditions people | conditions people     | conditions people | channels             | conditions people      | rate        | repeats
+06 | zones             | gaps                  |                   | zones                |                        | rate        |
+07 | conditions        | conditions gaps       | conditions        | conditions           | conditions             | rate        |
+08 | events files zones| files gaps            | files             | channels files zones | files                  | files       | files
+09 | events people     | gaps people           | people            | channels people      | people                 | rate        |
+10 | ours people       | ours people           | ours people       | channels ours people | ours people            | ours rate   | ours
+"""  # noqa: E501
+(_, *KINDS), *ROWS = (
+    [cell.strip() for cell in line.split("|")] for line in GRID.strip("\n").split("\n")
+)
+SKIPS = {number: dict(zip(KINDS, row, strict=True)) for number, *row in ROWS}
+# A verdict needs several people, except that synchrostates are judged over one person's trials.
+VERDICTS = {(f"0{n}", "study") for n in range(1, 8)} | {
+    ("02", "epochs"),
+    ("03", "fmri"),
+    ("04", "fmri"),
+}
+
+
+@pytest.fixture(scope="session")
+def brought(data_dir, formats, tmp_path_factory):
+    """Each kind's files, and a cache in which any default recording would be a stand-in."""
+    folder = tmp_path_factory.mktemp("kinds")
+    return kinds.make(folder, data_dir), folder / "cache"
+
+
+def reasons_given(pages):
+    skipped = notes(pages, "skipped")
+    firsts = [text for text in skipped if not text.startswith("Skipped, as above")]
+    return {
+        next((name for name in REASONS if re.search(REASONS[name], text)), text) for text in firsts
+    }
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_what_the_data_support_runs_and_the_rest_says_why(path, kind, brought, run_cells):
+    files, cache = brought
+    (data_cell,) = tagged(nbformat.read(path, 4).cells, "data")
+    notebook = edited(path, **kinds.settings(data_cell.source, kind, files[kind]))
+    add_answers(notebook)
+    pages, rows = shown(run_cells(notebook.cells, cache))
+
+    assert reasons_given(pages) == set(SKIPS[path.stem[:2]][kind].split())
+    assert notes(pages, "simulated") == [], "the default data were loaded"
+    assert not re.search(r"\b(nan|inf)\b|hance is 100", " ".join(pages))
+    assert "wrong" not in checks(pages)
+    has_verdict = any(row["verdict"] != claims.UNTESTABLE for row in rows)
+    assert has_verdict == ((path.stem[:2], kind) in VERDICTS)
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_the_choice_of_channels_is_honoured(path, brought, run_cells):
+    files, cache = brought
+    notebook = edited(path, MY_FILES=files["epochs"], READING={"channels": kinds.EIGHT})
+    described = next(i for i, cell in enumerate(notebook.cells) if "plot.describe(" in cell.source)
+    pages, _ = shown(run_cells(notebook.cells[: described + 1], cache))
+    assert any(": 8 channels at" in page for page in pages)
+
+
+@pytest.mark.parametrize(
+    ("number", "choice", "title"),
+    [
+        (0, {"CHANNELS": ["t3", "P4"]}, "The spectrum at P4"),
+        (1, {"TARGETS": ["t3", "P4"]}, "The blanket of T7"),
+        (6, {"CHANNELS": ["P4", "O2"]}, "The second moment at P4"),
+        (7, {"CHANNEL": "t3"}, "electrode: T7"),
+    ],
+)
+def test_the_notebooks_own_choice_of_channels_is_honoured(
+    number, choice, title, brought, run_cells
+):
+    files, cache = brought
+    notebook = edited(NOTEBOOKS[number], MY_FILES=files["epochs"], **choice)
+    pages, _ = shown(run_cells(notebook.cells[:26], cache))
+    assert any(title in page for page in pages)
+
+
+def test_an_uploaded_table_is_analysed_and_saved_with_its_odd_names(run_cells, tmp_path):
+    eeg = kit.simulate.background(20, 200, ["C3", "Cz", "C4"])
+    (tmp_path / "uploads").mkdir()
+    table = eeg.to_pandas().T.set_axis(["<b>one</b> (uV)", "=two (uV)", "three (uV)"], axis=1)
+    table.to_csv(tmp_path / "uploads" / "mine.csv")
+    pages, _ = shown(run_cells(edited(NOTEBOOKS[8]).cells))
+    assert reasons_given(pages) == {"channels", "files", "zones"}
+    assert any("&lt;b&gt;one&lt;/b&gt;" in page for page in pages)
+    (saved,) = (tmp_path / "results").iterdir()
+    assert kit.load(saved / "blankets.nc").channel.size == 3
+    assert "'=two" in (saved / "word graphs.csv").read_text(encoding="utf-8-sig")
+
+
+def test_two_groups_from_a_folder_with_no_conditions(run_cells, tmp_path):
+    (tmp_path / "mine").mkdir()
+    rows = ["file,subject,group"]
+    for i in range(8):
+        is_patient = i % 2
+        options = {"dwell": 0.25 if is_patient else 0.06, "person": i, "random_state": i}
+        eeg, _ = kit.simulate.microstates(20, 160, kit.preprocess.TEN_TWENTY, **options)
+        kit.to_mne(eeg).save(tmp_path / "mine" / f"{i}_raw.fif", verbose="error")
+        rows.append(f"{i}_raw.fif,p{i},{'patient' if is_patient else 'control'}")
+    (tmp_path / "mine" / "labels.csv").write_text("\n".join(rows))
+    pages, _ = shown(run_cells(edited(NOTEBOOKS[10], MY_FILES=["mine"]).cells))
+    assert not any("Good counters" in page for page in pages)
+    (saved,) = (tmp_path / "results").iterdir()
+    table = pd.read_csv(saved / "tables" / "measures, groups, all.csv")
+    assert (table[table.variable == "duration"].effect_size > 1).all()
+    assert len(list((saved / "figures").glob("*.pdf"))) == 7
+    assert "EEG was read from 8 recordings" in (saved / "methods.md").read_text(encoding="utf-8")
