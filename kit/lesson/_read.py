@@ -35,7 +35,10 @@ def _read_eeg(paths: list[Path], options: dict[str, Any]) -> list[xr.DataArray]:
         if path.is_dir() and path.suffix.lower() != ".mff":
             members += io.read_study(path, **options)
         else:
-            members.append(io.read_eeg(path, **options))
+            eeg = io.read_eeg(path, **options)
+            members.append(
+                eeg.assign_attrs({"source": path.name, "subject": path.stem} | eeg.attrs)
+            )
     _study._keep_common_channels(members)
     _study._bring_to_lowest_rate(members)
     if any(map(recording.has_trials, members)):

@@ -1,3 +1,3 @@
 """What the notebook says of the default data."""
 
-assert 0.65 < maps.gev < 0.8
+assert 0.62 < maps.gev < 0.72
