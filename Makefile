@@ -8,24 +8,17 @@ PYTHON ?= $(shell for p in python3 python3.13 python3.12 python3.11 python; do \
 PY := $(VENV)/bin/python
 USE := $(VENV)/.installed
 DEVELOP := $(VENV)/.installed-dev
+SITE := $(VENV)/.installed-site
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1
 
-# The tested versions, unless this Python has no wheels of them; then the newest that fit.
-PIP := $(PY) -m pip install --disable-pip-version-check \
-	--only-binary h5py,llvmlite,matplotlib,numba,numpy,pandas,scikit-learn,scipy
-install = echo "Installing into $(VENV). The first time, this takes a few minutes."; \
-	$(PIP) -c constraints.txt -e '$(1)' || { \
-	echo "The versions in constraints.txt could not be installed. Trying without them."; \
-	$(PIP) -e '$(1)'; }
-
-.PHONY: help lab test unit lint data site students benchmarks calibration results pictures
+.PHONY: help lab test unit lint data site students benchmarks calibration results pictures pins wheels
 
 help:
 	@sed -n 's/^\([a-z]*\):.*## /make \1|/p' Makefile | awk -F'|' '{printf "%-17s %s\n", $$1, $$2}'
 
 lab: $(USE) ## open JupyterLab on the first notebook
-	$(PY) -m kit warm
-	$(PY) -m kit lab notebooks $(ARGS)
+	@$(PY) -m kit warm
+	@$(PY) -m kit lab notebooks $(ARGS)
 
 test: $(DEVELOP) ## run every test
 	$(PY) -m kit warm
@@ -42,7 +35,7 @@ lint: $(DEVELOP) ## check style and types
 data: $(USE) ## download all the recordings
 	$(PY) -m kit fetch $(ARGS)
 
-site: $(USE) ## execute the notebooks into site/
+site: $(SITE) ## execute the notebooks into site/
 	$(PY) -m kit site site $(ARGS)
 
 students: $(USE) ## write the notebooks without their answers to students/
@@ -60,17 +53,28 @@ results: $(DEVELOP) ## test the claims on the real data, and write docs/results.
 pictures: $(DEVELOP) ## redraw the README's pictures
 	$(PY) -m benchmarks.pictures $(ARGS)
 
+pins: $(DEVELOP) ## pin the installed versions in constraints.txt and the conda files
+	$(PY) tools/pin.py
+
+wheels: $(DEVELOP) ## check that the pins have wheels for Linux, Windows and both kinds of Mac
+	$(PY) tools/pin.py --check
+
 # pip comes last in a new environment, so one that was left half made is made again.
 $(VENV)/bin/pip:
 	@"$(PYTHON)" -c '$(RECENT)' 2>/dev/null || { \
 		echo "Python 3.11 or newer is needed. Install it, or name it: make PYTHON=/path/to/python"; \
 		exit 1; }
-	"$(PYTHON)" -m venv $(VENV)
+	@echo "Making the environment $(VENV)."
+	@"$(PYTHON)" -m venv $(VENV)
 
 $(USE): pyproject.toml constraints.txt | $(VENV)/bin/pip
-	@$(call install,.)
+	@$(PY) tools/install.py
 	@touch $@
 
-$(DEVELOP): pyproject.toml constraints.txt | $(VENV)/bin/pip
-	@$(call install,.[dev])
+$(SITE): pyproject.toml constraints.txt | $(VENV)/bin/pip
+	@$(PY) tools/install.py site
 	@touch $@ $(USE)
+
+$(DEVELOP): pyproject.toml constraints.txt | $(VENV)/bin/pip
+	@$(PY) tools/install.py dev
+	@touch $@ $(USE) $(SITE)
