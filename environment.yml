@@ -10,7 +10,7 @@ dependencies:
   - python=3.11
   - pip
   - pip:
-      - --only-binary=:all:
+      - '--only-binary=:all:'
       - bokeh==3.9.2
       - h5netcdf==1.9.0
       - h5py==3.16.0

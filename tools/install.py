@@ -15,7 +15,8 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 PYTHON = [sys.executable, "-m"]
 PIP = [*PYTHON, "pip", "install", "--disable-pip-version-check", "--no-input", "--no-compile"]
-UV = [*PYTHON, "uv", "pip", "install", "--python", sys.executable]
+# Unlike pip, uv must be told that it may build the checkout when it takes only wheels.
+UV = [*PYTHON, "uv", "pip", "install", "--python", sys.executable, "--no-binary=neurodynamics-kit"]
 TESTED = ["-c", "constraints.txt", "--only-binary=:all:"]
 # To build these takes compilers and up to an hour, so it is better to fail.
 NEVER_BUILT = "h5py,llvmlite,matplotlib,numba,numpy,pandas,scikit-learn,scipy"

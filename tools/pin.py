@@ -27,6 +27,7 @@ SYSTEMS = {
 INTEL_MAC_PINS = {"numba": "0.62.1", "numpy": "2.3.5"}
 INTEL_MAC = "sys_platform == 'darwin' and platform_machine == 'x86_64'"
 ELSEWHERE = "sys_platform != 'darwin' or platform_machine != 'x86_64'"
+WHEELS_ONLY = "'--only-binary=:all:'"  # without the quotes, YAML takes it for a key
 
 CONSTRAINTS = f"""\
 # The tested versions of the direct dependencies (Python {PYTHON}, Linux). Written by `make pins`.
@@ -80,7 +81,7 @@ def write(root: Path) -> None:
     except metadata.PackageNotFoundError as error:
         sys.exit(f"{error.name} is not installed. Install it, and run this again.")
     # Binder's image brings a Jupyter Notebook, which must be upgraded along with JupyterLab.
-    pip_section = ["--only-binary=:all:", *pins([*project["dependencies"], "notebook"])]
+    pip_section = [WHEELS_ONLY, *pins([*project["dependencies"], "notebook"])]
     texts = {
         "constraints.txt": CONSTRAINTS + "".join(f"{line}\n" for line in everything),
         "environment.yml": CONDA + environment([*pip_section, "-e ."]),
