@@ -18,6 +18,8 @@ from tests.promises import record
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/signatures.txt"))
 POSITIONAL = (inspect.Parameter.POSITIONAL_ONLY, inspect.Parameter.POSITIONAL_OR_KEYWORD)
 STARRED = (inspect.Parameter.VAR_POSITIONAL, inspect.Parameter.VAR_KEYWORD)
+# A figure's look is not promised: these may come to default to None, for the figure to choose.
+LOOKS = ("title", "xlabel", "width", "height", "max_states", "paired")
 each_release = pytest.mark.parametrize("release", RELEASES, ids=attrgetter("name"))
 
 
@@ -25,7 +27,7 @@ def signature(arguments):
     return inspect.signature(eval(f"lambda {arguments}: None", {"inf": math.inf}))
 
 
-def breaches(promised, actual):
+def breaches(promised, actual, may_become_none=()):
     """Yield the ways in which a call that suited one signature could go wrong with the other."""
     positions = [name for name, now in actual.parameters.items() if now.kind in POSITIONAL]
     kinds = {now.kind for now in actual.parameters.values()}
@@ -43,7 +45,8 @@ def breaches(promised, actual):
         elif now.kind is now.POSITIONAL_ONLY and then.kind is not then.POSITIONAL_ONLY:
             yield f"{name} cannot be named"
         elif then.default is not then.empty and now.default != then.default:
-            yield f"{name} has another default"
+            if now.default is not None or name not in may_become_none:
+                yield f"{name} has another default"
     for name, now in actual.parameters.items():
         if name not in promised.parameters and now.default is now.empty and now.kind not in STARRED:
             yield f"{name} is newly required"
@@ -57,7 +60,7 @@ def breaches(promised, actual):
         ("a, new=0, b=1, *, c=2, **more", ["b has moved"]),
         ("a, *, b=1, c=2, **more", ["b has moved"]),
         ("a, /, b=1, *, c=2, **more", ["a cannot be named"]),
-        ("a, b=1, *, c=3, **more", ["c has another default"]),
+        ("a, b=1, *, c=None, **more", ["c has another default"]),
         ("a, b=1, *, new", ["c is gone", "**more is gone", "new is newly required"]),
     ],
 )
@@ -76,7 +79,8 @@ def test_public_names_keep_their_signatures(release):
         name, called, arguments = line.partition("(")
         item = attrgetter(name)(kit)
         if called:
-            found = breaches(signature(arguments[:-1]), inspect.signature(item))
+            free = LOOKS if name.startswith("plot.") else ()
+            found = breaches(signature(arguments[:-1]), inspect.signature(item), free)
             broken += [f"kit.{name}: {breach}" for breach in found]
     assert broken == []
 
