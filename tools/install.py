@@ -17,6 +17,7 @@ PYTHON = [sys.executable, "-m"]
 PIP = [*PYTHON, "pip", "install", "--disable-pip-version-check", "--no-input", "--no-compile"]
 # Unlike pip, uv must be told that it may build the checkout when it takes only wheels.
 UV = [*PYTHON, "uv", "pip", "install", "--python", sys.executable, "--no-binary=neurodynamics-kit"]
+COMPILE = [*PYTHON, "compileall", "-q", "-j0", "-x", r"site-packages.*[/\\]tests[/\\]"]
 TESTED = ["-c", "constraints.txt", "--only-binary=:all:"]
 # To build these takes compilers and up to an hour, so it is better to fail.
 NEVER_BUILT = "h5py,llvmlite,matplotlib,numba,numpy,pandas,scikit-learn,scipy"
@@ -94,9 +95,9 @@ def main(extras: list[str]) -> int:
         progress.say("The installation failed.")
         print(progress.log, file=sys.stderr)
         return 1
-    # On all cores, and without the packages' own tests. A file that fails only loads more slowly.
-    compile_all = [*PYTHON, "compileall", "-q", "-j0", "-x", r"site-packages.*[/\\]tests[/\\]"]
-    progress.run("Byte-compiling", [*compile_all, sysconfig.get_path("purelib")])
+    # Python compiles a module when it is first used. Where it may not keep that, it is done here.
+    if sys.dont_write_bytecode:
+        progress.run("Byte-compiling", [*COMPILE, sysconfig.get_path("purelib")])
     progress.say(f"Installed in {time.monotonic() - progress.started:.0f} s.")
     return 0
 

@@ -13,6 +13,7 @@ from pathlib import Path
 
 import pytest
 import yaml
+from packaging.markers import Marker
 from packaging.requirements import Requirement
 from packaging.specifiers import SpecifierSet
 from packaging.utils import canonicalize_name
@@ -80,6 +81,7 @@ def test_conda_has_the_projects_dependencies_at_their_pins(machine):
     assert pinned(pip_section("environment.yml"), machine) == wanted, "Run `make pins`."
 
 
+@pytest.mark.skipif(Marker(pin.INTEL_MAC).evaluate(), reason="its versions are not the pins")
 def test_pinning_follows_a_change_of_dependencies(tmp_path):
     (tmp_path / "binder").mkdir()
     project = (ROOT / "pyproject.toml").read_text(encoding="utf-8")

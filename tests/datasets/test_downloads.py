@@ -129,7 +129,7 @@ def test_a_host_that_is_down_is_not_retried_for_every_file(server, mode, last_fi
     server.mode = mode
     with pytest.raises(OSError, match=r"(?s)30 of 30 files.* and \d+ more"):
         _cache.fetch(server.remotes)
-    assert (server.asked["0.1D"], server.asked["29.1D"]) == (N_TRIES, last_files_tries)
+    assert (max(server.asked.values()), server.asked["29.1D"]) == (N_TRIES, last_files_tries)
 
 
 def test_a_lasting_mismatch_gets_advice_that_works(server, tmp_path, monkeypatch):

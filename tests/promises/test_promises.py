@@ -44,9 +44,10 @@ def breaches(promised, actual, may_become_none=()):
             yield f"{name} has moved"
         elif now.kind is now.POSITIONAL_ONLY and then.kind is not then.POSITIONAL_ONLY:
             yield f"{name} cannot be named"
+        elif now.default is None and then.default is not then.empty and name in may_become_none:
+            continue
         elif then.default is not then.empty and now.default != then.default:
-            if now.default is not None or name not in may_become_none:
-                yield f"{name} has another default"
+            yield f"{name} has another default"
     for name, now in actual.parameters.items():
         if name not in promised.parameters and now.default is now.empty and now.kind not in STARRED:
             yield f"{name} is newly required"
