@@ -123,7 +123,7 @@ def test_the_pip_section_of_the_conda_file_installs_the_checkout(env, source, ne
             need(metadata.version(pin.name) in pin.specifier, f"{pin} is not what is installed")
     # conda writes the section to a file beside environment.yml, and runs pip in that folder.
     (source / "section.txt").write_text("\n".join(section))
-    env.pip_install("-U", "-r", "section.txt", "--exists-action=b", cwd=source)
+    env.pip_install("--no-deps", "-U", "-r", "section.txt", "--exists-action=b", cwd=source)
     env.check_that_the_kit_runs_from(source)
 
 
