@@ -5,12 +5,14 @@ import os
 import subprocess
 import sys
 from collections.abc import Sequence
+from importlib import util
 from pathlib import Path
 
 from kit import _course
 from kit._version import __version__
 
 _START = "00_start_here.ipynb"
+_SITE_NEEDS = ("sphinx", "myst-nb", "furo", "latex2mathml")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -72,7 +74,7 @@ def _parser() -> argparse.ArgumentParser:
 
     for name, run, summary in [
         ("students", _students, "write copies of the notebooks with the answers removed"),
-        ("site", _site, "execute the notebooks into a static site"),
+        ("site", _site, "execute the notebooks into a static site, with the manual and reference"),
     ]:
         command = commands.add_parser(name, help=summary)
         command.add_argument("folder", type=_folder, help="where to write")
@@ -140,6 +142,11 @@ def _students(arguments: argparse.Namespace) -> None:
 
 
 def _site(arguments: argparse.Namespace) -> None:
+    if missing := [name for name in _SITE_NEEDS if not util.find_spec(name.replace("-", "_"))]:
+        raise OSError(
+            "This needs the kit's `site` extra, which is not installed. Get it with: "
+            f"{sys.executable} -m pip install {' '.join(missing)}"
+        )
     from kit._course.site import build
 
     print(f"The site starts at {build(arguments.folder, arguments.notebooks).resolve()}")

@@ -30,6 +30,22 @@ class Table:
         For each claim, its `paper`, `ours`, `control`, `rule` and `verdict`, as text. The rows
         of `kit.replicate` also have a short `name`; and, where the claim could be measured, a
         `remark` and the `figures`: `ours` and `null`, each a mean with its 95% interval.
+
+    Examples
+    --------
+    >>> eeg = kit.simulate.background(duration=2)
+    >>> table = kit.claims.Table(eeg)
+    >>> size = float(eeg.std())
+    >>> table.add(
+    ...     "EEG is small",
+    ...     paper="under 100 µV",
+    ...     ours=f"{size:.0f} µV",
+    ...     control="none",
+    ...     rule="Ours is under 100 µV.",
+    ...     holds=size < 100,
+    ... )
+    >>> table.rows["EEG is small"]["verdict"]
+    'no verdict: simulated data'
     """
 
     def __init__(self, data: Any) -> None:

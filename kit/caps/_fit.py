@@ -126,6 +126,13 @@ def fit(
         error, as if frames were independent; `partner` (state), by the matching with the least
         total correlation (of an odd number, one is its own partner); `partner_correlation`;
         `n_frames`; and `explained_variance`. States count from 0, partners side by side.
+
+    Examples
+    --------
+    >>> bold, truth = kit.simulate.bold(n_regions=50, n_states=4)
+    >>> found = kit.caps.fit(bold, n_states=4, n_init=5)
+    >>> found.partner.values.tolist()  # two pairs of opposites
+    [1, 0, 3, 2]
     """
     people, dropped = without_flat(as_people(bold))
     regions = people[0]["region"].values

@@ -91,6 +91,14 @@ def map(
     If one of them cannot be read (an open file, a lock, a call of ``eval``), a warning says so and
     nothing is cached. A file whose name is only written out in a function's body, or is put
     together there, is not watched: pass it, or its folder, as an argument.
+
+    Examples
+    --------
+    >>> def spread(eeg):
+    ...     return float(eeg.std())
+    >>> study = [kit.simulate.background(duration=5, amplitude=size) for size in (10, 20)]
+    >>> kit.cohort.map(spread, study)["value"].round().values.tolist()
+    [10.0, 21.0]
     """
     read = dict(read or {})
     _check(analysis, n_jobs, read)

@@ -67,6 +67,16 @@ def moment(cycles: xr.DataArray, order: int, central: bool = False) -> xr.DataAr
 
     Initial moments divide by the number of cycles M (equations 22 and 24), central ones by
     M − 1 (equation 25).
+
+    Examples
+    --------
+    The first moment follows the planted mean:
+
+    >>> import xarray as xr
+    >>> eeg, truth = kit.simulate.cyclic(n_cycles=50)
+    >>> mean = kit.cyclic.moment(kit.cyclic.fold(eeg, truth.boundaries), order=1)
+    >>> bool(xr.corr(mean.sel(channel="Cz"), truth["mean"]) > 0.9)
+    True
     """
     cycles, order = checked(cycles), checks.whole("order", order)
     attrs = stamp(

@@ -127,6 +127,13 @@ def fold(
         Cycles that are incomplete or touch a gap are counted in ``attrs["n_left_out"]``.
         `n_samples`, `offset` and `autocorrelation` say how the samples were read, for `detect`
         and `sensitivity`.
+
+    Examples
+    --------
+    >>> eeg, truth = kit.simulate.cyclic(n_cycles=10)
+    >>> cycles = kit.cyclic.fold(eeg, truth.boundaries, n_zones=2, n_points=200)
+    >>> dict(cycles.sizes)
+    {'cycle': 10, 'zone': 2, 'channel': 3, 'phase': 200}
     """
     runs = recording.as_list(eeg)
     n_zones = checks.whole("n_zones", n_zones)

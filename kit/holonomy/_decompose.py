@@ -124,6 +124,14 @@ def decompose(machine: Any, *, limit: int = 10_000) -> xr.Dataset:
         of a representative. `covers` (component, other) is the skeleton: True where `other` lies
         directly below. `n_levels`, `n_images`, and `complexity_bound`, the number of levels with a
         group, which bounds the Krohn–Rhodes complexity from above.
+
+    Examples
+    --------
+    One letter that turns three states round is the cyclic group of order 3:
+
+    >>> found = kit.holonomy.decompose([[1, 2, 0]])
+    >>> found.level.values.tolist(), found.tiles.values.tolist(), found.group_order.values.tolist()
+    ([1], [3], [3])
     """
     labelled = transformations(machine)
     generators = labelled.values.tolist()

@@ -71,6 +71,13 @@ def read_bold(
     -------
     DataArray (region, time)
         `region` holds the header's names, the atlas's labels or 1, 2, …; `time` is in seconds.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> bold = kit.read_bold(np.random.default_rng(0).normal(size=(20, 100)), tr=2.0)
+    >>> dict(bold.sizes), float(bold.time[-1])
+    ({'region': 20, 'time': 100}, 198.0)
     """
     path = files.existing(source) if isinstance(source, str | os.PathLike) else None
     name = path.name.lower() if path else ""

@@ -81,6 +81,14 @@ def read_eeg(
     DataArray ([trial,] channel, time)
         In µV, `time` in seconds, gaps as NaN, positions as `x`, `y`, `z` (m) where known.
         ``attrs["left_out"]`` lists the channels that were not taken.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> volts = 1e-5 * np.random.default_rng(0).normal(size=(3, 500))
+    >>> eeg = kit.read_eeg(volts, sfreq=250, units="V", channels=["C3", "Cz", "C4"])
+    >>> dict(eeg.sizes), round(float(eeg.std()))  # now in µV
+    ({'channel': 3, 'time': 500}, 10)
     """
     import mne
 

@@ -130,6 +130,12 @@ def methods(result: Any, path: files.PathLike | None = None) -> str:
     -------
     str
         Markdown: the prose, its references, and every call with all its parameters.
+
+    Examples
+    --------
+    >>> eeg = kit.preprocess.bandpass(kit.simulate.background(duration=5), 2, 20)
+    >>> "Butterworth" in kit.methods(eeg)
+    True
     """
     steps = lineage.steps_of(result)
     if not steps:

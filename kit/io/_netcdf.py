@@ -101,6 +101,13 @@ def save(result: Any, path: files.PathLike) -> None:
     path : path
         By custom it ends in ``.nc``. Plain ``xarray.open_dataset`` opens it, or for a list
         ``xarray.open_groups``.
+
+    Examples
+    --------
+    >>> chain = kit.markov.fit("ABABBA")
+    >>> kit.save(chain, "chain.nc")
+    >>> kit.load("chain.nc").identical(chain)
+    True
     """
     result = from_mne(result)
     if isinstance(result, list | tuple):
@@ -146,6 +153,12 @@ def load(path: files.PathLike) -> Any:
     -------
     Dataset, DataArray, or a list of them
         Identical to what was saved, and wholly in memory.
+
+    Examples
+    --------
+    >>> kit.save(kit.sequences.make("ABBA"), "sequence.nc")
+    >>> kit.sequences.text(kit.load("sequence.nc"))
+    'ABBA'
     """
     path = files.existing(path)
     root = _read(path)

@@ -65,6 +65,14 @@ def read_sequence(
     DataArray (time)
         Codes into ``attrs["alphabet"]``, with −1 for a gap. KeyPy's export gives
         (subject, time) and epoched segmentations (trial, time); each row is its own sequence.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("states.txt").write_text("AABBC CCA")
+    >>> sequence = kit.read_sequence("states.txt", sfreq=250)
+    >>> sequence.values.tolist()
+    [0, 0, 1, 1, 2, -1, 2, 2, 0]
     """
     checks.one_of("mode", mode, symbols.MODES)
     if hasattr(path, "labels") and hasattr(path, "cluster_names"):

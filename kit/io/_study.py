@@ -41,6 +41,17 @@ def read_study(
         known. Other columns of the table or of ``participants.tsv`` are attrs too, and
         ``attrs["labels"]`` names them. Only the channels that all share are kept, at the lowest
         rate. A warning says so, and the attrs `dropped_channels` and `resampled_from` record it.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> Path("study").mkdir()
+    >>> for seed, name in enumerate(["ann", "bo"]):
+    ...     eeg = kit.simulate.background(duration=2, random_state=seed)
+    ...     kit.save(eeg, f"study/{name}.nc")
+    >>> _ = Path("study/files.csv").write_text("file,subject\\nann.nc,Ann\\nbo.nc,Bo")
+    >>> [eeg.attrs["subject"] for eeg in kit.read_study("study")]
+    ['Ann', 'Bo']
     """
     root = files.existing(folder)
     if not root.is_dir():

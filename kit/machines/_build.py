@@ -35,6 +35,16 @@ def fit(
         `probability` and `next_state`, which is a position along `state`, or −1 for the
         impossible state, or −2 for a dead one. Over `word`: `word_text`, `word_state`,
         `word_counts` and `word_codes`. `dead_words` are those seen only at an end.
+
+    Examples
+    --------
+    With no two Bs together, only the last symbol matters, so three states merge into two:
+
+    >>> sequence = kit.simulate.process("golden mean", n=2000)
+    >>> kit.machines.fit(sequence, history=2).sizes["state"]
+    3
+    >>> kit.machines.fit(sequence, history=2, delta=0.2).sizes["state"]
+    2
     """
     coded = symbols.parse(sequence)
     table = _table.count(coded, history)

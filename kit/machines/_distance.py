@@ -103,5 +103,12 @@ def distance(a: xr.Dataset, b: xr.Dataset, metric: str = "epsilon") -> float:
         different histories; or the Jaccard distance between their counts (0 to 1), to which a
         word that neither machine has adds 0. Both divide by |A|ⁿ, or in event mode by
         |A|(|A| − 1)ⁿ⁻¹.
+
+    Examples
+    --------
+    >>> alternating = kit.machines.fit("AB" * 20, history=1)
+    >>> doubled = kit.machines.fit("AABB" * 10 + "A", history=1)
+    >>> kit.machines.distance(alternating, doubled), kit.machines.distance(doubled, doubled)
+    (1.0, 0.0)
     """
     return float(distances([a, b], metric).values[0, 1])

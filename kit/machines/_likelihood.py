@@ -238,6 +238,14 @@ def log_likelihood(
         Instead of either, lean on shorter histories where the machine has seen little. This is a
         true probability of the whole sequence, so it is fair between machines of unequal training
         or history. At long histories the other two favour the machine that has seen least.
+
+    Examples
+    --------
+    To a machine that gives even odds, each symbol costs a bit:
+
+    >>> machine = kit.machines.fit("AABB" * 10 + "A", history=1)
+    >>> kit.machines.log_likelihood(machine, "ABBA")
+    -4.0
     """
     found = log_likelihoods([machine], [sequence], penalty, smoothing=smoothing, backoff=backoff)
     return float(found.values[0, 0])

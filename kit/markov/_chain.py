@@ -48,6 +48,14 @@ def fit(sequence: Any, order: int = 1, *, average: bool = False) -> xr.Dataset:
     Dataset (history, symbol)
         `counts` and `probability`. At order 1 every symbol has a row; above, every history that
         occurs. The probabilities of a history that nothing follows are NaN.
+
+    Examples
+    --------
+    >>> chain = kit.markov.fit("AAAABAB")
+    >>> chain.counts.sel(history="A").values.tolist()  # then A, then B
+    [3, 2]
+    >>> float(chain.probability.sel(history="A", symbol="B"))
+    0.4
     """
     coded, order = symbols.parse(sequence), checks.whole("order", order, 0)
     codes, size = coded.joined(), len(coded.alphabet)
@@ -164,6 +172,12 @@ def stationary(chain: xr.Dataset) -> xr.DataArray:
 
     A periodic chain has one, as a time average, and so has a chain with transient states. With
     several closed sets there is no single answer, and ValueError names them.
+
+    Examples
+    --------
+    >>> chain = kit.markov.fit("AAABAAABA")
+    >>> kit.markov.stationary(chain).round(2).values.tolist()
+    [0.75, 0.25]
     """
     weights, probability = _long_run(chain)
     attrs = stamp(chain, order=chain.attrs["order"])

@@ -82,6 +82,13 @@ def backfit(
     -------
     DataArray ([trial,] time)
         In peak and event mode, trials lie end to end with a gap after each.
+
+    Examples
+    --------
+    >>> eeg, truth = kit.simulate.microstates(duration=10)
+    >>> sequence = kit.microstates.backfit(eeg, truth.maps, at_peaks=True)
+    >>> round(float((sequence == truth.sequence).mean()), 1)  # the share labelled rightly
+    0.8
     """
     checks.one_of("mode", mode, symbols.MODES)
     if not 0 <= min_duration <= 1:

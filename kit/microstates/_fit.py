@@ -138,6 +138,18 @@ def fit(
         they explain, and `gev_by_state`; `cv`, the cross-validation criterion (µV²; NaN with too
         few channels). With four or more placed channels the maps are named by `name`; otherwise
         the letters only rank them.
+
+    Examples
+    --------
+    The planted maps are found again:
+
+    >>> eeg, truth = kit.simulate.microstates(duration=10)
+    >>> found = kit.microstates.fit(eeg, n_states=4, n_init=10)
+    >>> found.state.values.tolist()
+    ['A', 'B', 'C', 'D']
+    >>> likeness = kit.microstates.similarity(found.maps, truth.maps)
+    >>> bool(likeness.max("state").min() > 0.95)
+    True
     """
     recordings = recording.as_list(eeg, recording.check_signal)
     rng = np.random.default_rng(random_state)

@@ -83,6 +83,13 @@ def measure(
         its map explains there; their mean `gfp` (µV); and their mean `correlation` with the map.
         The coordinate `likeness` is the mean correlation of a recording's own maps with the given
         ones. In a study of four or more, `unlike` flags those far below the rest, with a warning.
+
+    Examples
+    --------
+    >>> eeg, truth = kit.simulate.microstates(duration=20, dwell=0.1)
+    >>> measured = kit.microstates.measure(eeg, truth.maps, at_peaks=True)
+    >>> round(float(measured.duration.mean()), 1), round(float(measured.coverage.sum()), 1)
+    (0.1, 1.0)
     """
     labelling = dict(at_peaks=at_peaks, min_duration=min_duration)
     smoothing = dict(half_window=half_window, smoothness=smoothness)

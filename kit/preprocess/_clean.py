@@ -132,6 +132,14 @@ def clean(
     DataArray
         The attrs record the channels `interpolated`; how the `eyes` were treated ("ICA",
         "regression" or "gaps"); the number of `eye_components`; and the `burst_seconds` cut.
+
+    Examples
+    --------
+    >>> eeg = kit.simulate.background(duration=30)
+    >>> eeg.loc["Pz"] = 0.0  # an electrode that came off
+    >>> cleaned = kit.preprocess.clean(eeg, band=(2, 20))
+    >>> cleaned.attrs["interpolated"]
+    ['Pz']
     """
     given, threshold = recording.check_signal(eeg), checks.positive("threshold", threshold)
     is_eye = np.array([bool(_EYE_NAME.search(str(name))) for name in given["channel"].values])

@@ -30,6 +30,18 @@ def bandpass(eeg: xr.DataArray, low: float, high: float, *, order: int = 4) -> x
         In Hz. The amplitude is halved at these two frequencies.
     order : int
         The order of one pass.
+
+    Examples
+    --------
+    Of a slow drift and a 10 Hz rhythm, only the rhythm is left:
+
+    >>> import numpy as np
+    >>> time = np.arange(2000) / 200
+    >>> signal = 50 * np.sin(2 * np.pi * 0.2 * time) + 10 * np.sin(2 * np.pi * 10 * time)
+    >>> eeg = kit.read_eeg(signal[None], sfreq=200, units="µV", channels=["Oz"])
+    >>> alpha = kit.preprocess.bandpass(eeg, 8, 13)
+    >>> round(float(alpha.sel(time=slice(2, 8)).max()))
+    10
     """
     band = recording.check_band((low, high), recording.sfreq(recording.check_signal(eeg)))
     if low == high:

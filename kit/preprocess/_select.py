@@ -69,6 +69,13 @@ def trials(
     DataArray (trial, channel, time)
         With `condition` and `onset` on `trial`, and the labels in which the recordings differ.
         Trials that touch a gap or an end are left out, and counted in ``attrs["n_left_out"]``.
+
+    Examples
+    --------
+    >>> eeg = kit.simulate.task(n_cycles=4)
+    >>> cued = kit.preprocess.trials(eeg, ["left", "right"], tmin=-0.5, tmax=1.5)
+    >>> dict(cued.sizes)
+    {'trial': 4, 'channel': 19, 'time': 320}
     """
     runs = recording.as_list(from_mne(eeg))
     rate = recording.sfreq(runs[0])

@@ -33,6 +33,13 @@ def absent_words(sequence: Any, max_length: int) -> dict[int, list[str]]:
     dict
         ``{length: sorted words}`` for each length from 1 to `max_length`. A list of sequences is
         pooled; see `common_absent_words` for what several people share.
+
+    Examples
+    --------
+    AA and BB never occur, though A and B do:
+
+    >>> kit.sequences.absent_words("ABABA", max_length=2)
+    {1: [], 2: ['AA', 'BB']}
     """
     return _absent(symbols.parse(sequence), max_length)
 

@@ -121,6 +121,11 @@ def events(sequence: Any) -> Any:
     DataArray (time), or a list of them for a list
         `time` is each run's onset and `duration` its length. Rows of an array with further
         dimensions are joined, with gaps between them.
+
+    Examples
+    --------
+    >>> kit.sequences.text(kit.sequences.events("AAABBA ACC"))
+    'ABA AC'
     """
     if isinstance(sequence, list | tuple):
         return [events(item) for item in sequence]

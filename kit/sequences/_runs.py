@@ -70,6 +70,12 @@ def statistics(sequence: Any) -> xr.Dataset:
     Dataset (state)
         `duration` (s; NaN if the state never ends), `occurrence` (runs per second) and `coverage`
         (share of the time outside gaps).
+
+    Examples
+    --------
+    >>> sequence = kit.sequences.make("AAABAAAB", sfreq=10)
+    >>> kit.sequences.statistics(sequence).coverage.round(2).to_series().to_dict()
+    {'A': 0.75, 'B': 0.25}
     """
     coded, found = symbols.parse(sequence), run_arrays(sequence)
     real = found["code"] != symbols.GAP

@@ -93,6 +93,12 @@ def microstates(
     eeg : DataArray (channel, time)
     truth : Dataset
         `maps` (state, channel) and `sequence` (time).
+
+    Examples
+    --------
+    >>> eeg, truth = kit.simulate.microstates(duration=10, n_states=3)
+    >>> dict(eeg.sizes), dict(truth.maps.sizes)
+    ({'channel': 19, 'time': 1600}, {'state': 3, 'channel': 19})
     """
     axes = np.array(
         [[1, 1, 0], [-1, 1, 0], [0, 1, -0.3], [0, 0.4, 1], [1, 0, 0], [1, 0, 1], [-1, 0, 1]]

@@ -115,6 +115,21 @@ def compare(
         of three or more levels (by Bonferroni's rule). `n` counts the people;
         `people` holds their values, and `mean` the mean of those.
         For a score, Pearson's `correlation` takes the place of the difference and the effect size.
+
+    Examples
+    --------
+    Six people, each measured at rest and in a task:
+
+    >>> import xarray as xr
+    >>> labels = {
+    ...     "subject": ("recording", [1, 2, 3, 4, 5, 6] * 2),
+    ...     "condition": ("recording", ["rest"] * 6 + ["task"] * 6),
+    ... }
+    >>> rest, task = [10, 12, 9, 11, 14, 10], [11, 15, 11, 13, 15, 13]
+    >>> values = xr.DataArray(rest + task, dims="recording", coords=labels)
+    >>> found = kit.stats.compare(values, by="condition")
+    >>> float(found.difference), float(found.p)  # 2 of the 64 ways to swap the labels
+    (2.0, 0.03125)
     """
     values = _as_array(values)
     table, by = _design.labels(values, by)

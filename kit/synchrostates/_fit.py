@@ -135,6 +135,15 @@ def fit(
         `centroids` (state, channel, neighbor); `sequence` (fold, time), with `condition` and
         `part` on `fold`; and `cost` (n_states), the mean squared distance for a pair of channels.
         Unless `n_states` is given, `n_distinct` is the number of distinct states, or 0 for none.
+
+    Examples
+    --------
+    Three states are planted, and three are found:
+
+    >>> trials, planted = kit.simulate.phase_states(n_trials=8, n_states=3)
+    >>> found = kit.synchrostates.fit(trials, band=(18, 22), n_folds=2, max_states=6)
+    >>> dict(found.maps.sizes)
+    {'state': 3, 'channel': 19}
     """
     options = {"n_cycles": n_cycles, "difference": difference, "response": response}
     folds = _folds(trials, n_folds, band=band, **options)

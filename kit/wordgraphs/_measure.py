@@ -90,6 +90,14 @@ def measure(
         `nodes`; distinct `edges`; `euler`, edges − nodes; `euler_repeated`, which counts an edge
         each time it is walked; simple `cycles`, loops included; `cycles_exact`; and the `steps`
         that counting them took. For the two other kinds, `channel` holds the kind's name.
+
+    Examples
+    --------
+    A signal that repeats three values has three words, in one cycle:
+
+    >>> found = kit.wordgraphs.measure([1.0, 2.0, 3.0] * 4, decimals=0, length=2)
+    >>> found.nodes.item(), found.edges.item(), found.euler.item(), found.cycles.item()
+    (3, 3, 0, 1)
     """
     signal = _words.as_signal(eeg)
     walks = _graph.walks(signal, decimals, length, step, kind, rounding, unit)

@@ -64,6 +64,8 @@ def test_answers_are_told_from_other_code_and_other_folds(original):
         ("students out --notebooks nowhere", "There is no notebook in nowhere"),
         ("students out --notebooks unclosed", "An answer has no </details>"),
         ("site out --notebooks cut", "a.ipynb is not a notebook"),
+        ("site cut/a.ipynb", "is a file"),
+        ("site out --notebooks clash", "The site has its own index.html. Rename index.ipynb"),
         ("lab cut/a.ipynb", "is a file"),
         ("fetch", "KIT_OFFLINE is set. Run this again online"),
     ],
@@ -73,6 +75,7 @@ def test_a_mistake_gets_one_clear_line(
 ):
     monkeypatch.chdir(tmp_path)
     write_notebook(tmp_path / "unclosed/a.ipynb", "<details><summary>Answer</summary> 42")
+    write_notebook(tmp_path / "clash/index.ipynb", "# Mine")
     write_notebook(tmp_path / "cut/a.ipynb").write_bytes(original.read_bytes()[:50])
     assert main(command.split()) == 1
     (line,) = capsys.readouterr().err.splitlines()
