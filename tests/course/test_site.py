@@ -77,7 +77,7 @@ def built(write_notebook, tmp_path_factory):
     notebook.cells[0].attachments = {"dot.gif": {"image/gif": DOT}}
     notebook.cells[1].metadata = {"jupyter": {"source_hidden": True}, "tags": ["data"]}
     nbformat.write(notebook, first)
-    write_notebook(source / "01 next.ipynb", "## 1. A part")
+    write_notebook(source / "01 next.ipynb", "# Second", "# 1. A part")
     write_notebook(source / "02_untitled.ipynb", "```python\n# no heading\n```")
     (source / "beside.txt").write_text("plain text")
     (source / "dot.gif").write_bytes(base64.b64decode(DOT))
@@ -180,7 +180,7 @@ def check_in_a_browser(site):
         page.locator(".sidebar-tree").get_by_role("link", name="First & foremost").click()
         check_the_chapter(page)
         page.get_by_role("link", name="on", exact=True).click()
-        assert page.locator("section:has(> :target) > h1").text_content().startswith("1. A part")
+        assert page.locator("section:has(> :target) > h2").text_content().startswith("1. A part")
         for word, wanted in [("quagga", "First & foremost"), ("backfit", "kit.caps.backfit")]:
             page.get_by_placeholder("Search").fill(word)
             page.keyboard.press("Enter")

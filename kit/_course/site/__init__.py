@@ -100,7 +100,8 @@ def _run_sphinx(pages: Path, html: Path, site: links.Site) -> None:
                 "autodoc-process-docstring", reference.as_rst, priority=600
             )  # after Napoleon
             # Before Sphinx gathers each page's pictures and headings, which it does at 500.
-            for step in (links.add_anchors, partial(links.resolve, site), equations.draw):
+            resolve = partial(links.resolve, site)
+            for step in (chapters.under_one_title, links.add_anchors, resolve, equations.draw):
                 app.connect("doctree-read", step, priority=400)
             app.build()
     except SphinxError as error:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import nbformat
+from docutils import nodes
 from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernelError
 
 from kit._course import notebooks
@@ -42,6 +43,14 @@ def write(path: Path, pages: Path, html: Path) -> None:
     for number, cell in enumerate(notebook.cells):  # which an older notebook's cells lack
         cell.id = str(number)
     nbformat.write(notebook, pages / path.name)
+
+
+def under_one_title(app: Any, tree: nodes.document) -> None:
+    """Put a page's later top-level headings under its first, or the sidebar would list each."""
+    sections = [node for node in tree.children if isinstance(node, nodes.section)]
+    for later in sections[1:]:
+        tree.remove(later)
+        sections[0].append(later)
 
 
 def _run(path: Path) -> Any:
