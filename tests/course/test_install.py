@@ -41,7 +41,7 @@ def contents(folder, pattern="**/*"):
 def source(tmp_path):
     copy = tmp_path / "source"
     clutter = shutil.ignore_patterns("__pycache__", ".*", "results", "uploads", "cohort_cache")
-    for name in ("kit", "notebooks"):
+    for name in ("kit", "notebooks", "docs"):
         shutil.copytree(ROOT / name, copy / name, ignore=clutter)
     for name in ("pyproject.toml", "constraints.txt", "README.md", "LICENSE", ".gitignore"):
         shutil.copy(ROOT / name, copy)
@@ -72,6 +72,8 @@ class Environment:
         self.pip_install("--no-deps", "--ignore-installed", what, cwd=self.home)
         notebooks = contents(source / "notebooks", "*.ipynb")
         shipped = contents(source / "kit") | {f"_notebooks/{k}": v for k, v in notebooks.items()}
+        manual = contents(source / "docs", "*.md") | contents(source / "docs", "pictures/*")
+        shipped |= {f"_docs/{name}": content for name, content in manual.items()}
         source.rename(source.with_name("gone"))
         assert contents(self.packages / "kit") == shipped
         self.check_that_the_kit_runs_from(self.packages)
@@ -103,6 +105,8 @@ def test_the_commands_work_from_a_wheel(env, source, tmp_path, write_notebook):
     write_notebook(home / "own/a.ipynb", ["import kit", "print(kit.__file__)"])
     run(env.command, "site", "site", "--notebooks", "own", cwd=home)
     assert str(env.packages) in (home / "site/a.html").read_text(encoding="utf-8")
+    assert "data:image/png" in (home / "site/docs/results.html").read_text(encoding="utf-8")
+    assert "<h1>Neurodynamics Kit" in (home / "site/index.html").read_text(encoding="utf-8")
 
 
 def test_git_gives_the_same_files_as_a_wheel(env, source, need):
