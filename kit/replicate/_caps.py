@@ -11,20 +11,18 @@ from kit._core import checks
 from kit.replicate import _machines_syntax as syntax
 from kit.replicate._caps_analysis import N_REFITS, Analysis
 from kit.replicate._claim import claim, judge
-from kit.replicate._evidence import Evidence, Interval, Untestable, against_draws, jackknife
+from kit.replicate._evidence import (
+    Evidence,
+    Untestable,
+    against_correlations,
+    against_draws,
+    jackknife,
+)
 from kit.replicate._study import members
 
 _REFITTED = "Phase surrogates, with each person's spectra and covariance, and CAPs of their own"
 _RELABELLED = "Phase surrogates, labelled with the same CAPs"
 _NEEDS_TASKS = "It needs scans of the same people at rest and in tasks of attention."
-
-
-def against_correlations(ours: Interval, draws: list[float], remark: str) -> Evidence:
-    """`against_draws`, with the null's range found on Fisher's scale: near ±1 it is lopsided."""
-    stretched = np.arctanh(np.clip(draws, -1 + 1e-12, 1 - 1e-12))
-    null = Interval(*np.tanh(against_draws(ours, stretched).null).tolist())
-    excess = Interval(ours.mean - null.mean, ours.mean - null.high, ours.mean - null.low)
-    return Evidence(ours, null, excess, remark)
 
 
 @claim(

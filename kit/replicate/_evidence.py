@@ -115,6 +115,16 @@ def against_draws(
     else:
         half = stats.t.ppf(0.975, n - 1) * drawn.std(ddof=1) * np.sqrt(1 + 1 / n)
         low, high = max(centre - half, bounds[0]), min(centre + half, bounds[1])
-    null = Interval(centre, float(low), float(high))
+    return _against_range(ours, Interval(centre, float(low), float(high)), remark)
+
+
+def against_correlations(ours: Interval, draws: Sequence[float], remark: str = "") -> Evidence:
+    """`against_draws`, with the null's range found on Fisher's scale: near ±1 it is lopsided."""
+    stretched = np.arctanh(np.clip(draws, -1 + 1e-12, 1 - 1e-12))
+    null = Interval(*np.tanh(against_draws(ours, stretched).null).tolist())
+    return _against_range(ours, null, remark)
+
+
+def _against_range(ours: Interval, null: Interval, remark: str) -> Evidence:
     excess = Interval(ours.mean - null.mean, ours.mean - null.high, ours.mean - null.low)
     return Evidence(ours, null, excess, remark)

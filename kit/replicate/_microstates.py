@@ -18,7 +18,7 @@ from kit.replicate._evidence import (
     Evidence,
     Interval,
     Untestable,
-    against_draws,
+    against_correlations,
     person_by_person,
     require_people,
 )
@@ -107,14 +107,6 @@ def _resampled(whole: float, resamples: list[float]) -> Interval:
     return Interval(whole, max(whole - half, 0.0), min(whole + half, 1.0))
 
 
-def _against_correlations(ours: Interval, draws: list[float], remark: str) -> Evidence:
-    """Correlations crowd below 1, so the range of the draws is found on Fisher's scale."""
-    on_fishers_scale = against_draws(ours, np.arctanh(np.minimum(draws, 1 - 1e-12))).null
-    null = Interval(*np.tanh(on_fishers_scale).tolist())
-    excess = Interval(ours.mean - null.mean, ours.mean - null.high, ours.mean - null.low)
-    return Evidence(ours, null, excess, remark)
-
-
 @claim(
     "Four of the five resemble the canonical maps",
     paper="similar by eye to A to D of Milz et al. (4.1.1; Figures 1 and 12)",
@@ -140,7 +132,7 @@ def canonical(analysis: Analysis) -> Evidence:
     by_letter = zip(published["state"].values, ours)
     listed = ", ".join(f"{letter} at {value:.2f}" for letter, value in by_letter)
     remark = f"The published maps are matched: {listed}."
-    return _against_correlations(_resampled(float(ours.mean()), resamples), null, remark)
+    return against_correlations(_resampled(float(ours.mean()), resamples), null, remark)
 
 
 @claim(

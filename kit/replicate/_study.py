@@ -12,18 +12,24 @@ from kit.io._each import from_mne
 from kit.replicate._evidence import Untestable
 
 
-def members(study: Any) -> list[xr.DataArray]:
-    """The recordings of a study, each with a `subject`. One without is a person of its own."""
-    study = from_mne(study)
-    given = list(study) if isinstance(study, list | tuple) else [study]
+def listed(data: Any, name: str, item: str, remedy: str) -> list[xr.DataArray]:
+    """The argument `name`, which is one `item` or several, as a list. Anything else is refused."""
+    data = from_mne(data)
+    given = list(data) if isinstance(data, list | tuple) else [data]
     if not given:
-        raise ValueError("study is an empty list: give at least one recording.")
+        raise ValueError(f"{name} is an empty list: give at least one {item}.")
     for member in given:
         if not isinstance(member, xr.DataArray):
             raise ValueError(
-                f"study holds a {type(member).__name__}, where recordings are needed. "
-                "Read files with kit.read_study, kit.read_eeg or kit.read_bold."
+                f"{name} holds a {type(member).__name__}, where a {item} is needed. {remedy}"
             )
+    return given
+
+
+def members(study: Any) -> list[xr.DataArray]:
+    """The recordings of a study, each with a `subject`. One without is a person of its own."""
+    remedy = "Read files with kit.read_study, kit.read_eeg or kit.read_bold."
+    given = listed(study, "study", "recording", remedy)
     return [
         member.assign_attrs(subject=f"recording {i}")
         if member.attrs.get("subject") is None

@@ -14,6 +14,7 @@ from kit.replicate._evidence import (
     FEWEST_DRAWS,
     Evidence,
     Untestable,
+    against_correlations,
     against_draws,
     jackknife,
     person_by_person,
@@ -84,7 +85,7 @@ def like_maps(analysis: Analysis) -> Evidence:
     )
     draws = [measure.own_likeness(maps) for maps in null_maps]
     ours = jackknife(alike, n_parts, _CORRELATION)
-    return measure.against_correlations(ours, draws, analysis.remark(remark))
+    return against_correlations(ours, draws, analysis.remark(remark))
 
 
 @claim(

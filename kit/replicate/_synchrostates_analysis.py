@@ -12,7 +12,7 @@ from scipy.optimize import linear_sum_assignment
 
 from kit import markov, stats, synchrostates
 from kit._core import checks, recording
-from kit.replicate._evidence import Evidence, Interval, Untestable, against_draws, mean_interval
+from kit.replicate._evidence import Evidence, Untestable, against_draws, mean_interval
 from kit.replicate._synchrostates_folds import Folds, fold, trial_sets
 from kit.synchrostates import _cluster, _phase
 from kit.synchrostates._fit import find_states
@@ -201,14 +201,6 @@ def likeness(maps: np.ndarray) -> float:
 def own_likeness(maps: np.ndarray) -> float:
     """The `likeness` of what sets each state apart from the others of its condition."""
     return likeness(maps - maps.mean(axis=1, keepdims=True))
-
-
-def against_correlations(ours: Interval, draws: list[float], remark: str) -> Evidence:
-    """`against_draws` on Fisher's scale, since correlations crowd below 1 and are not normal."""
-    on_scale = np.arctanh(np.clip(draws, -0.9999, 0.9999))
-    null = Interval(*np.tanh(against_draws(ours, on_scale).null))
-    excess = Interval(ours.mean - null.mean, ours.mean - null.high, ours.mean - null.low)
-    return Evidence(ours, null, excess, remark)
 
 
 def agreement(codes: np.ndarray) -> np.ndarray:

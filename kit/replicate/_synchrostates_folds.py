@@ -9,8 +9,8 @@ import xarray as xr
 
 from kit import preprocess
 from kit._core import recording
-from kit.io._each import from_mne
 from kit.replicate._evidence import FEWEST_PEOPLE, Untestable
+from kit.replicate._study import listed
 from kit.synchrostates._fit import conditions_of
 from kit.synchrostates._phase import whole_trials
 
@@ -29,21 +29,13 @@ class Folds:
 
 def trial_sets(trials: Any) -> list[xr.DataArray]:
     """One set of trials or several, as a list. Anything else is refused."""
-    trials = from_mne(trials)
-    sets = list(trials) if isinstance(trials, list | tuple) else [trials]
-    if not sets:
-        raise ValueError("trials is an empty list: give at least one set of trials.")
-    for given in sets:
-        if not isinstance(given, xr.DataArray):
-            raise ValueError(
-                f"trials holds a {type(given).__name__}. Read files with kit.read_eeg, and cut "
-                "trials from them with kit.preprocess.trials."
-            )
-        if not recording.has_trials(given):
-            raise ValueError(
-                "trials holds a continuous recording, and synchrostates follow a stimulus. "
-                "Cut trials around its events with kit.preprocess.trials."
-            )
+    remedy = "Read files with kit.read_eeg, and cut trials from them with kit.preprocess.trials."
+    sets = listed(trials, "trials", "set of trials", remedy)
+    if not all(map(recording.has_trials, sets)):
+        raise ValueError(
+            "trials holds a continuous recording, and synchrostates follow a stimulus. "
+            "Cut trials around its events with kit.preprocess.trials."
+        )
     sets = recording.as_list(sets, recording.check_signal)
     if len({"subject" in recording.trial_labels(given) for given in sets}) > 1:
         raise ValueError("Only some of the sets of trials have a subject. Give each set one.")

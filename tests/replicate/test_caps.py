@@ -10,7 +10,7 @@ from benchmarks.replication._data import as_if_real
 from kit import claims
 from kit.replicate import _caps
 from kit.replicate._caps_analysis import Analysis
-from kit.replicate._evidence import Interval
+from kit.replicate._evidence import Interval, against_correlations
 from kit.replicate._study import members
 
 
@@ -70,7 +70,7 @@ def test_one_unmatched_map_in_four_is_forgiven_and_two_are_not():
 
 def test_the_range_of_strong_correlations_stops_short_of_minus_one():
     draws = np.tanh([-1.0, -1.2, -1.4, -1.6, -1.8, -2.0, -2.2, -2.4]).tolist()
-    evidence = _caps.against_correlations(Interval(-0.999, -1, -0.998), draws, "")
+    evidence = against_correlations(Interval(-0.999, -1, -0.998), draws, "")
     half = 2.3646 * np.sqrt(0.24 * 9 / 8)  # Student's t with 7 degrees of freedom
     assert evidence.null == pytest.approx(np.tanh([-1.7, -1.7 - half, -1.7 + half]), abs=1e-4)
     assert evidence.excess.high < 0

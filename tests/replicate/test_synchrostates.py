@@ -11,7 +11,7 @@ import kit
 from kit import claims
 from kit._core import recording, symbols
 from kit.replicate import _synchrostates_analysis as measure
-from kit.replicate._evidence import Interval
+from kit.replicate._evidence import Interval, against_correlations
 from kit.replicate._synchrostates import CLAIMS
 from kit.replicate._synchrostates_folds import deal, fold
 
@@ -76,7 +76,7 @@ def test_different_states_on_a_shared_pattern_are_not_alike():
 
 def test_the_range_of_null_correlations_stays_below_one():
     draws = np.tanh(np.tile([0.5, 1.5], 5))
-    null = measure.against_correlations(Interval(0.9, 0.8, 1), draws, "").null
+    null = against_correlations(Interval(0.9, 0.8, 1), draws, "").null
     half = 2.262 * 0.5 * np.sqrt(10 / 9) * np.sqrt(1.1)  # Student's t for 9 degrees of freedom
     np.testing.assert_allclose(np.arctanh(null), [1, 1 - half, 1 + half], atol=1e-3)
 
