@@ -13,7 +13,7 @@ from kit._core.provenance import dataset, stamp
 from kit.blankets import _glasso
 from kit.io._each import stacked
 
-_TOLERANCE = 5e-4
+_TOLERANCE = 1e-4
 _BATCH = 64
 
 
