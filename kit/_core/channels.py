@@ -94,7 +94,7 @@ def coordinates(names: list[str], positions: np.ndarray | None = None) -> dict[s
 
 def coordinates_of(data: xr.DataArray | xr.Dataset) -> dict[str, Any]:
     """The coordinates that lie along `channel`, for passing on to a result."""
-    return {str(k): v.variable for k, v in data.coords.items() if v.dims == ("channel",)}
+    return {str(k): v for k, v in data.coords.variables.items() if v.dims == ("channel",)}
 
 
 def directions(data: xr.DataArray | xr.Dataset) -> np.ndarray:

@@ -122,20 +122,28 @@ def concatenate_trials(sets: list[xr.DataArray]) -> xr.DataArray:
     return xr.DataArray(np.concatenate(sets), coords, sets[0].dims, "eeg", attrs)
 
 
+def _times(data: xr.DataArray) -> np.ndarray:
+    """Empty if there are none. ``data["time"]`` would build a DataArray, at many times the cost."""
+    time = data.coords.variables.get("time")
+    return np.empty(0) if time is None else time.values
+
+
 def sfreq(data: xr.DataArray) -> float:
     """The rate in Hz, read from the time coordinate, which stays right after any slicing."""
     stated = data.attrs.get("sfreq")
-    if "time" not in data.coords or data.sizes["time"] < 2:
+    time = _times(data)
+    if len(time) < 2:
         return float(stated or 1.0)
-    rate = 1 / float(np.median(np.diff(data["time"].values[:1001])))
+    steps = np.sort(np.diff(time[:1001]))
+    rate = 2 / float(steps[len(steps) // 2] + steps[(len(steps) - 1) // 2])  # of the median step
     return float(stated) if stated and abs(rate / stated - 1) < 1e-6 else round(rate, 6)
 
 
 def jumps(data: xr.DataArray) -> np.ndarray:
     """Indices of the samples that do not follow directly on the one before."""
-    if "time" not in data.coords or data.sizes["time"] < 3:
+    steps = np.diff(_times(data))
+    if len(steps) < 2:
         return np.empty(0, dtype=int)
-    steps = np.diff(data["time"].values)
     usual = 1 / sfreq(data)
     if steps.max() < 1.5 * usual and steps.min() > 0.5 * usual:
         return np.empty(0, dtype=int)
@@ -147,8 +155,8 @@ def stretches(good: np.ndarray, breaks: np.ndarray | None = None) -> list[tuple[
     joined = good[1:] & good[:-1]
     if breaks is not None:
         joined[breaks - 1] = False
-    starts = np.flatnonzero(good & ~np.r_[False, joined])
-    stops = np.flatnonzero(good & ~np.r_[joined, False]) + 1
+    starts = np.flatnonzero(good & ~np.concatenate([[False], joined]))
+    stops = np.flatnonzero(good & ~np.concatenate([joined, [False]])) + 1
     return list(zip(starts.tolist(), stops.tolist()))
 
 
@@ -202,7 +210,7 @@ def map_segments(eeg: xr.DataArray, function: Callable[[np.ndarray], np.ndarray]
     for source, target in zip(values, out):
         for start, stop in stretches(np.isfinite(source).all(axis=0), breaks):
             target[:, start:stop] = function(source[:, start:stop])
-    return eeg.copy(data=out.reshape(eeg.shape))
+    return eeg.copy(deep=False, data=out.reshape(eeg.shape))
 
 
 def check_band(band: Any, rate: float, name: str = "band") -> tuple[float, float]:

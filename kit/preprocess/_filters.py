@@ -1,6 +1,7 @@
 """Zero-phase Butterworth filters, and resampling."""
 
 from fractions import Fraction
+from functools import lru_cache
 
 import numpy as np
 import xarray as xr
@@ -10,9 +11,15 @@ from kit._core import checks, recording
 from kit.io._each import mapped
 
 
+@lru_cache(maxsize=32)
+def _design(order: int, edges: tuple[float, float], kind: str, rate: float) -> np.ndarray:
+    """Designing a filter takes as long as running it over a short recording."""
+    return signal.butter(order, edges, kind, fs=rate, output="sos")
+
+
 def _filter(eeg: xr.DataArray, edges: tuple[float, float], order: int, kind: str) -> xr.DataArray:
     rate = recording.sfreq(eeg)
-    sos = signal.butter(checks.whole("order", order), edges, kind, fs=rate, output="sos")
+    sos = _design(checks.whole("order", order), edges, kind, rate)
     ringing = round(3 * rate / min(edges[0], edges[1] - edges[0]))
     return recording.map_segments(
         eeg, lambda part: signal.sosfiltfilt(sos, part, padlen=min(ringing, part.shape[1] - 1))

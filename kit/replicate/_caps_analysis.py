@@ -8,11 +8,12 @@ import numpy as np
 import xarray as xr
 
 from kit import caps as method
-from kit import sequences, stats
+from kit import sequences
 from kit._core import recording, symbols
 from kit.replicate import _study
 from kit.replicate._evidence import FEWEST_PEOPLE, Untestable, require_people
 from kit.replicate._machines_syntax import Text
+from kit.stats._surrogates import draws
 
 N_REFITS = 8  # surrogates that get CAPs of their own
 N_RELABELLINGS = 12  # surrogates that are labelled with the real CAPs, which is much quicker
@@ -61,8 +62,7 @@ class Scans:
         return Scans(self.bold.isel(time=kept), self.recording[kept], self.person)
 
     def surrogates(self, n_draws: int, random_state: int) -> Iterator["Scans"]:
-        for seed in np.random.default_rng([1, random_state]).integers(2**31, size=n_draws):
-            made = stats.surrogate(self.bold, random_state=int(seed))
+        for made in draws(self.bold, "phase", _study.seeds(n_draws, random_state)):
             yield Scans(made, self.recording, self.person)
 
 

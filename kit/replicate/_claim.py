@@ -9,6 +9,7 @@ import numpy as np
 
 from kit import claims
 from kit._core.checks import KitWarning
+from kit._core.lineage import recorded
 from kit._core.progress import progress
 from kit.replicate._evidence import Evidence, Interval, Untestable
 
@@ -143,6 +144,7 @@ def _tested(one: Claim, analysis: Any) -> Evidence:
     return evidence
 
 
+@recorded  # as one step, so that the thousands of calls within keep no record of their own
 def judge(
     listed: Sequence[Claim], analysis: Any, data: Any, only: str | Iterable[str] | None = None
 ) -> claims.Table:

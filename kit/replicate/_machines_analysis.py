@@ -12,6 +12,7 @@ from kit._core import ngrams, recording, symbols
 from kit.replicate import _study
 from kit.replicate._evidence import Untestable, require_people
 from kit.replicate._machines_syntax import Text
+from kit.stats._surrogates import draws_of_each
 
 BAND = (2.0, 20.0)
 SFREQ = 125.0  # half the report's rate, and still three samples to the quickest swing of the GFP
@@ -70,24 +71,27 @@ class Analysis:
             raise Untestable(f"No microstates can be fitted. {error}") from None
         return fit["maps"]
 
-    def _text(self, study: list[xr.DataArray]) -> Text:
+    def _events(self, eeg: xr.DataArray) -> np.ndarray:
         maps = self.maps
         try:
-            events = microstates.backfit(study, maps, mode="event", at_peaks=True)
+            return microstates.backfit(eeg, maps, mode="event", at_peaks=True).values
         except ValueError as error:
-            raise Untestable(f"A recording cannot be labelled. {error}") from None
-        parts = [sequence.values for sequence in events]
-        return Text(parts, _study.people(study), self.n_states, self.random_state)
+            subject = eeg.attrs.get("subject")
+            raise Untestable(f"A recording cannot be labelled. {subject}: {error}") from None
 
     @cached_property
     def text(self) -> Text:
-        return self._text(self.recordings)
+        parts = [self._events(eeg) for eeg in self.recordings]
+        return Text(parts, _study.people(self.recordings), self.n_states, self.random_state)
 
     @cached_property
     def gaussian_texts(self) -> list[Text]:
-        """Phase surrogates of the EEG, labelled with the same maps."""
-        draws = _study.surrogates(self.recordings, N_PHASE_DRAWS, self.random_state)
-        return [self._text(draw) for draw in draws]
+        """Phase surrogates of the EEG, labelled with the same maps a recording at a time."""
+        seeds = _study.seeds(N_PHASE_DRAWS, self.random_state)
+        each = [
+            list(map(self._events, own)) for own in draws_of_each(self.recordings, "phase", seeds)
+        ]
+        return [replace(self.text, parts=parts) for parts in zip(*each)]
 
     @cached_property
     def chain_texts(self) -> list[Text]:

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from kit import preprocess, stats
+from kit import preprocess
 from kit._core import recording
 from kit.io._each import from_mne
 from kit.replicate._evidence import Untestable
+from kit.stats._surrogates import draws_of_each
 
 
 def listed(data: Any, name: str, item: str, remedy: str) -> list[xr.DataArray]:
@@ -86,9 +87,13 @@ def conditions(study: Sequence[Any]) -> list[str]:
     return found
 
 
+def seeds(n_draws: int, random_state: int) -> list[int]:
+    """Those of the surrogates."""
+    return np.random.default_rng([1, random_state]).integers(2**31, size=n_draws).tolist()
+
+
 def surrogates(
     study: Sequence[xr.DataArray], n_draws: int, random_state: int, method: str = "phase"
 ) -> Iterator[list[xr.DataArray]]:
     """Draws of the whole study from `kit.stats.surrogate`, made one at a time to spare memory."""
-    for seed in np.random.default_rng([1, random_state]).integers(2**31, size=n_draws).tolist():
-        yield stats.surrogate(list(study), method, random_state=seed)
+    return map(list, zip(*draws_of_each(study, method, seeds(n_draws, random_state))))

@@ -10,10 +10,12 @@ import numpy as np
 import xarray as xr
 from scipy.optimize import linear_sum_assignment
 
-from kit import markov, stats, synchrostates
+from kit import markov, synchrostates
 from kit._core import checks, recording
 from kit.replicate._evidence import Evidence, Untestable, against_draws, mean_interval
+from kit.replicate._study import seeds
 from kit.replicate._synchrostates_folds import Folds, fold, trial_sets
+from kit.stats import _surrogates
 from kit.synchrostates import _cluster, _phase
 from kit.synchrostates._fit import find_states
 
@@ -115,8 +117,7 @@ class Analysis:
         values = averages.values
         slope = (values[..., -1:] - values[..., :1]) * np.linspace(0, 1, values.shape[-1])
         level = averages.copy(data=values - slope)
-        for seed in np.random.default_rng([1, self.seed]).integers(2**31, size=n_draws).tolist():
-            yield stats.surrogate(level, random_state=seed)
+        return _surrogates.draws(level, "phase", seeds(n_draws, self.seed))
 
     def by_part(self, values: Any) -> np.ndarray:
         """Average one value a fold over the conditions, leaving out NaN."""

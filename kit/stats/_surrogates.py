@@ -1,8 +1,11 @@
 """Surrogates: data that keep some properties of the real thing, and nothing else."""
 
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import count
 from typing import Any
 
 import numpy as np
+import xarray as xr
 from scipy import fft
 
 from kit import markov
@@ -13,7 +16,7 @@ from kit.io._each import from_mne
 
 def _with_values_of(ranked: np.ndarray, ordered: np.ndarray) -> np.ndarray:
     out = np.empty(ranked.shape)
-    np.put_along_axis(out, ranked.argsort(axis=-1, kind="stable"), ordered, axis=-1)
+    np.put_along_axis(out, ranked.argsort(axis=-1), ordered, axis=-1)
     return out
 
 
@@ -21,13 +24,48 @@ def _match_amplitudes(values: np.ndarray, rng: np.random.Generator) -> np.ndarra
     ordered, sizes = np.sort(values, axis=-1), np.abs(fft.rfft(values))
     out = _with_values_of(phases.randomised(values, rng), ordered)
     for _ in range(20):
-        shaped = fft.irfft(sizes * np.exp(1j * np.angle(fft.rfft(out))), values.shape[-1])
-        out = _with_values_of(shaped, ordered)
+        spectrum = fft.rfft(out)
+        spectrum[spectrum == 0] = 1  # it has no phase to keep
+        spectrum *= sizes / np.abs(spectrum)
+        out = _with_values_of(fft.irfft(spectrum, values.shape[-1]), ordered)
     return out
 
 
 def _seeds(random_state: int, n: int) -> list[int]:
     return np.random.default_rng(random_state).integers(2**31, size=n).tolist()
+
+
+def draws(data: xr.DataArray, method: str, seeds: Sequence[int]) -> Iterator[xr.DataArray]:
+    """One recording's `surrogate` for each seed. Phase surrogates share the forward transforms."""
+    checks.one_of("method", method, ("phase", "amplitude", "shuffle"))
+    is_bold = "region" in getattr(data, "dims", ())
+    signal = data.rename(region="channel") if is_bold else data
+    spectra: dict[int, np.ndarray] = {}
+
+    def replaced(values: np.ndarray) -> np.ndarray:
+        if method == "shuffle":
+            return rng.permutation(values, axis=-1)
+        if method == "amplitude":
+            return _match_amplitudes(values, rng)
+        stretch = next(stretches)
+        spectrum = spectra[stretch] if stretch in spectra else fft.rfft(values)
+        if len(seeds) > 1:
+            spectra[stretch] = spectrum
+        return phases.turned(spectrum, values.shape[-1], rng)
+
+    for seed in seeds:
+        rng, stretches = np.random.default_rng(seed), count()
+        made = recording.map_segments(signal, replaced)
+        made.attrs = made.attrs | {"surrogate": method}
+        yield made.rename(channel="region") if is_bold else made
+
+
+def draws_of_each(
+    study: Sequence[xr.DataArray], method: str, seeds: Iterable[int]
+) -> Iterator[Iterator[xr.DataArray]]:
+    """For each recording, its part in the study's `surrogate` for each seed."""
+    dealt = zip(*(_seeds(seed, len(study)) for seed in seeds))
+    return (draws(member, method, own) for member, own in zip(study, dealt))
 
 
 @recorded
@@ -53,18 +91,7 @@ def surrogate(data: Any, method: str = "phase", *, random_state: int = 0) -> Any
     if isinstance(data, list | tuple):
         seeds = _seeds(random_state, len(data))
         return [surrogate(one, method, random_state=seed) for one, seed in zip(data, seeds)]
-    methods: dict[str, Any] = {
-        "phase": phases.randomised,
-        "amplitude": _match_amplitudes,
-        "shuffle": lambda values, rng: rng.permutation(values, axis=-1),
-    }
-    checks.one_of("method", method, methods)
-    rng = np.random.default_rng(random_state)
-    names = {"region": "channel"} if "region" in getattr(data, "dims", ()) else {}
-    made = recording.map_segments(
-        data.rename(names) if names else data, lambda part: methods[method](part, rng)
-    )
-    return (made.rename(channel="region") if names else made).assign_attrs(surrogate=method)
+    return next(draws(data, method, [random_state]))
 
 
 @recorded

@@ -8,6 +8,7 @@ from scipy import stats as scipy_stats
 
 import kit
 from kit import stats
+from kit.stats._surrogates import draws_of_each
 
 METHODS = ["phase", "amplitude", "shuffle"]
 
@@ -55,6 +56,14 @@ def test_surrogates_respect_gaps_seeds_and_their_input(eeg, method, tmp_path):
     kit.save(made, tmp_path / "made.nc")
     xr.testing.assert_identical(kit.load(tmp_path / "made.nc"), made)
     assert made.attrs["surrogate"] == method
+
+
+def test_draws_that_share_their_transforms_are_those_made_one_by_one(eeg):
+    study = [eeg[:, :400].drop_isel(time=[100, 201]), eeg[:, 400:700]]
+    together = zip(*draws_of_each(study, "phase", [3, 4, 5]))
+    for seed, made in zip([3, 4, 5], together, strict=True):
+        for ours, alone in zip(made, stats.surrogate(study, random_state=seed), strict=True):
+            xr.testing.assert_equal(ours, alone)
 
 
 def test_surrogates_of_bold_and_of_trials():
