@@ -1,8 +1,8 @@
 """Incremental k-means, and the knee of its cost."""
 
-import warnings
-
 import numpy as np
+
+from kit._core.kmeans import lloyd
 
 _CANDIDATES = 8
 LOOK_AHEAD = 2
@@ -23,23 +23,17 @@ def grow(
 
     Each step keeps the centres it has, adds the best of a few far points, and runs k-means.
     """
-    from sklearn.cluster import KMeans
-    from sklearn.exceptions import ConvergenceWarning
-
     rng, mean = np.random.default_rng(random_state), points.mean(axis=0)
     points = points - mean
     norms = np.einsum("ij,ij->i", points, points)
     solutions, left = [np.zeros_like(points[:1])], norms
     costs = [left.mean(dtype=float)]
-    for k in range(2, largest + 1):
+    for _ in range(2, largest + 1):
         weights = left.astype(float) + 1e-12
         candidates = points[rng.choice(len(points), _CANDIDATES, p=weights / weights.sum())]
         best = np.minimum(distances(points, candidates, norms), left).sum(axis=1).argmin()
         start = np.vstack([solutions[-1], candidates[best]])
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", ConvergenceWarning)  # noiseless data: too few points
-            model = KMeans(k, init=start, n_init=1, tol=0, copy_x=False).fit(points)
-        solutions.append(model.cluster_centers_)
+        solutions.append(lloyd(points, start[None])[0][0])
         left = np.maximum(distances(points, solutions[-1], norms).min(axis=0), 0)
         costs.append(left.mean(dtype=float))
     return [centres + mean for centres in solutions], np.array(costs)

@@ -12,6 +12,31 @@ from kit._core import channels, checks, recording
 from kit._core.provenance import stamp
 from kit.io._each import pooled
 
+# arctan(x) / x on [0, 1] in powers of x², the highest first (Abramowitz and Stegun, 4.4.49).
+_ARCTAN = np.array(
+    [
+        *(0.0028662257, -0.0161657367, 0.0429096138, -0.0752896400, 0.1065626393),
+        *(-0.1420889944, 0.1999355085, -0.3333314528, 1.0),
+    ],
+    np.float32,
+)
+
+
+@njit(cache=True, fastmath={"contract"}, error_model="numpy")
+def _angle(parts: np.ndarray) -> np.ndarray:
+    """`numpy.angle` of real and imaginary `parts` in turn, to single precision, but vectorised."""
+    out, half_turn = np.empty(len(parts) // 2, np.float32), np.float32(np.pi)
+    for i in range(len(out)):
+        x, y = parts[2 * i], parts[2 * i + 1]
+        steep = abs(y) > abs(x)
+        short, long = (abs(x), abs(y)) if steep else (abs(y), abs(x))
+        slope, series = short / (long if long > 0 else np.float32(1)), np.float32(0)
+        for k in range(len(_ARCTAN)):
+            series = series * (slope * slope) + _ARCTAN[k]
+        angle = half_turn / np.float32(2) - slope * series if steep else slope * series
+        out[i] = np.copysign(half_turn - angle if x < 0 else angle, y)
+    return out
+
 
 @njit(cache=True, fastmath=True)
 def _mean_differences(angles: np.ndarray, circular: bool) -> np.ndarray:
@@ -46,9 +71,9 @@ class Transform:
         """Phase (frequency, channel, time) at the samples that no wavelet's edge spoils."""
         centred = (values - values.mean(axis=-1, keepdims=True)).astype(np.float32)
         spectrum = fft.fft(centred, self.spectra.shape[-1])
-        return np.angle(
-            fft.ifft(self.spectra[:, None] * spectrum)[..., 2 * self.edge : self.n_times]
-        )
+        waves = fft.ifft(self.spectra[:, None] * spectrum, overwrite_x=True)
+        kept = np.ascontiguousarray(waves[..., 2 * self.edge : self.n_times])
+        return _angle(kept.ravel().view(np.float32)).reshape(kept.shape)
 
     def response(self, trials: np.ndarray) -> np.ndarray:
         """The (time, pair) phase response of a (trial, channel, time) group."""

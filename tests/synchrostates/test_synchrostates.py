@@ -11,6 +11,7 @@ from sklearn.metrics import adjusted_rand_score
 import kit
 from kit import synchrostates
 from kit._core.checks import KitWarning
+from kit.synchrostates._phase import _angle
 
 FEW = ["Fp1", "F8", "T7", "Cz", "P8", "O1"]
 
@@ -220,3 +221,10 @@ def test_results_repeat_survive_saving_and_leave_the_input_alone(trials, make, t
     xr.testing.assert_identical(own, trials)
     xr.testing.assert_identical(kit.load(tmp_path / "result.nc"), make(trials))
     assert result.attrs["simulated"]
+
+
+def test_the_quick_angle_is_numpys_to_single_precision():
+    round_the_circle = np.exp(1j * np.linspace(-np.pi, np.pi, 1001)) * np.c_[[1e-20, 1, 1e20]]
+    waves = np.r_[round_the_circle.ravel(), 0, 1, -1, 1j, -1j].astype(np.complex64)
+    expected = np.angle(waves.astype(complex))
+    np.testing.assert_allclose(_angle(waves.view(np.float32)), expected, rtol=0, atol=5e-7)

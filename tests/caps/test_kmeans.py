@@ -1,0 +1,25 @@
+"""The k-means beneath CAPs and synchrostates, against scikit-learn's."""
+
+import numpy as np
+import pytest
+from sklearn.cluster import KMeans
+
+from kit._core.kmeans import lloyd
+
+
+@pytest.mark.parametrize(("tol", "max_iter"), [(0, 300), (0.01, 300), (0, 2)])
+def test_each_restart_ends_where_scikit_learns_does(tol, max_iter):
+    points = np.random.default_rng(0).standard_normal((300, 7)).astype(np.float32)
+    starts = points[:20].reshape(4, 5, 7)
+    found = lloyd(points, starts, tol * points.var(axis=0).mean(), max_iter)
+    for start, centres, labels in zip(starts, *found, strict=True):
+        theirs = KMeans(5, init=start, n_init=1, tol=tol, max_iter=max_iter).fit(points)
+        np.testing.assert_array_equal(labels, theirs.labels_)
+        np.testing.assert_allclose(centres, theirs.cluster_centers_, atol=1e-5)
+
+
+def test_a_cluster_keeps_its_last_point_and_a_centre_with_none_stays():
+    points = np.array([[-3], [-2], [2], [3]], np.float32)
+    centres, labels = lloyd(points, np.array([[[-5], [0], [5], [99]]]))
+    assert labels.tolist() == [[0, 0, 1, 2]]
+    assert centres.ravel().tolist() == [-2.5, 2, 3, 99]
