@@ -1,6 +1,10 @@
 """Compile the numba kernels into their cache, so that no notebook has to wait for them."""
 
+import numpy as np
+
 import kit
+from kit._core import symbols
+from kit.machines._pool import Pool
 
 
 def warm() -> None:
@@ -8,10 +12,12 @@ def warm() -> None:
     eeg, _ = kit.simulate.microstates(4.0)
     kit.blankets.select_alpha(eeg, [0.5])
     kit.microstates.fit(eeg, n_init=2)
-    kit.synchrostates.phase_differences(kit.simulate.phase_states(2, 2.0)[0])
+    kit.synchrostates.fit(kit.simulate.phase_states(2, 2.0)[0], n_states=2, n_folds=1)
     for directed in (True, False):
         kit.wordgraphs.measure(eeg[0], -1, 3, directed=directed, budget=100, paths=True)
     kit.sequences.lempel_ziv("ABCACBA")
     kit.markov.symmetry_test("ABCACBA")
+    kit.markov.horizon(["ABCACBA", "ACBABCA"])
     sequence = kit.simulate.process("even", 2000)
     kit.machines.distance(kit.machines.fit(sequence, 2, delta=0.1), kit.machines.cssr(sequence, 2))
+    Pool([symbols.parse(sequence)], 1).distances(*np.ones((2, 1, 1, 1), bool))

@@ -56,7 +56,7 @@ def count(codes: np.ndarray, size: int, length: int) -> tuple[np.ndarray, np.nda
         return np.unique(keys(codes, size, length), return_counts=True)
     table = np.zeros(size**length, np.int64)
     _roll(codes, size, length, table)
-    found = np.flatnonzero(table)
+    found = np.flatnonzero(table > 0)
     return found, table[found]
 
 
@@ -105,6 +105,10 @@ def find(known: np.ndarray, wanted: np.ndarray) -> np.ndarray:
     """The index of each wanted key among the sorted known ones, or −1."""
     if not len(known):
         return np.full(wanted.shape, -1)
+    if known.dtype == wanted.dtype == np.int64 and known[-1] < 16 * wanted.size:
+        table = np.full(known[-1] + 2, -1)  # quicker than a search, where it is this small
+        table[known] = np.arange(len(known))
+        return table[wanted.clip(-1, len(table) - 1)]
     index = np.minimum(np.searchsorted(known, wanted), len(known) - 1)
     return np.where(known[index] == wanted, index, -1)
 

@@ -90,6 +90,29 @@ def bootstrap(
     )
 
 
+def _zone_distances(values: np.ndarray, swaps: np.ndarray) -> np.ndarray:
+    """Each of the paper's moments' distance between the zones of (cycle, zone, phase) values.
+
+    The result is over (moment, row of `swaps`), where a row marks the cycles whose zones swap.
+    """
+    n, signs = len(values), 1 - 2 * swaps
+
+    def gap(powers: np.ndarray) -> np.ndarray:
+        """The first zone's mean minus the second's, over (row of `swaps`, phase)."""
+        return signs @ ((powers[:, 0] - powers[:, 1]) / n)
+
+    # The two zones' means lie `shift` to either side of their joint mean, so most terms cancel.
+    centred = values - values.mean(axis=(0, 1))
+    shift, second = gap(centred) / 2, gap(raised(centred, 2))
+    third = raised(centred, 3).mean(axis=(0, 1))
+    central = {2: second, 4: gap(raised(centred, 4)) + shift * (6 * shift * second - 8 * third)}
+    gaps = (
+        central[order] * (n / (n - 1)) if is_central else gap(raised(values, order))
+        for order, is_central in PAPER.values()
+    )
+    return np.array([np.abs(each).mean(axis=1) for each in gaps])
+
+
 @stacked
 def sensitivity(
     cycles: xr.DataArray, *, n_permutations: int = 199, random_state: int = 0
@@ -115,13 +138,10 @@ def sensitivity(
     rng = np.random.default_rng(random_state)
     drawn = rng.integers(0, 2, (checks.whole("n_permutations", n_permutations, 2), n))
     swaps = np.vstack([np.zeros(n), drawn])
-    values = with_full_variance(cycles)[:, :2].swapaxes(0, 1).reshape(2 * n, -1)
-    first = np.hstack([1 - swaps, swaps])
-    gaps = (
-        np.abs(_weighted(values, first, *k) - _weighted(values, 1 - first, *k))
-        for k in PAPER.values()
+    values = with_full_variance(cycles)
+    distances = np.stack(
+        [_zone_distances(values[:, :2, channel], swaps) for channel in range(n_channels)], axis=-1
     )
-    distances = np.array([gap.reshape(len(swaps), n_channels, -1).mean(axis=2) for gap in gaps])
     observed, null, dims = distances[:, 0], distances[:, 1:], ("moment", "channel")
     return dataset(
         {

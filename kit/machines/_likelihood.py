@@ -128,17 +128,23 @@ class _Steps:
         self.step = self.word * size + spelt[:, -1]
         self.step_before = word_before * size + spelt[:, -2]
 
+    def _places(self, table: Table) -> tuple[np.ndarray, np.ndarray]:
+        """The machine's word and state for each of `words`, or −1."""
+        word = ngrams.find(table.keys, self.words)
+        return word, np.append(table.word_state, -1)[word]
+
     def score(self, table: Table, penalty: float, smoothing: float | None) -> np.ndarray:
-        """Each sequence's score, its number of steps that the machine never saw, and of all."""
+        """Each sequence's score."""
         score, fails, start = _scores(table, penalty, smoothing)
-        word, at = np.full(len(self.words), -1), ngrams.find(self.words, table.keys)
-        word[at[at >= 0]] = np.flatnonzero(at >= 0)
-        state = np.r_[table.word_state, -1][word]
+        word, state = self._places(table)
         starting = self.fresh | fails.take(state, axis=0).take(self.step_before)
         steps = score.take(state, axis=0).take(self.step)
-        unseen = _never_seen(table).take(state, axis=0).take(self.step)
-        total = steps + starting * start[word].take(self.word)
-        return np.array([self.counts @ total, self.counts @ unseen, self.n_steps])
+        return self.counts @ (steps + starting * start[word].take(self.word))
+
+    def account(self, table: Table, penalty: float, smoothing: float | None) -> np.ndarray:
+        """Each sequence's score, its number of steps that the machine never saw, and of all."""
+        unseen = _never_seen(table).take(self._places(table)[1], axis=0).take(self.step)
+        return np.array([self.score(table, penalty, smoothing), self.counts @ unseen, self.n_steps])
 
 
 def _repeats(coded: symbols.Coded) -> bool:
@@ -165,7 +171,7 @@ def prepared(machines: list[Any], sequences: list[Any]) -> tuple[list[Table], li
 def _walked(
     table: Table, codes: np.ndarray, penalty: float, smoothing: float | None
 ) -> list[float]:
-    """As `_Steps.score`, for a machine whose last symbols need not fix its state."""
+    """As `_Steps.account`, for a machine whose last symbols need not fix its state."""
     at, steps, starts = step_scores(table, codes, penalty, smoothing)
     return [steps.sum() + starts.sum(), unseen_steps(table, codes).sum(), len(at)]
 
@@ -199,7 +205,7 @@ def log_likelihoods(
     else:
         steps = {n: _Steps(codes, size, n) for n in {t.history for t in tables if t.by_words}}
         columns = [
-            steps[table.history].score(table, penalty, smoothing)
+            steps[table.history].account(table, penalty, smoothing)
             if table.by_words
             else np.transpose([_walked(table, one, penalty, smoothing) for one in codes])
             for table in tables

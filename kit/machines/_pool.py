@@ -4,10 +4,37 @@ from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
+from numba import njit
 
 from kit._core import ngrams, symbols
 from kit.machines import _likelihood, _table
 from kit.machines._table import Table
+
+
+@njit(cache=True, fastmath=True, error_model="numpy")
+def _sums(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Both distances, not yet normalised, between two (batch, machine, symbol, word) counts."""
+    n_batches, n_machines, n_symbols, n_words = first.shape
+    sums = np.empty((2, n_batches, n_machines, second.shape[1]))
+    total, other_total = np.empty(n_words, np.float32), np.empty(n_words, np.float32)
+    apart, one = np.empty(n_words, np.float32), np.float32(1)
+    for batch, i, j in np.ndindex(sums.shape[1:]):
+        total[:] = other_total[:] = apart[:] = 0
+        for symbol in range(n_symbols):
+            for word in range(n_words):
+                x, y = first[batch, i, symbol, word], second[batch, j, symbol, word]
+                total[word] += x
+                other_total[word] += y
+                apart[word] += abs(x - y)
+        epsilon = jaccard = np.float32(0)
+        for symbol in range(n_symbols):
+            for word in range(n_words):
+                x, y = first[batch, i, symbol, word], second[batch, j, symbol, word]
+                epsilon += abs(x / max(total[word], one) - y / max(other_total[word], one))
+        for word in range(n_words):
+            jaccard += apart[word] / max(total[word] + other_total[word] + apart[word], one)
+        sums[0, batch, i, j], sums[1, batch, i, j] = epsilon, 2 * jaccard
+    return sums
 
 
 class Pool:
@@ -41,11 +68,12 @@ class Pool:
     def scores(self, machines: list[Table]) -> np.ndarray:
         """The `log_likelihoods` of all the sequences, over (sequence, machine)."""
         penalty = _likelihood.settle_penalty(machines, None, None, backoff=False)
-        return np.transpose([self._steps.score(table, penalty, None)[0] for table in machines])
+        return np.transpose([self._steps.score(table, penalty, None) for table in machines])
 
     @cached_property
-    def _by_symbol(self) -> np.ndarray:
-        return np.ascontiguousarray(self.counts.transpose(2, 0, 1), dtype=np.float32)
+    def _rows(self) -> np.ndarray:
+        """Each sequence's (symbol, word) counts as one row."""
+        return self.counts.swapaxes(1, 2).reshape(len(self.counts), -1).astype(np.float32)
 
     def distances(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
         """Both distances from each pre-machine of one set to each of another, for many such sets.
@@ -53,20 +81,10 @@ class Pool:
         `first` and `second` mark the sequences of each machine, over (batch, machine, sequence).
         The result is over (metric, batch, first's machine, second's machine).
         """
-        counts, totals, probability = self._batch(first)
-        other_counts, other_totals, other_probability = self._batch(second)
-        sums = np.empty((2, *first.shape[:2], second.shape[1]))
-        for i in range(first.shape[1]):
-            one = np.s_[..., i : i + 1, :]
-            sums[0, :, i] = np.abs(probability[one] - other_probability).sum(axis=0).sum(axis=-1)
-            apart = np.abs(counts[one] - other_counts).sum(axis=0)
-            twice_the_larger = totals[one] + other_totals + apart
-            sums[1, :, i] = (2 * apart / np.maximum(twice_the_larger, 1)).sum(axis=-1)
+        sums = _sums(self._batch(first), self._batch(second))
         return sums / ngrams.possible(len(self.alphabet), self.history, self.mode)
 
-    def _batch(self, chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Counts (symbol, batch, machine, word), their totals over symbols, and probabilities."""
+    def _batch(self, chosen: np.ndarray) -> np.ndarray:
+        """Counts over (batch, machine, symbol, word)."""
         weights = chosen.reshape(-1, chosen.shape[-1]).astype(np.float32)
-        counts = (weights @ self._by_symbol).reshape(len(self.alphabet), *chosen.shape[:2], -1)
-        totals = counts.sum(axis=0)
-        return counts, totals, counts / np.maximum(totals, 1)
+        return (weights @ self._rows).reshape(*chosen.shape[:2], len(self.alphabet), -1)

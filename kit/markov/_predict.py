@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
+from numba import njit
 
-from kit._core import checks, graphs, ngrams, symbols
+from kit._core import checks, ngrams, symbols
 from kit._core.provenance import dataset, flagged
 from kit.io._each import pooled
 from kit.markov._chain import history_keys, rows
@@ -128,6 +129,30 @@ def cross_validate(
     return flagged(result)
 
 
+@njit(cache=True)
+def _forecast(
+    weights: np.ndarray,
+    probability: np.ndarray,
+    successor: np.ndarray,
+    frequency: np.ndarray,
+    n_steps: int,
+) -> np.ndarray:
+    """The chance of each (step, symbol), from these `weights` on the histories."""
+    forecast = np.zeros((n_steps, len(frequency)))
+    for step in range(n_steps):
+        onward, lost = np.zeros(len(weights)), 1 - weights.sum()
+        for symbol in range(len(frequency)):
+            for history in range(len(weights)):
+                flow = weights[history] * probability[history, symbol]
+                forecast[step, symbol] += flow
+                if successor[history, symbol] >= 0:
+                    onward[successor[history, symbol]] += flow
+            # What flowed to a history that training never left is forecast by the frequencies.
+            forecast[step, symbol] += lost * frequency[symbol]
+        weights = onward
+    return forecast
+
+
 @pooled
 def horizon(
     sequences: Any,
@@ -155,13 +180,8 @@ def horizon(
         codes = codes[ngrams.starts(codes, order + 1)[0] :]
         future = codes[order : np.argmax(np.r_[codes, symbols.GAP] < 0)]
         known = np.where(trained[successor], successor, -1)
-        forward = graphs.transition_matrix(probability, known).T.tocsr()
         weights = (keys == ngrams.encode(codes[None, :order], size)[0]).astype(float)
-        forecast = np.empty((len(future), size))
-        for step in range(len(future)):
-            # What flowed to a history that training never left is forecast by the frequencies.
-            forecast[step] = weights @ probability + (1 - weights.sum()) * frequency
-            weights = forward @ weights
+        forecast = _forecast(weights, probability, known, frequency, len(future))
         right = forecast[np.arange(len(future)), future].clip(0, 1)
         guesses = (forecast.argmax(axis=1), codes[order - 1], frequency.argmax())
         hits = [rng.binomial(n_draws, right) / n_draws, right, *(future == g for g in guesses)]

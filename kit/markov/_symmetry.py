@@ -1,5 +1,6 @@
 """Does a sequence look the same backwards?"""
 
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -16,10 +17,11 @@ from kit.markov._tests import verdict
 _ENOUGH = 20  # switches between the rarest pair of states, for the chi-squared law to serve
 _MOST_MOVES = 50_000
 _N_DRAWS = 499
+_BATCH_SYMBOLS = 100_000
 
 
-def _switch_counts(runs: np.ndarray, size: int) -> np.ndarray:
-    return ngrams.followers_each([runs], size, 1, np.arange(size))[0].astype(float)
+def _switch_counts(sequences: list[np.ndarray], size: int) -> np.ndarray:
+    return ngrams.followers_each(sequences, size, 1, np.arange(size)).astype(float)
 
 
 def _circulation(counts: np.ndarray) -> np.ndarray:
@@ -40,11 +42,17 @@ def _circulation(counts: np.ndarray) -> np.ndarray:
 
 
 @njit(cache=True)
-def _reverse_loops(runs: np.ndarray, starts: np.ndarray, lengths: np.ndarray) -> None:
-    """Walk each of these stretches backwards, if it returns to its first state with no gap."""
-    for move in range(len(starts)):
-        first, last = starts[move], starts[move] + lengths[move]
-        if last < len(runs) and runs[first] == runs[last] and runs[first:last].min() >= 0:
+def _reverse_loops(runs: np.ndarray, draws: np.ndarray, longest: int) -> None:
+    """Walk stretches backwards, if they return to their first state with no gap.
+
+    The two rows of 32-bit `draws` choose where each starts, and its length from 3 to `longest`.
+    """
+    has_gaps = runs.min() < 0
+    for move in range(draws.shape[1]):
+        first = np.int64(draws[0, move]) * len(runs) >> 32
+        last = first + 3 + (np.int64(draws[1, move]) * (longest - 2) >> 32)
+        is_loop = (last < len(runs)) & (runs[first] == runs[min(last, len(runs) - 1)])
+        if is_loop and not (has_gaps and runs[first:last].min() < 0):
             while first < last:
                 runs[first], runs[last] = runs[last], runs[first]
                 first, last = first + 1, last - 1
@@ -60,12 +68,15 @@ def _reversible_draws(runs: np.ndarray, size: int) -> np.ndarray:
 
     def stirred(codes: np.ndarray) -> np.ndarray:
         codes = codes.copy()
-        starts, lengths = rng.integers(len(codes), size=n_moves), rng.integers(3, 4 * size, n_moves)
-        _reverse_loops(codes, starts, lengths)
+        draws = rng.bit_generator.random_raw(n_moves).view(np.uint32).reshape(2, n_moves)
+        _reverse_loops(codes, draws, 4 * size - 1)
         return codes
 
     centre = stirred(runs)
-    return np.array([_switch_counts(stirred(centre), size) for _ in range(_N_DRAWS)])
+    made, batch = (stirred(centre) for _ in range(_N_DRAWS)), max(1, _BATCH_SYMBOLS // len(runs))
+    return np.concatenate(
+        [_switch_counts(list(islice(made, batch)), size) for _ in range(0, _N_DRAWS, batch)]
+    )
 
 
 @pooled
@@ -80,7 +91,7 @@ def symmetry_test(sequence: Any) -> xr.Dataset:
     coded = symbols.parse(sequence)
     codes, size = coded.joined(), len(coded.alphabet)
     runs = codes[np.r_[True, codes[1:] != codes[:-1]]]
-    counts = _switch_counts(runs, size)
+    counts = _switch_counts([runs], size)[0]
     both, statistic = counts + counts.T, _circulation(counts[None])[0]
     loops = np.count_nonzero(both) // 2 - size + connected_components(both)[0]
     found = verdict(statistic, loops, loops, 2 * loops)

@@ -23,6 +23,7 @@ from kit.sequences._runs import run_arrays
 
 _ENOUGH = 5  # the least expected count at which G has the moments of the chi-squared law
 _N_TABLES = 400  # below that, they come from this many random tables with the same margins
+_BATCH_VALUES = 100_000
 _FEW_STEPS = 5000  # in fewer than this, a block may hold too few runs for random tables to serve
 
 
@@ -83,16 +84,22 @@ def order_test(sequence: Any, order: int = 1) -> xr.Dataset:
 
 def _shuffled_g(step: np.ndarray, block: np.ndarray, observed: np.ndarray) -> np.ndarray:
     """G after shuffling the round trips from one history, whose order no single chain minds."""
-    shape, rng, null = observed.shape, np.random.default_rng(0), []
+    n_blocks, n_histories, size = observed.shape
+    n_draws = _N_TABLES // 2
     visits = observed.sum(axis=2)
     home = np.lexsort((visits.sum(axis=0), visits.min(axis=0)))[-1]  # common in every block
-    trip = np.cumsum(step // shape[2] == home)
-    for _ in range(_N_TABLES // 2):
-        place = np.r_[0, 1 + rng.permutation(trip[-1] - 1), trip[-1]]  # the two ends are no trips
-        moved = step[np.argsort(place[trip], kind="stable")]
-        counts = np.bincount(block * shape[1] * shape[2] + moved, minlength=np.prod(shape))
-        null.append(_g(counts.reshape(shape).swapaxes(0, 1)).sum())
-    return np.array(null)
+    trip = np.cumsum(step // size == home)
+    # The two ends are no trips. Short integers sort in linear time, and hold `_FEW_STEPS`.
+    places = np.tile(np.arange(trip[-1] + 1, dtype=np.int16), (n_draws, 1))
+    places[:, 1:-1] = np.random.default_rng(0).permuted(places[:, 1:-1], axis=1)
+    null, batch = [], max(1, _BATCH_VALUES // max(observed.size, len(step)))
+    for first in range(0, n_draws, batch):
+        moved = step[np.argsort(places[first : first + batch, trip], axis=1, kind="stable")]
+        cells = (np.arange(len(moved))[:, None] * n_blocks + block) * n_histories * size + moved
+        counts = np.bincount(cells.ravel(), minlength=len(moved) * observed.size)
+        tables = counts.reshape(-1, *observed.shape).swapaxes(1, 2).reshape(-1, n_blocks, size)
+        null.append(_g(tables).reshape(len(moved), -1).sum(axis=1))
+    return np.concatenate(null)
 
 
 def _between_blocks(coded: symbols.Coded, n_blocks: int, order: int) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -24,7 +25,7 @@ class Walk:
     start: np.ndarray
     continues: np.ndarray
 
-    @property
+    @cached_property
     def n_nodes(self) -> int:
         return int(self.vertex.max()) + 1
 
@@ -54,7 +55,8 @@ def walks(
     continues = np.diff(np.repeat(np.arange(len(each)), [len(one) for one in each])) == 0
 
     def whole_numbers(row: np.ndarray) -> np.ndarray:
-        return np.nan_to_num(_words.levels(row, decimals, rounding, unit)).astype(np.int64)
+        levels = _words.levels(row, decimals, rounding, unit)
+        return np.where(np.isnan(levels), 0, levels).astype(np.int64)
 
     def identify(values: np.ndarray) -> np.ndarray:
         return _words.identify(values, starts, length, _words.hashes(values, starts, length))
