@@ -82,13 +82,21 @@ def test_sensitivity_holds_its_level_on_unfiltered_noise_and_has_power(holds_lev
         cycles = cyclic.fold(eeg, edges, n_points=100).drop_vars(drop)
         return cyclic.sensitivity(cycles, n_permutations=39)["p"].sel(channel="C3")
 
-    for moment in np.transpose([p(*null) for null in nulls]):
+    found = [p(*null) for null in nulls]
+    for moment in np.transpose(found):
         holds_level(moment)
     uncorrected = [p(*null, "autocorrelation").sel(moment="initial 4") for null in nulls]
-    corrected = [p(*null).sel(moment="initial 4") for null in nulls]
+    corrected = [one.sel(moment="initial 4") for one in found]
     assert np.mean(uncorrected) < np.mean(corrected) > 0.4
     eeg, edges = nulls[0]
     assert p(quieter_in_the_task(eeg, edges, 0.6), edges).sel(moment="initial 2") <= 0.05
+
+
+@pytest.fixture(scope="module")
+def gaussian():
+    """Six recordings' cycles, and the standard deviation of each of their channels."""
+    made = [noise(seed, (2, 4), 50, (2, 20), 90) for seed in range(6)]
+    return [(cyclic.fold(eeg, edges, n_points=100), eeg.std("time")) for eeg, edges in made]
 
 
 @pytest.mark.parametrize("n_cycles", [15, 45])
@@ -96,12 +104,11 @@ def test_sensitivity_holds_its_level_on_unfiltered_noise_and_has_power(holds_lev
     ("order", "central", "times"),
     [(1, False, 0), (2, False, 1), (3, False, 0), (4, False, 3), (2, True, 1), (4, True, 3)],
 )
-def test_the_band_covers_the_moments_of_gaussian_noise(n_cycles, order, central, times):
+def test_the_band_covers_the_moments_of_gaussian_noise(gaussian, n_cycles, order, central, times):
     covered = []
-    for seed in range(6):
-        eeg, edges = noise(seed, (2, 4), 50, (2, 20), 90)
-        band = cyclic.bootstrap(cyclic.fold(eeg, edges, n_points=100)[:n_cycles], order, central)
-        truth = times * eeg.std("time") ** order
+    for cycles, spread in gaussian:
+        band = cyclic.bootstrap(cycles[:n_cycles], order, central)
+        truth = times * spread**order
         covered.append(((band["low"] <= truth) & (truth <= band["high"])).mean())
     assert 0.92 < np.mean(covered) < 0.99
 
