@@ -1,4 +1,7 @@
-"""Counting the cycles of word graphs, against NetworkX; and very long words."""
+"""Counting the cycles of word graphs, against three graph libraries; and very long words."""
+
+from collections.abc import Callable
+from importlib.util import find_spec
 
 import networkx as nx
 
@@ -28,20 +31,42 @@ def first_with(least: int, directed: bool):
     raise RuntimeError(f"No stretch has {least} cycles.")
 
 
-def compare(least: int, directed: bool) -> dict:
-    """Both sides start from a graph that is already built."""
-    graph, counts = first_with(least, directed), []
-    exported = kit.wordgraphs.to_networkx(graph)
-    baseline = seconds(lambda: counts.append(sum(1 for _ in nx.simple_cycles(exported))), 1)
+def peers(graph: nx.Graph) -> dict[str, Callable[[], int]]:
+    """Each installed library's count, from a graph that it has already built."""
+    graph = nx.convert_node_labels_to_integers(graph)
+    counters = {"networkx.simple_cycles": lambda: sum(1 for _ in nx.simple_cycles(graph))}
+    if find_spec("igraph"):
+        import igraph
+
+        in_igraph = igraph.Graph(len(graph), list(graph.edges), directed=graph.is_directed())
+        counters["igraph's simple_cycles"] = lambda: len(in_igraph.simple_cycles())
+    if find_spec("rustworkx") and graph.is_directed():  # it lists no undirected cycles
+        import rustworkx
+
+        in_rust = rustworkx.networkx_converter(graph)
+        counters["rustworkx.simple_cycles"] = lambda: sum(
+            1 for _ in rustworkx.simple_cycles(in_rust)
+        )
+    return counters
+
+
+def compare(least: int, directed: bool) -> list[dict]:
+    """All start from a graph that is already built. The peers list the cycles; we only count."""
+    graph, counts, rows = first_with(least, directed), [], []
     ours = seconds(lambda: counts.append(kit.wordgraphs.count(graph)["cycles"].item()), 10)
-    assert len(set(counts)) == 1, counts
     name = f"Counting {counts[0]:,} cycles, {'directed' if directed else 'undirected'}"
     note = "simulated data" if graph.attrs["simulated"] else ""
-    return speed_up(name, "networkx.simple_cycles", baseline, ours, 50, note)
+    for peer, count in peers(kit.wordgraphs.to_networkx(graph)).items():
+        baseline = seconds(lambda count=count: counts.append(count()), 1)
+        assert len(set(counts)) == 1, (peer, counts)
+        target = 50 if peer.startswith("networkx") else 1
+        rows.append(speed_up(name, peer, baseline, ours, target, note))
+    return rows
 
 
 def run() -> list[dict]:
+    cases = [(least, directed) for directed in (True, False) for least in (10_000, 50_000)]
     return [
-        *(compare(least, directed) for directed in (True, False) for least in (10_000, 50_000)),
+        *(row for case in cases for row in compare(*case)),
         within_a_gigabyte("Words of 4,000 samples in an hour at 1 kHz", CODE),
     ]
