@@ -132,13 +132,15 @@ def solve(
     shrink = alpha / np.maximum(np.abs(s - identity).max(axis=(1, 2), keepdims=True), alpha)
     w, betas = (1 - shrink) * s + shrink * identity, np.zeros(s.shape)
     precisions, violations = np.empty(s.shape), np.empty(len(s))
-    unsolved, left = np.arange(len(s)), np.full(len(s), max_sweeps)
+    unsolved: np.ndarray = np.arange(len(s))
+    left: np.ndarray = np.full(len(s), max_sweeps)
     while len(unsolved):
         _settle(s, w, betas, alpha, tol, left)
         precisions[unsolved] = precision = _precision(w, betas)
         violations[unsolved] = violation = _violation(s, precision, alpha)
         again = (violation >= tol) & (left > 0)
-        unsolved, s, w, betas, left = (held[again] for held in (unsolved, s, w, betas, left))
+        unsolved, left = unsolved[again], left[again]
+        s, w, betas = s[again], w[again], betas[again]
     return precisions, violations
 
 

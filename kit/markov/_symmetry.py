@@ -51,7 +51,7 @@ def _reverse_loops(runs: np.ndarray, draws: np.ndarray, longest: int) -> None:
     for move in range(draws.shape[1]):
         first = np.int64(draws[0, move]) * len(runs) >> 32
         last = first + 3 + (np.int64(draws[1, move]) * (longest - 2) >> 32)
-        is_loop = (last < len(runs)) & (runs[first] == runs[min(last, len(runs) - 1)])
+        is_loop = (last < len(runs)) & (runs[first] == runs[min(int(last), len(runs) - 1)])
         if is_loop and not (has_gaps and runs[first:last].min() < 0):
             while first < last:
                 runs[first], runs[last] = runs[last], runs[first]
