@@ -32,11 +32,11 @@ def _regress(
             rest -= lower[a, b] * x[b]
         x[a] = rest * lower[a, a]
     for back in range(n):
-        a = np.uint64(n - 1 - back)
-        solved = x[a] * lower[a, a]
-        x[a] = solved
-        for b in range(a):
-            x[b] -= lower[a, b] * solved
+        row = np.uint64(n - 1 - back)
+        solved = x[row] * lower[row, row]
+        x[row] = solved
+        for b in range(row):
+            x[b] -= lower[row, b] * solved
 
 
 @njit(cache=True, fastmath={"contract"}, error_model="numpy")
