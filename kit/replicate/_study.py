@@ -6,24 +6,31 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from kit import preprocess, stats
+from kit import preprocess
 from kit._core import recording
 from kit.io._each import from_mne
 from kit.replicate._evidence import Untestable
+from kit.stats._surrogates import draws_of_each
+
+
+def listed(data: Any, name: str, item: str, remedy: str) -> list[xr.DataArray]:
+    """The argument `name`, which is one `item` or several, as a list. Anything else is refused."""
+    data = from_mne(data)
+    given = list(data) if isinstance(data, list | tuple) else [data]
+    if not given:
+        raise ValueError(f"{name} is an empty list: give at least one {item}.")
+    for member in given:
+        if not isinstance(member, xr.DataArray):
+            raise ValueError(
+                f"{name} holds a {type(member).__name__}, where a {item} is needed. {remedy}"
+            )
+    return given
 
 
 def members(study: Any) -> list[xr.DataArray]:
     """The recordings of a study, each with a `subject`. One without is a person of its own."""
-    study = from_mne(study)
-    given = list(study) if isinstance(study, list | tuple) else [study]
-    if not given:
-        raise ValueError("study is an empty list: give at least one recording.")
-    for member in given:
-        if not isinstance(member, xr.DataArray):
-            raise ValueError(
-                f"study holds a {type(member).__name__}, where recordings are needed. "
-                "Read files with kit.read_study, kit.read_eeg or kit.read_bold."
-            )
+    remedy = "Read files with kit.read_study, kit.read_eeg or kit.read_bold."
+    given = listed(study, "study", "recording", remedy)
     return [
         member.assign_attrs(subject=f"recording {i}")
         if member.attrs.get("subject") is None
@@ -80,9 +87,13 @@ def conditions(study: Sequence[Any]) -> list[str]:
     return found
 
 
+def seeds(n_draws: int, random_state: int) -> list[int]:
+    """Those of the surrogates."""
+    return np.random.default_rng([1, random_state]).integers(2**31, size=n_draws).tolist()
+
+
 def surrogates(
     study: Sequence[xr.DataArray], n_draws: int, random_state: int, method: str = "phase"
 ) -> Iterator[list[xr.DataArray]]:
     """Draws of the whole study from `kit.stats.surrogate`, made one at a time to spare memory."""
-    for seed in np.random.default_rng([1, random_state]).integers(2**31, size=n_draws).tolist():
-        yield stats.surrogate(list(study), method, random_state=seed)
+    return map(list, zip(*draws_of_each(study, method, seeds(n_draws, random_state))))
