@@ -161,26 +161,32 @@ class _Explorer:
                 f"The panels gave {len(figures)} figures, and {len(self.shown)} at first. They "
                 "must give as many every time."
             )
-        for place, figure in enumerate(figures):
-            if figure is self.shown[place]:
-                continue
-            self.shown[place] = None  # if drawing fails half way, it is not up to date
-            plot, *cell = self.grid.children[place]
-            screen = getattr(plot, "_kit_screen", None)
-            frame = _page.frame_in(self.rooms[place], figure)
-            if screen is not None and frame is not None and screen.suits(frame):
-                screen.show(frame)
-            else:
-                self.grid.children[place] = (self._plot(place, figure), *cell)
-            self.shown[place] = figure
+        # If drawing fails half way, no figure may be taken for up to date the next time.
+        before, self.shown = self.shown, [None] * len(figures)
+        rewritten = []
+        with self.live.changing():
+            for place, figure in enumerate(figures):
+                if figure is before[place]:
+                    continue
+                plot, *cell = self.grid.children[place]
+                screen = getattr(plot, "_kit_screen", None)
+                frame = _page.frame_in(self.rooms[place], figure)
+                if screen is not None and frame is not None and screen.suits(frame):
+                    screen.show(frame)
+                    rewritten.append((screen, frame))
+                else:
+                    self.grid.children[place] = (self._plot(place, figure), *cell)
+        with self.live.changing():  # half of an automaton's work, done while the browser paints
+            for screen, frame in rewritten:
+                screen.offer_views(frame)
+        self.shown = figures
 
     def _redraw(self, _: Any) -> None:
         self._say("busy", "<i>Computing…</i>")
         self.redraws += 1
         try:
             figures, self.caption.value = self._compute()
-            with self.live.changing():
-                self._draw(figures)
+            self._draw(figures)
         except Exception as error:  # in a callback nothing else would show it
             cause = (
                 "" if isinstance(error, ValueError | MemoryError) else f"{type(error).__name__}: "

@@ -1,5 +1,7 @@
 """Explorers with no browser: move the widgets that were displayed, and read Bokeh's models."""
 
+import json
+import sys
 import warnings
 from datetime import UTC, datetime
 from types import SimpleNamespace
@@ -7,6 +9,7 @@ from types import SimpleNamespace
 import holoviews as hv
 import ipywidgets as widgets
 import numpy as np
+import panel as pn
 import pytest
 import xarray as xr
 from bokeh.events import Tap
@@ -132,6 +135,23 @@ def test_a_slider_follows_the_hand_only_while_its_panels_are_quick(show, monkeyp
     assert not slow.continuous_update
     slow.value = 0.02
     assert slow.continuous_update
+
+
+def test_in_colab_the_cell_loads_bokeh_and_a_redraw_is_one_patch(displayed, monkeypatch):
+    steps, sent = [], []
+    output = SimpleNamespace(enable_custom_widget_manager=lambda: steps.append("allowed"))
+    monkeypatch.setitem(sys.modules, "google.colab", SimpleNamespace(output=output))
+    monkeypatch.setattr("panel.io.notebook.load_notebook", lambda inline: steps.append("loaded"))
+    with pn.config.set(comms="colab"):
+        explore.show(grid, n=[2, 3])
+    assert steps == ["loaded", "allowed"]
+    bundle, figures = displayed
+    monkeypatch.setattr(figures, "send", sent.append)
+    widget_of(bundle).children[0].children[0].value = 3
+    header, _, content = (json.loads(message["payload"]) for message in sent)
+    assert header["msgtype"] == "PATCH-DOC"
+    assert "size 3" in [event.get("new") for event in content["events"]]
+    figures._document.clear()  # or this widget fails when it is closed a second time
 
 
 def test_a_panel_runs_once_for_each_setting_of_its_own_controls(show):

@@ -45,7 +45,7 @@ def _styled_as_before(element: Any, **options: Any) -> Any:
     return element
 
 
-@cache  # HoloViews copies the tool for each plot
+@cache  # no plot takes this tool itself
 def hover() -> dict[str, Any]:
     """The option that shows a layer's `tip` under the pointer."""
     return {"tools": [HoverTool(tooltips="@tip", visible=False)]}

@@ -14,6 +14,7 @@ from bokeh.core.json_encoder import serialize_json
 from bokeh.core.property.wrappers import PropertyValueContainer
 from bokeh.core.serialization import Serializer
 from bokeh.model import Model
+from bokeh.models import Plot
 from bokeh.util.serialization import make_globally_unique_css_safe_id
 from panel.io import notebook
 from panel.io.model import diff
@@ -85,6 +86,8 @@ class _Brief(Serializer):
 def still(model: Any) -> tuple[dict[str, str], dict[str, Any]]:
     """The output that shows a model with no kernel, in the form that Panel gives it."""
     _load_for_colab()
+    if isinstance(model, Plot) and not model.margin:
+        model.margin = (5, 10)
     name, place = make_globally_unique_css_safe_id(), make_globally_unique_css_safe_id()
     document = {"version": bokeh.__version__, "roots": [_Brief(deferred=False).encode(model)]}
     script = notebook.DOC_NB_JS.render(
@@ -95,7 +98,8 @@ def still(model: Any) -> tuple[dict[str, str], dict[str, Any]]:
     )
     root = f'<div id="{place}" data-root-id="{model.id}" style="display: contents;"></div>'
     html = (
-        f'<div id="{model.id}">{root}</div><script type="application/javascript">{script}</script>'
+        f'<div id="{model.id}" style="display: flex; justify-content: safe center;">{root}</div>'
+        f'<script type="application/javascript">{script}</script>'
     )
     return {"text/html": html, notebook.EXEC_MIME: ""}, {notebook.EXEC_MIME: {"id": model.id}}
 
@@ -118,7 +122,9 @@ class Live:
 
             _load_for_colab()
             if pn.config.comms == "colab":
-                sys.modules["google.colab"].output.enable_custom_widget_manager()
+                from google.colab import output
+
+                output.enable_custom_widget_manager()
             self.widget = BokehModel(model)
             display(self.widget)
 

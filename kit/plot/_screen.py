@@ -92,6 +92,7 @@ class Screen:
             if "background_fill_color" in layer.options:
                 drawn.glyph.padding = (0, 2)
         self.show(frame)
+        self.offer_views(frame)
 
     @property
     def axes(self) -> list[Any]:
@@ -113,6 +114,9 @@ class Screen:
         self.layers = frame.layers
         self._surround(frame)
         self._name_axes(frame)
+
+    def offer_views(self, frame: Frame) -> None:
+        """Get ready for clicks on the frame that is shown."""
         if frame.views is not None:
             sources = [drawn.data_source for drawn in self.renderers]
             self.views = self.views or _focus.add(self.plot, sources)
@@ -182,6 +186,7 @@ def finish(frame: Frame, made: Any, _: Any) -> None:
     if screen := getattr(made.state, "_kit_screen", None):  # the next frame of a DynamicMap
         screen.layers = [None] * len(renderers)  # HoloViews has written its own columns
         screen.show(frame)
+        screen.offer_views(frame)
     else:
         Screen(made.state, renderers, frame)
 
@@ -244,7 +249,6 @@ def drawn(frame: Frame, alone: bool = True) -> Any:
         height=None,
         sizing_mode="fixed",
         align="start",
-        margin=(5, 10) if alone else 0,
         min_border_left=10,
         min_border_bottom=10,
     )
@@ -252,11 +256,11 @@ def drawn(frame: Frame, alone: bool = True) -> Any:
 
 
 def grid(plots: Sequence[Any], columns: int) -> Any:
-    """Bokeh plots in rows of `columns`."""
-    stretches = any(plot.sizing_mode == "stretch_width" for plot in plots)
+    """Bokeh plots in rows of `columns`, in the middle of the page."""
     return models.GridPlot(
         children=[(plot, *divmod(i, columns)) for i, plot in enumerate(plots)],
         cols="minmax(auto, max-content)",  # so only a greedy figure takes spare room
-        sizing_mode="stretch_width" if stretches else None,
+        sizing_mode="stretch_width",
+        stylesheets=[".bk-GridBox { justify-content: safe center; }"],
         toolbar_location=None,
     )

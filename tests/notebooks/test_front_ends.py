@@ -1,5 +1,7 @@
 """Figures and explorers work in Jupyter Notebook, and as widgets for VS Code and Colab."""
 
+import re
+
 import pytest
 
 from benchmarks import _lab
@@ -22,6 +24,8 @@ CELLS = [
     ")",
 ]
 WIDGET = "application/vnd.jupyter.widget-view+json"
+# Notebook 7.7 raises this in its own registry of settings.
+OF_NOTEBOOK = r"TypeError: .*'schema'\)\s+at \S+/static/notebook/notebook_core"
 TITLES = """() => [...Bokeh.index.all_views()]
   .filter(view => view.model.renderers && view.model.title && view.el.isConnected)
   .map(view => view.model.title.text).sort().join()"""
@@ -71,4 +75,4 @@ def test_an_explorer_follows_keys_clicks_and_a_drag(app, variables, tmp_path):
         wait_for_titles(page, "at 40,power 2,still")
         assert int(status.get_attribute("data-redraws")) - redraws <= 3, "of 20 steps"
         assert page.locator('[data-mime-type$="jupyter.stderr"]').all_inner_texts() == []
-        assert problems == []
+        assert [one for one in problems if not re.match(OF_NOTEBOOK, one)] == []
