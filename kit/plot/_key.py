@@ -5,8 +5,9 @@ whole page again.
 """
 
 from collections.abc import Mapping
+from typing import Any
 
-from bokeh.models import ColumnDataSource, CustomJS, LinearScale, Plot, Range1d, Rect, Text
+from bokeh.models import ColumnDataSource, CustomJS, LinearScale, Range1d, Rect, Text
 
 from kit.plot._layers import renderer
 from kit.plot._style import INK
@@ -17,14 +18,19 @@ if (end > 0) pixels.setv({end, reset_end: end}, {sync: false});
 """
 
 
-def add(plot: Plot, width: int) -> ColumnDataSource:
+def add(plot: Any, width: int) -> ColumnDataSource:
     """Glyphs whose x is in pixels, however the plot stretches, and whose y is 1 at its top."""
     pixels = Range1d(start=0, end=width)
     plot.js_on_change("inner_width", CustomJS(args={"pixels": pixels}, code=_FOLLOW_WIDTH))
     plot.extra_x_ranges["key"], plot.extra_y_ranges["key"] = pixels, Range1d(start=0, end=1)
     plot.extra_x_scales["key"], plot.extra_y_scales["key"] = LinearScale(), LinearScale()
     source = ColumnDataSource({"x": [], "y": [], "text": [], "colour": []})
-    size = {"width": 7, "height": 7, "width_units": "screen", "height_units": "screen"}
+    size: dict[str, Any] = {
+        "width": 7,
+        "height": 7,
+        "width_units": "screen",
+        "height_units": "screen",
+    }
     swatch = Rect(fill_color="colour", line_color="colour", **size)  # a marker would be culled
     name = Text(x_offset=9, text_color=INK, text_font_size="11px", text_baseline="middle")
     where = {"x_range_name": "key", "y_range_name": "key", "level": "overlay"}

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import holoviews as hv
 import holoviews.plotting.bokeh
 import numpy as np
-from bokeh.models import ColumnDataSource, GlyphRenderer, HoverTool
+from bokeh.models import ColumnDataSource, HoverTool
+from bokeh.models.renderers.glyph_renderer import GlyphRenderer
 
 from kit.plot._style import GREY, INK, Range
 

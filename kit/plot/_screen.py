@@ -9,15 +9,16 @@ from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
+import bokeh.models
 import holoviews as hv
 import numpy as np
-from bokeh import models
 from holoviews.plotting.util import mplcmap_to_palette
 
 from kit.plot import _focus, _key
 from kit.plot._frame import Frame, slant, thinned, wrapped
 from kit.plot._layers import ONE_LOOK, Layer, renderer
 
+models: Any = bokeh.models  # whose stubs lack many of its names
 TITLE_FONT = "10pt"
 _GLYPHS = {
     hv.Points: models.Scatter,
@@ -69,7 +70,9 @@ class Screen:
     def __init__(self, plot: Any, renderers: Sequence[Any], frame: Frame) -> None:
         self.plot, self.renderers, self.kind = plot, renderers, _kind(frame)
         self.layers: Sequence[Layer | None] = [None] * len(renderers)
-        self.key = self.views = self.bar_label = None
+        self.key: Any = None
+        self.views: Any = None
+        self.bar_label: Any = None
         plot._kit_screen = self
         plot.update(outline_line_alpha=float(frame.labels is not None), min_border_right=12)
         # WebGL is the slower at these sizes, and far slower with no graphics card.
