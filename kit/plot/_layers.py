@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import holoviews as hv
 import holoviews.plotting.bokeh
 import numpy as np
-from bokeh.models import ColumnDataSource, GlyphRenderer, HoverTool
+from bokeh.models import ColumnDataSource, HoverTool
+from bokeh.models.renderers.glyph_renderer import GlyphRenderer
 
 from kit.plot._style import GREY, INK, Range
 
@@ -45,7 +46,7 @@ def _styled_as_before(element: Any, **options: Any) -> Any:
     return element
 
 
-@cache  # HoloViews copies the tool for each plot
+@cache  # no plot takes this tool itself
 def hover() -> dict[str, Any]:
     """The option that shows a layer's `tip` under the pointer."""
     return {"tools": [HoverTool(tooltips="@tip", visible=False)]}
