@@ -20,7 +20,6 @@ dependencies:
       - jupyter-bokeh==4.1.0
       - jupyter-client==8.10.0
       - jupyterlab==4.7.0
-      - markdown-it-py==4.4.0
       - matplotlib==3.11.2
       - mne==1.13.2
       - nbclient==0.11.0
@@ -38,7 +37,6 @@ dependencies:
       - panel==1.9.6
       - platformdirs==4.16.0
       - psutil==7.2.2
-      - pygments==2.21.0
       - pymatreader==1.3.2
       - pyxdf==1.17.5
       - requests==2.34.2

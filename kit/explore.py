@@ -231,6 +231,15 @@ def show(
         For each, its choices or ``(label, choices)``. Numbers make a slider, other lists and dicts
         a menu, a bool a tick box, and a string a text field. A slider redraws as it is dragged if
         its panels are quick, and otherwise when it is let go.
+
+    Examples
+    --------
+    In a notebook, after `kit.plot.setup`, this shows a slider above the traces:
+
+    >>> eeg = kit.simulate.background(duration=4, channels=["O1", "O2"])
+    >>> def filtered(high=20):
+    ...     return kit.plot.traces(kit.preprocess.bandpass(eeg, 1, high))
+    >>> kit.explore.show(filtered, high=("upper edge (Hz)", [10, 20, 40]))
     """
     explorer = _Explorer(panels, controls, columns, on_tap)
     shown = list(explorer.controls.values())

@@ -10,19 +10,25 @@ import kit
 
 # Each of these must have an example. An example of any other public name is run too.
 MAIN = {
+    "blankets": "fit",
     "caps": "fit",
     "claims": "Table",
     "cohort": "map",
     "cyclic": "fold moment",
+    "datasets": "arithmetic face_erps",
+    "explore": "show",
     "holonomy": "decompose",
     "io": "load methods read_bold read_eeg read_sequence read_study save",
+    "lesson": "channels check",
     "machines": "distance fit log_likelihood",
     "markov": "fit stationary",
     "microstates": "backfit fit measure",
+    "plot": "save",
     "preprocess": "bandpass clean trials",
+    "replicate": "blankets caps cyclic machines microstates recognition synchrostates wordgraphs",
     "sequences": "absent_words events statistics",
     "simulate": "microstates",
-    "stats": "compare",
+    "stats": "compare surrogate",
     "synchrostates": "fit",
     "wordgraphs": "measure",
 }

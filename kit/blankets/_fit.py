@@ -101,6 +101,15 @@ def fit(
         `precision`, `partial_correlation` and `member` over ([window,] channel, neighbor); `size`
         ([window,] channel); `converged` and `violation` (of the optimality conditions).
         `window` holds each window's start in seconds.
+
+    Examples
+    --------
+    In the chain Fz → Cz → Pz, Cz screens Fz off from Pz:
+
+    >>> eeg, truth = kit.simulate.network({"Cz": ["Fz"], "Pz": ["Cz"]}, weight=0.5)
+    >>> found = kit.blankets.fit(eeg, alpha=0.25)
+    >>> kit.blankets.members(found, "Fz"), kit.blankets.members(found, "Cz")
+    (['Cz'], ['Fz', 'Pz'])
     """
     eeg = _checked(eeg)
     if isinstance(alpha, str):

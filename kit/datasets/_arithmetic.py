@@ -86,6 +86,12 @@ def arithmetic(
     list of DataArray (channel, time)
         At 500 Hz, in µV, person by person with rest first. The attrs hold `subject`, `condition`
         (``"rest"`` or ``"arithmetic"``) and `group` (``"good"`` or ``"poor"`` at counting).
+
+    Examples
+    --------
+    >>> study = kit.datasets.arithmetic(subjects=[0], channels=["O1", "O2"])
+    >>> [eeg.attrs["condition"] for eeg in study]
+    ['rest', 'arithmetic']
     """
     people = _people.chosen(subjects, EVERYONE)
     names = _SCALP.split()

@@ -87,6 +87,12 @@ def face_erps(
     DataArray (trial, channel, time)
         At 256 Hz, in µV, from −199 to 797 ms. One trial for each person and condition, person by
         person, with `subject` and `condition` (``"face"``, ``"scrambled_face"``) on `trial`.
+
+    Examples
+    --------
+    >>> trials = kit.datasets.face_erps(subjects=[1])
+    >>> trials.condition.values.tolist(), trials.sizes["channel"]
+    (['face', 'scrambled_face'], 28)
     """
     people = _people.chosen(subjects, EVERYONE)
     names = _CHANNELS.split()

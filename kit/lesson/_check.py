@@ -107,6 +107,13 @@ def check(
         ``{advice: a likely wrong answer}``. The answers take the same forms as `expected`.
     tolerance : float
         Relative to `expected`. Whole numbers must be exact.
+
+    Examples
+    --------
+    In a notebook this shows "Not yet. Use base 2.":
+
+    >>> import numpy as np
+    >>> kit.lesson.check(np.log(4), expected=2.0, mistakes={"Use base 2.": np.log(4)})
     """
     state, message = _judge(answer, expected, mistakes or {}, tolerance)
     colour = _COLOURS[state]

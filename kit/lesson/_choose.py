@@ -111,6 +111,12 @@ def channels(data: Any, wanted: str | Sequence[str] | None) -> list[str]:
 
     For one that is missing, the nearest electrode stands in, or any if places are unknown, and a
     note says so. Data with no more channels than are wanted give all that they have.
+
+    Examples
+    --------
+    >>> eeg = kit.simulate.background(duration=2)
+    >>> kit.lesson.channels(eeg, ["t3", "Cz"])  # T3 is the old name of T7
+    ['T7', 'Cz']
     """
     first = _listed(require(data, "Choosing channels"))[0]
     names = [str(name) for name in first["channel"].values]

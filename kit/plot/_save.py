@@ -115,6 +115,14 @@ def save(
         type of about 7 points; what cannot be, such as a head, is scaled. By default up to 180.
     dpi : float
         Of a PNG, and of the scalp maps inside an SVG or a PDF.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> figure = kit.plot.matrix(kit.markov.fit("ABACABBC"), "From each state to the next")
+    >>> kit.plot.save(figure, "chain.svg", width=85)
+    >>> "From each state to the next" in Path("chain.svg").read_text(encoding="utf-8")
+    True
     """
     import matplotlib.style
 

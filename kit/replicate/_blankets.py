@@ -322,6 +322,17 @@ def blankets(
         How many seconds of each recording to use, from its start; None for all.
     only : str or list of str, optional
         The claims to test, by name or wording.
+
+    Examples
+    --------
+    >>> study = [kit.simulate.background(duration=12, random_state=seed) for seed in range(5)]
+    >>> table = kit.replicate.blankets(study, only="sizes")
+    >>> (row,) = table.rows.values()
+    >>> mean, low, high = row["figures"]["ours"]
+    >>> round(mean)  # members of a blanket
+    12
+    >>> row["verdict"]
+    'no verdict: simulated data'
     """
     study = members(study)
     alpha = checks.positive("alpha", alpha)

@@ -279,6 +279,17 @@ def caps(
     Returns
     -------
     kit.claims.Table
+
+    Examples
+    --------
+    >>> bolds = [kit.simulate.bold(60, 30, n_states=4, random_state=seed)[0] for seed in range(5)]
+    >>> table = kit.replicate.caps(bolds, n_states=4, n_init=1, only="rarely_opposite")
+    >>> (row,) = table.rows.values()
+    >>> mean, low, high = row["figures"]["ours"]
+    >>> round(mean, 1)  # switches to the opposite CAP, against chance
+    0.7
+    >>> row["verdict"]
+    'no verdict: simulated data'
     """
     study = [
         checks.dims("Each of bolds", bold, ("region", "time"), "kit.read_bold")

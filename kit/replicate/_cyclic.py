@@ -293,6 +293,17 @@ def cyclic(
     Returns
     -------
     kit.claims.Table
+
+    Examples
+    --------
+    >>> study = [kit.simulate.task(n_cycles=8, person=n, random_state=n) for n in range(5)]
+    >>> table = kit.replicate.cyclic(study, hand=None, only="few_coefficients")
+    >>> (row,) = table.rows.values()
+    >>> mean, low, high = row["figures"]["ours"]
+    >>> low > 20  # more coefficients than the paper's 20
+    True
+    >>> row["verdict"]
+    'no verdict: simulated data'
     """
     if isinstance(zones, str) or len(zones) != 2:
         raise ValueError(

@@ -218,6 +218,17 @@ def machines(
     Returns
     -------
     kit.claims.Table
+
+    Examples
+    --------
+    >>> study = [kit.simulate.microstates(10, random_state=seed)[0] for seed in range(5)]
+    >>> table = kit.replicate.machines(study, n_states=4, only="letters_stay")
+    >>> (row,) = table.rows.values()
+    >>> mean, low, high = row["figures"]["ours"]
+    >>> mean  # states that merge
+    0.0
+    >>> row["verdict"]
+    'no verdict: simulated data'
     """
     chosen = _in_condition([recording.end_to_end(eeg) for eeg in members(study)], condition)
     analysis = Analysis(chosen, checks.whole("n_states", n_states, 3), random_state)

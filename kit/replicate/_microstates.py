@@ -269,6 +269,17 @@ def microstates(
     Returns
     -------
     kit.claims.Table
+
+    Examples
+    --------
+    >>> study = [kit.simulate.microstates(10, random_state=seed)[0] for seed in range(5)]
+    >>> table = kit.replicate.microstates(study, only="peak_interval")
+    >>> (row,) = table.rows.values()
+    >>> mean, low, high = row["figures"]["ours"]
+    >>> round(mean)  # ms between peaks, in a 10 Hz rhythm
+    50
+    >>> row["verdict"]
+    'no verdict: simulated data'
     """
     given = members(study)
     if duration is not None and checks.positive("duration", duration) < FEWEST_SECONDS:

@@ -351,6 +351,20 @@ def recognition(
         Which end to keep, when every recording is cut to the clean length of the shortest.
     only : list of str, optional
         The claims to test, by name or wording.
+
+    Examples
+    --------
+    >>> study = []
+    >>> for seed in range(10):
+    ...     eeg, truth = kit.simulate.microstates(10, person=seed // 2, random_state=seed)
+    ...     study.append(eeg.assign_attrs(subject=seed // 2, run=seed % 2))
+    >>> table = kit.replicate.recognition(study, only="identified")
+    >>> (row,) = table.rows.values()
+    >>> mean, low, high = row["figures"]["ours"]
+    >>> low > 0  # 0 is chance
+    True
+    >>> row["verdict"]
+    'no verdict: simulated data'
     """
     members = _study.members(study)
     checks.one_of("stretch", stretch, ("first", "last"))

@@ -321,6 +321,18 @@ def synchrostates(
     Returns
     -------
     kit.claims.Table
+
+    Examples
+    --------
+    >>> channels = ["Fz", "C3", "C4", "Pz"]
+    >>> trials, planted = kit.simulate.phase_states(10, duration=1.5, channels=channels, dwell=0.3)
+    >>> table = kit.replicate.synchrostates(trials, sfreq=160, only="next_state")
+    >>> (row,) = table.rows.values()
+    >>> mean, low, high = row["figures"]["ours"]
+    >>> mean > 0.9  # the share of next states guessed
+    True
+    >>> row["verdict"]
+    'no verdict: simulated data'
     """
     analysis = Analysis(trials, band, n_cycles, difference, sfreq, random_state)
     return judge(CLAIMS, analysis, analysis.sets, only)

@@ -302,6 +302,18 @@ def wordgraphs(
         As for `kit.wordgraphs.measure`.
     only : str or list of str, optional
         The claims to test, by wording or by name.
+
+    Examples
+    --------
+    >>> channels = ["O1", "O2"]
+    >>> study = [kit.simulate.background(4, channels=channels, random_state=n) for n in range(5)]
+    >>> table = kit.replicate.wordgraphs(study, only="hidden_cycles")
+    >>> (row,) = table.rows.values()
+    >>> mean, low, high = row["figures"]["ours"]
+    >>> low > 100  # noise has a large Euler number too
+    True
+    >>> row["verdict"]
+    'no verdict: simulated data'
     """
     members = _study.members(study)
     named = [channels] if isinstance(channels, str) else list(channels)

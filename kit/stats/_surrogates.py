@@ -86,6 +86,13 @@ def surrogate(data: Any, method: str = "phase", *, random_state: int = 0) -> Any
     -------
     DataArray, or a study
         With ``attrs["surrogate"]`` naming the method.
+
+    Examples
+    --------
+    >>> eeg = kit.simulate.background(duration=10)
+    >>> null = kit.stats.surrogate(eeg)
+    >>> null.equals(eeg), round(float(null.std() / eeg.std()), 2)
+    (False, 1.0)
     """
     data = from_mne(data)
     if isinstance(data, list | tuple):
