@@ -3,6 +3,7 @@
 A new kernel spends longer on its imports than a small recording takes to analyse.
 """
 
+import importlib
 import os
 import traceback
 import warnings
@@ -20,6 +21,8 @@ def start(folder, data_dir):
     os.environ.update(KIT_DATA=str(data_dir), TQDM_DISABLE="1")  # tqdm reads this on import
     shell = InteractiveShell.instance(config=Config({"HistoryManager": {"enabled": False}}))
     shell.reset()
+    with shell.builtin_trap:  # HoloViews draws only if it finds IPython when it is imported
+        importlib.import_module("holoviews")
     shell.display_formatter.active_types = shell.display_formatter.format_types
     shell.display_trap.hook = lambda value: None if value is None else display(value)
     # The errors of cells are read from their results. One in drawing a figure is only shown.

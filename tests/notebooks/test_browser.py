@@ -9,6 +9,7 @@ import pytest
 from benchmarks import _lab
 from kit import claims
 from tests.notebooks.outputs import PAPERS, READINGS, add_answers, checks, exercises, notes, shown
+from tests.notebooks.writing import notebook_of
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("chromium")]
 VERDICTS = {claims.HOLDS, claims.NOISE_TOO, claims.FAILS, claims.INCONCLUSIVE, claims.UNTESTABLE}
@@ -87,15 +88,7 @@ def test_errors_clicks_play_and_upload(tmp_path):
         "kit.explore.show(marker, at=range(5), on_tap=lambda x, y: {'at': round(x)}, play='at')",
         "kit.explore.upload('uploads')",
     ]
-    (tmp_path / "source").mkdir()
-    path = tmp_path / "source" / "try.ipynb"
-    kernel = nbformat.read(_lab.NOTEBOOKS[0], 4).metadata
-    nbformat.write(
-        nbformat.v4.new_notebook(
-            cells=list(map(nbformat.v4.new_code_cell, cells)), metadata=kernel
-        ),
-        path,
-    )
+    path = notebook_of(cells, tmp_path)
     with _lab.run_all(path, tmp_path) as (page, problems):
         (first, (window,)), (second, (slider,)) = _lab.explorers(page)
         _lab.move(page, window)

@@ -7,9 +7,11 @@ assert all(
     for i in (3, -1)
 )
 assert band_power(example)[0].size == 55
+assert patterns.maps.mean("channel").var() > 0.8 * patterns.maps.var("state").mean()
 
 typical = accuracy.mean("person")
 assert typical.sel(question=QUESTIONS[1]).mean() < typical.sel(question=QUESTIONS[0]).mean() < 0.7
+assert abs(typical.sel(question=QUESTIONS[1]) - 0.5).max() < 0.04
 assert typical.sel(question="which person", features=["band power", "blankets"]).min() > 0.9
 
 for method in METHODS[1:]:
