@@ -4,6 +4,7 @@ assert graphs[4].edge.size - graphs[4].node.size > 100
 assert graphs[12].edge.size - graphs[12].node.size == -1
 
 assert (euler, counted.cycles) == (1, 2)
+assert (of_three.nodes, of_three.edges) == (6, 7)
 
 assert [wordgraphs.count(with_copies(n)).euler for n in (0, 2, 4)] == [-1, 1, 3]
 
