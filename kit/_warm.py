@@ -10,6 +10,7 @@ from kit.machines._pool import Pool
 def warm() -> None:
     """Run each kernel once on a little simulated data."""
     eeg, _ = kit.simulate.microstates(4.0)
+    kit.preprocess.bandpass(eeg, 2, 20)
     kit.blankets.select_alpha(eeg, [0.5])
     kit.microstates.fit(eeg, n_init=2)
     kit.synchrostates.fit(kit.simulate.phase_states(2, 2.0)[0], n_states=2, n_folds=1)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from kit._core import channels, checks
+from kit._core import blocks, channels, checks
 from kit._core.provenance import LABELS, labels_of, stamp
 
 
@@ -162,7 +162,7 @@ def stretches(good: np.ndarray, breaks: np.ndarray | None = None) -> list[tuple[
 
 def segments(eeg: xr.DataArray) -> list[tuple[int, int]]:
     """The (start, stop) of each gap-free stretch of a (channel, time) array."""
-    return stretches(np.isfinite(eeg.values).all(axis=0), jumps(eeg))
+    return stretches(blocks.complete(eeg.values), jumps(eeg))
 
 
 def windows(eeg: xr.DataArray, seconds: float, name: str = "window") -> tuple[np.ndarray, int]:
@@ -193,7 +193,7 @@ def cut(eeg: xr.DataArray, starts: np.ndarray, length: int) -> np.ndarray:
 def good_samples(eeg: xr.DataArray) -> np.ndarray:
     """The (channel, time) values outside the gaps."""
     values = np.asarray(eeg.values, dtype=float)
-    good = np.isfinite(values).all(axis=0)
+    good = blocks.complete(values)
     if good.sum() < 3:
         empty = eeg["channel"].values[~np.isfinite(values).any(axis=1)]
         cause = f": {', '.join(map(str, empty))} holds no number" if len(empty) else ""
@@ -201,16 +201,25 @@ def good_samples(eeg: xr.DataArray) -> np.ndarray:
     return values if good.all() else values[:, good]
 
 
-def map_segments(eeg: xr.DataArray, function: Callable[[np.ndarray], np.ndarray]) -> xr.DataArray:
-    """Apply `function` to each gap-free (channel, time) stretch of a recording or of each trial."""
+def write_segments(
+    eeg: xr.DataArray, write: Callable[[np.ndarray, np.ndarray], None]
+) -> xr.DataArray:
+    """Call ``write(source, target)`` on each gap-free (channel, time) stretch, in each trial."""
     eeg = check_signal(eeg)
     values = np.asarray(eeg.values, dtype=float).reshape(-1, *eeg.shape[-2:])
-    out = np.full(values.shape, np.nan)
+    out = np.empty(values.shape)
     breaks = jumps(eeg)
     for source, target in zip(values, out):
-        for start, stop in stretches(np.isfinite(source).all(axis=0), breaks):
-            target[:, start:stop] = function(source[:, start:stop])
+        good = blocks.complete(source)
+        target[:, ~good] = np.nan
+        for start, stop in stretches(good, breaks):
+            write(source[:, start:stop], target[:, start:stop])
     return eeg.copy(deep=False, data=out.reshape(eeg.shape))
+
+
+def map_segments(eeg: xr.DataArray, function: Callable[[np.ndarray], np.ndarray]) -> xr.DataArray:
+    """Apply `function` to each gap-free (channel, time) stretch of a recording or of each trial."""
+    return write_segments(eeg, lambda source, target: np.copyto(target, function(source)))
 
 
 def check_band(band: Any, rate: float, name: str = "band") -> tuple[float, float]:

@@ -14,6 +14,7 @@ from kit._version import __version__
 from kit.cohort import _find, _fingerprint, _modules, _reach
 from kit.cohort._modules import UnreadableError
 from kit.io import load, save
+from kit.io._members import Member
 
 
 class Cache:
@@ -49,7 +50,8 @@ class Cache:
         if isinstance(source, str | os.PathLike):
             path = files.existing(source)  # its name counts, since the labels come from it
             contents = [(part.name, _fingerprint.of_file(part)) for part in _find.parts(path)]
-            source = ascii((path.name, contents)).encode()
+            labels = [source.name, source.labels] if isinstance(source, Member) else []
+            source = ascii((path.name, contents, *labels)).encode()
         return _fingerprint.of([self.recipe, source])
 
     def get(self, key: str) -> xr.Dataset | None:

@@ -1,10 +1,39 @@
-"""Which other files a recording is read with."""
+"""Which recordings a folder holds, and which other files each is read with."""
 
 import re
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
-from kit.io import _bids, _table
+import pandas as pd
+
+from kit._core import files
+from kit.io import _bids, _find, _members, _table
+
+
+def find(
+    folder: files.PathLike, *, labels: bool | files.PathLike | pd.DataFrame = False
+) -> list[Any]:
+    """List the recordings in a folder and in those below it, without reading any.
+
+    Parameters
+    ----------
+    folder : path
+        In a BIDS folder, the recordings are the ``*_eeg.*`` files under ``sub-*``. In any other,
+        they are the files of a kind that `kit.read_eeg` reads, less sidecars and hidden files.
+    labels : bool, path or DataFrame
+        With True, they are the files that `kit.read_study` would read, and `map` gives each the
+        labels of the folder's table or of ``participants.tsv``. Or else name the table.
+
+    Returns
+    -------
+    list of paths
+        One for each recording, even if it is kept in several files. Sorted, or in a table's order.
+    """
+    found = _find.find(folder)
+    if labels is False:
+        return found
+    return _members.of_folder(files.existing(folder), None if labels is True else labels, {})
 
 
 def parts(path: Path) -> list[Path]:

@@ -47,7 +47,9 @@ def map(
         Called as ``analysis(eeg, **parameters)``. It returns a Dataset, a DataArray, a dict of
         numbers or a number. A number or an unnamed DataArray becomes the variable `value`.
     sources : folder, or iterable of paths and DataArrays
-        A folder is searched with `find`. A generator is drawn from only as workers come free.
+        A folder is searched with `find`; for its table's labels too, give
+        ``find(folder, labels=True)``. A file is read, and a generator is drawn from, only as a
+        worker comes free, so the study need not fit in memory.
     n_jobs : int
         The number of processes; -1 is one for each core. Inside
         ``joblib.parallel_config(backend="dask")`` the cluster's workers are used instead.

@@ -9,6 +9,7 @@ import xarray as xr
 
 from kit._core import lineage, provenance
 from kit.io import read_eeg
+from kit.io._members import Member
 
 LABELS = ("subject", "run", "condition", "session", "source")  # a result gives way to these names
 MORE_LABELS = "kit_more_labels"  # the attr that holds the other labels, which give way to a result
@@ -24,6 +25,8 @@ def run(
     """Give the result with the recording's labels in its attrs, or else what went wrong."""
     try:
         eeg = source if isinstance(source, xr.DataArray) else read_eeg(source, **read)
+        if isinstance(source, Member):
+            eeg = source.labelled(eeg)
         labels = {name: str(eeg.attrs.get(name, "")) for name in LABELS}
         result = _as_dataset(analysis(eeg, **parameters))
         made = [eeg, result, *result.data_vars.values()]

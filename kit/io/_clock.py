@@ -170,13 +170,18 @@ def grid(table: Table, stamps: np.ndarray, slots: np.ndarray) -> tuple[np.ndarra
     return slots + np.cumsum(lost), float(round(1 / step, 0 if is_whole else 4))
 
 
-def spread_out(values: np.ndarray, slots: np.ndarray, name: str) -> np.ndarray:
-    """Put (channel, row) values at their sample numbers, with NaN between."""
+def check_span(n_channels: int, slots: np.ndarray, name: str, copies: float = 3) -> None:
     checks.fits(
         f"{name}, with its dropped stretches,",
-        (slots[-1] + 1.0) * len(values),
+        (slots[-1] + 1.0) * n_channels,
         "Check its times for a wrong stamp, or split the file at its longest pause.",
+        copies,
     )
+
+
+def spread_out(values: np.ndarray, slots: np.ndarray, name: str) -> np.ndarray:
+    """Put (channel, row) values at their sample numbers, with NaN between."""
+    check_span(len(values), slots, name)
     filled = np.full((len(values), slots[-1] + 1), np.nan)
     filled[:, slots] = values
     return filled

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from kit._core import checks
+from kit._core import blocks, checks
 from kit.io import _clock, _mne, _open, _positions
-from kit.io._source import Channels, Event, Source
+from kit.io._source import Channels, Event, Source, Unread
 
 SUFFIXES = (".edf", ".bdf", ".gdf")
 _BLOCK = 256  # bytes of the header for the file, and for each channel
@@ -70,20 +70,23 @@ def read(
     names = [raw.ch_names[i] for i in picks]
     signals = only(names)
     rate = signals.info["sfreq"]
+    places = [signals.ch_names.index(name) for name in names]
+    unread = _mne.unread(signals, places, path.name)
     if slower := [name for name, i in zip(names, picks) if lengths[i] < lengths[picks].max()]:
         checks.warn(
             f"{path.name}: {', '.join(slower)} ran slower, and were brought to {rate:g} Hz."
         )
-    values = _mne.samples(signals, [signals.ch_names.index(name) for name in names], path.name)
+        # MNE would bring each block up by itself, and so spoil its edges.
+        unread.read = blocks.reader(_mne.all_samples(signals, places, unread.n_samples, path.name))
     stated = [units[i] for i in picks]
-    unit = _mne.unit_of(values, chosen.names, stated, list(gains[picks] != 1), path.name)
-    source = Source(values, chosen, rate, unit)
+    unit = _mne.unit_of(unread.gains, chosen.names, stated, list(gains[picks] != 1), path.name)
+    source = Source(np.empty((len(picks), 0)), chosen, rate, unit, unread=unread)
     _positions.take_from(raw.info, source)
     if trigger := _mne.trigger_channel(raw):
         source.events = _mne.triggers(only([trigger]))
     if header and has_clock:
         starts, events = _records(path, header, encoding)
-        _open_pauses(source, starts, rate, path)
+        _open_pauses(source, unread, starts, rate, path)
     else:
         events = _mne.annotations(signals)
     source.events = events + source.events
@@ -155,9 +158,11 @@ def _records(path: Path, header: _Header, encoding: str | None) -> tuple[np.ndar
     return np.array(starts) - starts[0], events
 
 
-def _open_pauses(source: Source, starts: np.ndarray, rate: float, path: Path) -> None:
+def _open_pauses(
+    source: Source, unread: Unread, starts: np.ndarray, rate: float, path: Path
+) -> None:
     """Move the samples, and the trigger events among them, to their records' times."""
-    length = source.values.shape[1] // len(starts)
+    length = unread.n_samples // len(starts)
     late = np.diff(starts) * rate - length  # in samples
     slack = max(0.5, 0.001 * rate)  # times are often rounded to a millisecond
     if (late < -slack - 1).any():
@@ -170,8 +175,9 @@ def _open_pauses(source: Source, starts: np.ndarray, rate: float, path: Path) ->
         shifts[record:] = max(round(starts[record] * rate) - record * length, shifts[record] + 1)
     if not shifts.any():
         return
-    slots = np.arange(source.values.shape[1]) + np.repeat(shifts, length)
-    source.values = _clock.spread_out(source.values, slots, path.name)
+    slots = np.arange(unread.n_samples) + np.repeat(shifts, length)
+    _clock.check_span(len(unread.gains), slots, path.name, copies=0)  # memory is judged later
+    unread.read, unread.n_samples = blocks.with_pauses(unread.read, slots), int(slots[-1]) + 1
     source.events = [
         (onset + shifts[int(onset * rate + 1e-6) // length] / rate, duration, label)
         for onset, duration, label in source.events

@@ -18,6 +18,7 @@ from kit.io import (
     _bids,
     _edf,
     _eeg_table,
+    _load,
     _mne,
     _netcdf,
     _open,
@@ -45,6 +46,7 @@ def read_eeg(
     sheet: str | None = None,
     empty_rows: str | None = None,
     reader_options: Mapping[str, Any] | None = None,
+    resample: float | None = None,
 ) -> xr.DataArray:
     """Read a recording, or trials, into the kit's data model.
 
@@ -75,12 +77,16 @@ def read_eeg(
     reader_options : dict, optional
         Arguments for the library that reads the file: MNE's ``read_raw_*``, ``pyxdf.load_xdf``
         or ``pymatreader.read_mat``.
+    resample : float, optional
+        The rate to bring it to, in Hz, as `kit.preprocess.resample` would. A continuous recording
+        in one of MNE's formats is read block by block, so only the result has to fit in memory.
 
     Returns
     -------
     DataArray ([trial,] channel, time)
         In µV, `time` in seconds, gaps as NaN, positions as `x`, `y`, `z` (m) where known.
-        ``attrs["left_out"]`` lists the channels that were not taken.
+        ``attrs["left_out"]`` lists the channels that were not taken, and
+        ``attrs["resampled_from"]`` is the source's rate if that was changed.
 
     Examples
     --------
@@ -97,6 +103,8 @@ def read_eeg(
         raise TypeError("source is a list of recordings. Read each apart, or use kit.read_study.")
     if sfreq is not None:
         sfreq = checks.positive("sfreq", sfreq)
+    if resample is not None:
+        resample = checks.positive("resample", resample)
     if not isinstance(reader_options, Mapping | None):
         raise TypeError(f"reader_options must be a dict, not {type(reader_options).__name__}.")
     options = dict(reader_options or {})
@@ -117,7 +125,7 @@ def read_eeg(
         source = _table.from_frame(source)
 
     if isinstance(source, xr.DataArray | xr.Dataset):
-        return _from_xarray(source, sfreq, units, channels, montage)
+        return _load.at_rate(_from_xarray(source, sfreq, units, channels, montage), resample)
     if isinstance(source, _table.Table):
         found = _eeg_table.from_table(source, sfreq, channels, units, empty_rows, listed)
     elif file and suffix in _xdf.SUFFIXES:
@@ -140,7 +148,31 @@ def read_eeg(
     if events is not None:
         found.events = [row for row in found.events if marks.is_bad(row[2])]
         found.events += _bids.event_rows(events)
-    return _finish(found, sfreq, units, montage, path.name if path else "The data")
+    what = path.name if path else "The data"
+    rate = _rate(found, sfreq, what)
+    if found.unread:
+        rate = _load.in_blocks(found, found.unread, rate, resample, what)
+        return _finish(found, rate, units, montage, what)
+    return _load.at_rate(_finish(found, rate, units, montage, what), resample)
+
+
+def extent(path: Path, options: Mapping[str, Any]) -> tuple[int, float] | None:
+    """The number of values and the rate that `read_eeg` would give, if the header alone tells."""
+    file = _open.main_file(path)
+    if file.suffix.lower() in (*_table.SUFFIXES, *_xdf.SUFFIXES, ".nc", ".npy", ".npz", ".mat"):
+        return None
+    reader_options = dict(options.get("reader_options") or {})
+    try:
+        with checks.holding_warnings():  # reading it will say all this again
+            listed = _bids.channel_table(path)
+            found = _from_file(
+                file, reader_options, options.get("encoding"), options.get("channels"), listed
+            )
+    except (ValueError, OSError):
+        return None
+    if not (found.unread and found.sfreq):
+        return None
+    return len(found.unread.gains) * found.unread.n_samples, found.sfreq
 
 
 def _from_file(
@@ -176,21 +208,24 @@ def _check_rate(rate: float | None, name: str, refuse: bool) -> None:
     checks.warn(message)
 
 
-def _finish(
-    found: Source, sfreq: float | None, units: str | None, montage: Any, what: str
-) -> xr.DataArray:
+def _rate(found: Source, sfreq: float | None, what: str) -> float:
     if found.sfreq and sfreq and abs(sfreq / found.sfreq - 1) > 0.02:
         raise ValueError(
             f"sfreq={sfreq:g} contradicts the source's own {found.sfreq:g} Hz. Leave sfreq out, "
-            "and change the rate with kit.preprocess.resample."
+            "and change the rate with resample=."
         )
     rate = sfreq or found.sfreq
     if rate is None:
         raise ValueError(f"{what} states no sampling rate and has no time column. Pass sfreq=.")
+    return rate
+
+
+def _finish(found: Source, rate: float, units: str | None, montage: Any, what: str) -> xr.DataArray:
     values = found.values
     if values.shape[-1] < 2:
         raise ValueError(f"{what} holds {values.shape[-1]} samples: too few for a recording.")
-    values[np.isinf(values)] = np.nan
+    for row in values:
+        row[np.isinf(row)] = np.nan
     unit, how = _units.settle(values, units, found.unit, what)
     values *= _units.TO_MICROVOLTS[unit]
     names = tidy_all(found.chosen.names)
@@ -202,8 +237,9 @@ def _finish(
     eeg = eeg.assign_coords({a: eeg[a].variable.copy(data=at) for a, at in zip("xyz", positions.T)})
     if values.ndim == 3:
         return eeg.assign_coords(condition=("trial", found.conditions or ["trial"] * len(values)))
-    bad = [row for row in found.events if marks.is_bad(row[2])]
-    marks.blank(values, eeg["time"].values, rate, bad)
+    if "resampled_from" not in found.attrs:  # or else they are gaps already
+        bad = [row for row in found.events if marks.is_bad(row[2])]
+        marks.blank(values, eeg["time"].values, rate, bad)
     eeg.attrs["events"] = marks.encode(*zip(*found.events)) if found.events else "[]"
     return eeg
 
@@ -222,7 +258,7 @@ def _from_xarray(
     if "x" in data.coords and not is_renamed:
         found.positions = np.stack([data[axis].values[picks] for axis in "xyz"], axis=1)
         found.positions_are_final = found.chosen.reference is None
-    eeg = _finish(found, sfreq, units, montage, "The data")
+    eeg = _finish(found, _rate(found, sfreq, "The data"), units, montage, "The data")
     kept = {k: v.variable for k, v in data.coords.items() if "channel" not in v.dims}
     attrs = data.attrs | found.attrs | {"units": "µV", "sfreq": eeg.attrs["sfreq"]}
     if montage is not None:

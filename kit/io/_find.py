@@ -21,19 +21,7 @@ _NOT_A_RECORDING = re.compile(
 
 
 def find(folder: files.PathLike) -> list[Path]:
-    """List the recordings in a folder and in those below it.
-
-    Parameters
-    ----------
-    folder : path
-        In a BIDS folder, the recordings are the ``*_eeg.*`` files under ``sub-*``. In any other,
-        they are the files of a kind that `kit.read_eeg` reads, less sidecars and hidden files.
-
-    Returns
-    -------
-    list of Path
-        Sorted, with one path for a recording that is kept in several files.
-    """
+    """The recordings in a folder and in those below it, as `kit.cohort.find` describes."""
     root = files.existing(folder)
     if not root.is_dir():
         raise NotADirectoryError(f"folder must be a folder, and {root.name} is a file.")

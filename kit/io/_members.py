@@ -3,10 +3,12 @@
 import os
 import unicodedata
 import warnings
-from pathlib import Path
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from pathlib import Path, PurePosixPath
+from typing import Any
 
 import pandas as pd
+import xarray as xr
 
 from kit._core import checks, files
 from kit.io import _bids, _find, _label_table, _table
@@ -14,10 +16,26 @@ from kit.io import _bids, _find, _label_table, _table
 _LARGEST_TABLE = 5_000_000  # bytes; a larger file in the folder is taken for a recording
 
 
-class Member(NamedTuple):
+@dataclass(frozen=True)
+class Member:
+    """A file of a study, with its labels. It serves wherever a path does."""
+
     path: Path
     name: str  # its path within the folder
     labels: dict[str, Any]
+
+    def __fspath__(self) -> str:
+        return os.fspath(self.path)
+
+    def labelled(self, eeg: xr.DataArray) -> xr.DataArray:
+        """What was read from this file, with the labels in its attrs."""
+        attrs = eeg.attrs | {"source": self.name}
+        if attrs.get("subject", self.path.stem) == self.path.stem:  # a/1.edf is not b/1.edf
+            attrs["subject"] = str(PurePosixPath(self.name).with_suffix(""))
+        usual = {k: v for k, v in self.labels.items() if k in _label_table.NAMES and v}
+        extra = {k: v for k, v in self.labels.items() if k not in _label_table.NAMES}
+        names = list(dict.fromkeys([*attrs.get("labels", ()), *extra]))
+        return eeg.assign_attrs(attrs | usual | extra, labels=names)
 
 
 def of_folder(root: Path, table: Any, options: dict[str, Any]) -> list[Member]:
@@ -142,7 +160,7 @@ def _with_participants(root: Path, members: list[Member], options: dict[str, Any
         subject = labels.get("subject", Path(member.name).stem).removeprefix("sub-")
         if people and subject not in people:
             unknown.append(subject)
-        labelled.append(member._replace(labels=people.get(subject, _blank(people)) | labels))
+        labelled.append(replace(member, labels=people.get(subject, _blank(people)) | labels))
     if unknown:
         checks.warn(
             f"participants.tsv has no row for {', '.join(dict.fromkeys(unknown))}, whose "

@@ -9,7 +9,7 @@ import xarray as xr
 from kit._core import channels as montage
 from kit._core import checks, events, recording
 from kit.io import _markers, _names, _positions, _relay, _units
-from kit.io._source import Channels, Choice, Event, Source, choose
+from kit.io._source import Channels, Choice, Event, Source, Unread, choose
 
 
 def stated_units(instance: Any) -> list[str]:
@@ -30,21 +30,28 @@ def pick(instance: Any, units: list[str], channels: Channels, listed: dict[str, 
     return choose(names, _names.which_are_eeg(names, typed, units), channels)
 
 
-def samples(instance: Any, picks: list[int], what: str) -> np.ndarray:
-    import mne
-
-    is_raw = isinstance(instance, mne.io.BaseRaw)
-    n_times = instance.n_times if is_raw else len(instance.events) * len(instance.times)
-    checks.fits(what, len(picks) * float(n_times), "Pass channels=, or crop it in MNE.")
+def _samples(instance: Any, picks: list[int], what: str, **span: int) -> np.ndarray:
     try:
         with _relay.listening() as said:
-            values = np.array(instance.get_data(picks, verbose="warning"), dtype=float)
+            values = np.asarray(instance.get_data(picks, verbose="warning", **span), dtype=float)
     except (ValueError, RuntimeError, OSError, AssertionError) as error:
         raise ValueError(
             f"{what}: the samples could not be read; is the file cut off? ({error})"
         ) from error
     _relay.pass_on(said, "MNE", what)
     return values
+
+
+def all_samples(instance: Any, picks: list[int], n_samples: int, what: str) -> np.ndarray:
+    checks.fits(what, len(picks) * float(n_samples), "Pass channels=, or crop it in MNE.")
+    return np.array(_samples(instance, picks, what))  # never a view of the caller's own
+
+
+def unread(raw: Any, picks: list[int], what: str) -> Unread:
+    def read(start: int, stop: int) -> np.ndarray:
+        return _samples(raw, picks, what, start=start, stop=stop)
+
+    return Unread(read, int(raw.n_times), np.ones((len(picks), 1)))
 
 
 def unit_of(
@@ -95,10 +102,17 @@ def from_mne(instance: Any, channels: Channels, listed: dict[str, bool], what: s
         instance = instance.copy()  # reading drops bad epochs in place
     units = stated_units(instance)
     chosen = pick(instance, units, channels, listed)
-    values = samples(instance, chosen.picks, what)
     stated = [units[i] for i in chosen.picks]
-    unit = unit_of(values, chosen.names, stated, [True] * len(stated), what)
-    source = Source(values, chosen, instance.info["sfreq"], unit, float(instance.times[0]))
+    later = unread(instance, chosen.picks, what) if is_raw else None
+    if later:
+        values = np.empty((len(stated), 0))
+    else:
+        n_samples = len(instance.events) * len(instance.times)
+        values = all_samples(instance, chosen.picks, n_samples, what)
+    scaled = later.gains if later else values
+    unit = unit_of(scaled, chosen.names, stated, [True] * len(stated), what)
+    start = 0.0 if is_raw else float(instance.times[0])
+    source = Source(values, chosen, instance.info["sfreq"], unit, start, unread=later)
     _positions.take_from(instance.info, source)
     if is_raw:
         source.events = annotations(instance) + triggers(instance)

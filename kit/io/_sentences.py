@@ -14,6 +14,12 @@ _RECORDINGS: list[Clause] = [
     ("channel", "."),
     ("region", "."),
 ]
+_READING: list[Clause] = [
+    "EEG was read from {files}",
+    ("resample", ", and resampled to {resample} Hz with a polyphase filter"),
+    ".",
+    *_RECORDINGS,
+]
 _EEGBCI: list[Clause] = [
     "The data were {files} of the EEG Motor Movement/Imagery set (Schalk et al. 2004), from "
     "PhysioNet (Goldberger et al. 2000).",
@@ -35,8 +41,8 @@ _PERMUTED = (
 )
 
 CLAUSES: dict[str, list[Clause]] = {
-    "io.read_eeg": ["EEG was read from {files}.", *_RECORDINGS],
-    "io.read_study": ["EEG was read from {files}.", *_RECORDINGS],
+    "io.read_eeg": _READING,
+    "io.read_study": _READING,
     "io.read_bold": ["BOLD signals were read from {files}.", *_RECORDINGS],
     "io.read_sequence": ["Sequences of states were read from {files}."],
     "datasets.arithmetic": [

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from kit._core import blocks
 from kit._core import channels as montage
 from kit.io import _names
 
@@ -25,8 +26,20 @@ class Choice:
 
 
 @dataclass
+class Unread:
+    """(channel, time) numbers that are still in their file, and are to be multiplied by `gains`."""
+
+    read: blocks.Reader
+    n_samples: int
+    gains: np.ndarray  # (channel, 1)
+
+
+@dataclass
 class Source:
-    """Numbers ([trial,] channel, time) of the chosen channels, and what the source says of them."""
+    """Numbers ([trial,] channel, time) of the chosen channels, and what the source says of them.
+
+    Where the numbers are `unread`, the `values` have no samples yet.
+    """
 
     values: np.ndarray
     chosen: Choice
@@ -38,6 +51,7 @@ class Source:
     events: list[Event] = field(default_factory=list)
     conditions: list[str] | None = None
     attrs: dict[str, Any] = field(default_factory=dict)
+    unread: Unread | None = None
 
 
 def choose(names: list[str], is_eeg: Sequence[bool], channels: Channels) -> Choice:

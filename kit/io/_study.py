@@ -12,7 +12,7 @@ import xarray as xr
 from kit._core import channels, checks, files, recording
 from kit._core.lineage import recorded
 from kit._core.progress import progress
-from kit.io import _label_table, _members
+from kit.io import _members
 from kit.io._eeg import read_eeg
 
 _ENOUGH_CHANNELS = 8  # or half of what the typical recording has, if that is fewer
@@ -77,13 +77,7 @@ def _read(member: _members.Member, options: dict[str, Any]) -> xr.DataArray:
             f"{member.name} could not be read. {error} To go on without it, leave it out of the "
             "folder and the table."
         ) from error
-    attrs = eeg.attrs | {"source": member.name}
-    if attrs.get("subject", member.path.stem) == member.path.stem:  # a/1.edf is not b/1.edf
-        attrs["subject"] = str(PurePosixPath(member.name).with_suffix(""))
-    usual = {k: v for k, v in member.labels.items() if k in _label_table.NAMES and v}
-    extra = {k: v for k, v in member.labels.items() if k not in _label_table.NAMES}
-    names = list(dict.fromkeys([*attrs.get("labels", ()), *extra]))
-    return eeg.assign_attrs(attrs | usual | extra, labels=names)
+    return member.labelled(eeg)
 
 
 def _warn_if_nobody_is_named(study: list[xr.DataArray]) -> None:

@@ -8,12 +8,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from kit import io
+from kit import io, preprocess
 from kit._core import checks, files, recording, study
-from kit.io import _study
+from kit.io import _eeg, _members, _study
 from kit.lesson import _skipping
 
 EPOCH = "epoch"  # in the attrs of epochs that lie end to end: where each began and ended, in s
+_LONG = 12_000_000  # values in all the files together: about 100 MB
+_ENOUGH_HZ = 250.0
 
 
 def _end_to_end(epochs: xr.DataArray) -> xr.DataArray:
@@ -29,16 +31,51 @@ def _end_to_end(epochs: xr.DataArray) -> xr.DataArray:
     return joined.assign_attrs({EPOCH: [start, start + length / rate]})
 
 
+def _is_study(path: Path) -> bool:
+    return path.is_dir() and path.suffix.lower() != ".mff"
+
+
+def _extents(paths: list[Path], options: dict[str, Any]) -> list[tuple[int, float]]:
+    """The number of values and the rate of each file whose header gives them."""
+    listed = []
+    for path in paths:
+        with checks.holding_warnings():
+            members = (
+                _members.of_folder(path, options.get("table"), options) if _is_study(path) else []
+            )
+        listed += [member.path for member in members] or [path]
+    return [extent for path in listed if (extent := _eeg.extent(path, options))]
+
+
+def _rate_if_long(extents: list[tuple[int, float]]) -> float | None:
+    """The rate at which to read files that are too large for a notebook as they are."""
+    rates = [rate for _, rate in extents]
+    if sum(size for size, _ in extents) <= _LONG or max(rates) <= _ENOUGH_HZ:
+        return None
+    rate = min(_ENOUGH_HZ, *rates)
+    checks.warn(
+        f"These data are long, so to spare memory they are read at {rate:g} Hz in place of "
+        f"{max(rates):g} Hz. That loses what lies above {rate / 2:g} Hz. For another rate, put "
+        '"resample" among the options for reading; None keeps their own.'
+    )
+    return rate
+
+
 def _read_eeg(paths: list[Path], options: dict[str, Any]) -> list[xr.DataArray]:
+    if "resample" not in options and (rate := _rate_if_long(_extents(paths, options))):
+        options = options | {"resample": rate}
     members = []
     for path in paths:
-        if path.is_dir() and path.suffix.lower() != ".mff":
+        if _is_study(path):
             members += io.read_study(path, **options)
         else:
             eeg = io.read_eeg(path, **options)
             members.append(
                 eeg.assign_attrs({"source": path.name, "subject": path.stem} | eeg.attrs)
             )
+    sizes = [(eeg.size, recording.sfreq(eeg)) for eeg in members]
+    if "resample" not in options and (rate := _rate_if_long(sizes)):  # tables are read whole
+        members = preprocess.resample(members, rate)
     _study._keep_common_channels(members)
     _study._bring_to_lowest_rate(members)
     if any(map(recording.has_trials, members)):
@@ -62,7 +99,8 @@ def read(
         folder's table says otherwise.
     kind : {"eeg", "bold"}
     **options
-        For `kit.read_eeg`, `kit.read_study` or `kit.read_bold`.
+        For `kit.read_eeg`, `kit.read_study` or `kit.read_bold`. EEG that would take over about
+        100 MB is read at 250 Hz, with a note, unless `resample` says otherwise.
 
     Returns
     -------

@@ -1,11 +1,11 @@
 """From maps back to a sequence."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from kit._core import checks, recording, symbols
+from kit._core import blocks, checks, recording, symbols
 from kit._core.provenance import is_simulated
 from kit.io._each import mapped, stacked
 from kit.microstates import _names, _smooth
@@ -16,38 +16,83 @@ from kit.sequences import events
 Parts = list[tuple[int, int]]
 
 
-def matched(eeg: xr.DataArray, maps: xr.DataArray) -> tuple[np.ndarray, np.ndarray, Parts]:
-    """The shared channels' values, the variance (state, time) that each map explains, and the
-    stretches that have a map: a sample with the same voltage everywhere has none."""
+class Match(NamedTuple):
+    """A recording set against maps, in the channels that they share."""
+
+    gfp: np.ndarray  # (time)
+    power: np.ndarray  # (state, time): the sum of squares that each map explains
+    parts: Parts  # the stretches that have a map: a sample with one voltage everywhere has none
+    channels: np.ndarray  # their places in the recording
+
+    @property
+    def total(self) -> np.ndarray:
+        """Each sample's sum of squares about its mean."""
+        return self.gfp**2 * len(self.channels)
+
+    def peaks(self) -> list[np.ndarray]:
+        found = peak_indices(self.gfp, self.parts)
+        if not sum(map(len, found)):
+            raise ValueError("The recording has no GFP peak outside its gaps.")
+        return found
+
+
+def matched(eeg: xr.DataArray, maps: xr.DataArray) -> Match:
     own, theirs = _names.in_common(eeg, maps)
-    good = np.isfinite(eeg.values).all(axis=0)
-    values = np.where(good, eeg.values[own], 0.0)
-    power = (unit(_names.centred(maps.values[:, theirs])) @ values) ** 2
-    return values, power, recording.stretches(np.ptp(values, axis=0) > 0, recording.jumps(eeg))
+    directions = unit(_names.centred(maps.values[:, theirs]))
+
+    def measured(block: np.ndarray) -> np.ndarray:
+        values = block[own].astype(float, copy=False)
+        values[:, ~np.isfinite(block).all(axis=0)] = 0.0
+        return np.vstack([np.ptp(values, axis=0), values.std(axis=0), (directions @ values) ** 2])
+
+    rows = blocks.over_time(measured, eeg.values)
+    parts = recording.stretches(rows[0] > 0, recording.jumps(eeg))
+    return Match(rows[1], rows[2:], parts, np.asarray(own))
 
 
-def peaks_within(values: np.ndarray, parts: Parts) -> list[np.ndarray]:
-    found = peak_indices(values, parts)
-    if not sum(map(len, found)):
-        raise ValueError("The recording has no GFP peak outside its gaps.")
-    return found
-
-
-def _smoothed(
-    values: np.ndarray, power: np.ndarray, parts: Parts, reach: float, smoothness: float
-) -> np.ndarray:
+def _smoothed(match: Match, reach: float, smoothness: float) -> np.ndarray:
     if round(reach) < 1:
         raise ValueError("half_window is under one sample. It is in seconds: 0.02, say.")
     checks.positive("smoothness", smoothness)
-    variance = values.var(axis=0) * len(values)
-    n_samples = max(sum(stop - start for start, stop in parts), 1)
-    noise = max((variance - power.max(axis=0)).sum(), 1e-12 * variance.sum()) / n_samples
+    power, total = match.power, match.total
+    n_samples = max(sum(stop - start for start, stop in match.parts), 1)
+    noise = max((total - power.max(axis=0)).sum(), 1e-12 * total.sum()) / n_samples
     labels = np.zeros(power.shape[1], int)
-    for start, stop in parts:
+    for start, stop in match.parts:
         labels[start:stop] = _smooth.by_window(
             power[:, start:stop], noise, round(reach), smoothness
         )
     return labels
+
+
+def codes_of(
+    match: Match,
+    rate: float,
+    at_peaks: bool,
+    min_duration: float,
+    half_window: float,
+    smoothness: float,
+) -> np.ndarray:
+    """The state of each sample. The arguments are those of `backfit`."""
+    if not 0 <= min_duration <= 1:
+        raise ValueError(f"min_duration must lie between 0 and 1 second, not {min_duration}.")
+    if not 0 <= half_window <= 1:
+        raise ValueError(f"half_window must lie between 0 and 1 second, not {half_window}.")
+    if half_window and at_peaks:
+        raise ValueError("half_window smooths the labels of all samples: leave out at_peaks.")
+    found = match.peaks() if at_peaks else []
+    best, codes = match.power.argmax(axis=0), np.full(len(match.gfp), symbols.GAP)
+    if half_window:
+        best = _smoothed(match, half_window * rate, smoothness)
+    shortest = int(np.ceil(min_duration * rate - 1e-9))
+    for i, (start, stop) in enumerate(match.parts):
+        if not at_peaks:
+            codes[start:stop] = best[start:stop]
+        elif len(own := found[i]):
+            nearest = np.searchsorted((own[1:] + own[:-1]) / 2, np.arange(start, stop))
+            codes[start:stop] = best[own[nearest]]
+        _smooth.without_short_runs(codes[start:stop], match.power[:, start:stop], shortest)
+    return codes
 
 
 @mapped
@@ -91,27 +136,9 @@ def backfit(
     0.8
     """
     checks.one_of("mode", mode, symbols.MODES)
-    if not 0 <= min_duration <= 1:
-        raise ValueError(f"min_duration must lie between 0 and 1 second, not {min_duration}.")
-    if not 0 <= half_window <= 1:
-        raise ValueError(f"half_window must lie between 0 and 1 second, not {half_window}.")
-    if half_window and at_peaks:
-        raise ValueError("half_window smooths the labels of all samples: leave out at_peaks.")
     given, eeg, maps = eeg, recording.end_to_end(eeg), _names.as_maps(maps)
-    values, power, parts = matched(eeg, maps)
-    time, rate = eeg["time"].values, recording.sfreq(eeg)
-    found = peaks_within(values, parts) if at_peaks or mode == "peak" else []
-    best, codes = power.argmax(axis=0), np.full(len(time), symbols.GAP)
-    if half_window:
-        best = _smoothed(values, power, parts, half_window * rate, smoothness)
-    shortest = int(np.ceil(min_duration * rate - 1e-9))
-    for i, (start, stop) in enumerate(parts):
-        if not at_peaks:
-            codes[start:stop] = best[start:stop]
-        elif len(own := found[i]):
-            nearest = np.searchsorted((own[1:] + own[:-1]) / 2, np.arange(start, stop))
-            codes[start:stop] = best[own[nearest]]
-        _smooth.without_short_runs(codes[start:stop], power[:, start:stop], shortest)
+    match, time, rate = matched(eeg, maps), eeg["time"].values, recording.sfreq(eeg)
+    codes = codes_of(match, rate, at_peaks, min_duration, half_window, smoothness)
     names = maps["state"].values
     attrs = dict(at_peaks=at_peaks, min_duration=min_duration, simulated=is_simulated([eeg, maps]))
     if half_window:
@@ -125,7 +152,7 @@ def backfit(
         clock = symbols.build(codes, names, time=time, source=eeg)
         return (clock if mode == "clock" else events(clock)).assign_attrs(attrs)
     # Each peak lasts until the next, and a gap symbol stands at the end of each stretch.
-    peaked = [(own, stop) for own, (_, stop) in zip(found, parts) if len(own)]
+    peaked = [(own, stop) for own, (_, stop) in zip(match.peaks(), match.parts) if len(own)]
     onset = np.concatenate([np.r_[time[own], time[stop - 1] + 1 / rate] for own, stop in peaked])
     labels = np.concatenate([np.r_[codes[own], symbols.GAP] for own, _ in peaked])
     sequence = symbols.build(labels[:-1], names, "peak", time=onset[:-1], source=eeg)
@@ -136,6 +163,6 @@ def backfit(
 @stacked
 def explained_variance(eeg: xr.DataArray, maps: Any) -> float:
     """The share of the variance at a recording's GFP peaks that the nearest `maps` explain."""
-    values, power, parts = matched(recording.end_to_end(eeg), _names.as_maps(maps))
-    at = np.concatenate(peaks_within(values, parts))
-    return float(power[:, at].max(axis=0).sum() / (values[:, at].var(axis=0).sum() * len(values)))
+    match = matched(recording.end_to_end(eeg), _names.as_maps(maps))
+    at = np.concatenate(match.peaks())
+    return float(match.power[:, at].max(axis=0).sum() / match.total[at].sum())

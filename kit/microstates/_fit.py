@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 from scipy.signal import find_peaks
 
-from kit._core import channels, checks, recording, study, symbols
+from kit._core import blocks, channels, checks, recording, study, symbols
 from kit._core.provenance import dataset, stamp
 from kit.io._each import mapped, pooled, stacked
 from kit.microstates import _aahc, _kmeans, _names
@@ -22,8 +22,11 @@ def gfp(eeg: xr.DataArray) -> xr.DataArray:
     return power.rename("GFP").assign_attrs(stamp(eeg, units="µV"))
 
 
-def peak_indices(values: np.ndarray, parts: list[tuple[int, int]]) -> list[np.ndarray]:
-    power = values.std(axis=0)
+def field_power(values: np.ndarray) -> np.ndarray:
+    return blocks.over_time(lambda block: block.std(axis=0), values)
+
+
+def peak_indices(power: np.ndarray, parts: list[tuple[int, int]]) -> list[np.ndarray]:
     return [start + find_peaks(power[start:stop])[0] for start, stop in parts]
 
 
@@ -31,7 +34,7 @@ def peak_indices(values: np.ndarray, parts: list[tuple[int, int]]) -> list[np.nd
 def peaks(eeg: xr.DataArray) -> xr.DataArray:
     """The average-referenced scalp maps (channel, time) at each local maximum of `gfp`."""
     eeg = recording.end_to_end(eeg)
-    found = peak_indices(eeg.values, recording.segments(eeg))
+    found = peak_indices(field_power(eeg.values), recording.segments(eeg))
     chosen = eeg.isel(time=np.concatenate([np.empty(0, int), *found]))
     return chosen.copy(data=chosen.values - chosen.values.mean(axis=0))
 

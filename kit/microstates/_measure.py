@@ -7,7 +7,7 @@ import xarray as xr
 
 from kit._core import checks, clusters, recording, study, symbols
 from kit._core.lineage import recorded
-from kit._core.provenance import flagged, stamp
+from kit._core.provenance import flagged, is_simulated, stamp
 from kit.io._each import stacked
 from kit.microstates import _backfit, _kmeans, _names
 from kit.sequences import statistics
@@ -16,10 +16,12 @@ _FEWEST_TO_FLAG = 4
 _PEAKS_FOR_LIKENESS = 2000
 
 
-def _likeness(values: np.ndarray, parts: _backfit.Parts, maps: np.ndarray) -> float:
+def _likeness(values: np.ndarray, match: _backfit.Match, maps: np.ndarray) -> float:
     """How well the recording's own maps, found by k-means from the given ones, correlate."""
-    at = np.concatenate(_backfit.peaks_within(values, parts))
-    points = _names.centred(values[:, at[:: 1 + len(at) // _PEAKS_FOR_LIKENESS]].T)
+    at = np.concatenate(match.peaks())
+    points = _names.centred(
+        values[np.ix_(match.channels, at[:: 1 + len(at) // _PEAKS_FOR_LIKENESS])].T
+    )
     given = _kmeans.unit(_names.centred(maps.astype(float)))
     activation = points @ given.T
     # A map that fits next to nothing would stay where it is, and so pass for the recording's own.
@@ -40,11 +42,13 @@ def _unlike(likeness: np.ndarray) -> np.ndarray:
 @stacked
 def measuring(eeg: Any, maps: Any, **labelling: Any) -> xr.Dataset:
     eeg, maps = recording.end_to_end(eeg), _names.as_maps(maps)
-    sequence = _backfit.backfit(eeg, maps, **labelling)
-    values, power, parts = _backfit.matched(eeg, maps)
-    at = np.flatnonzero(sequence.values != symbols.GAP)
-    state, variance = sequence.values[at], values.var(axis=0)[at]
-    explained = power[state, at] / len(values)
+    match = _backfit.matched(eeg, maps)
+    codes = _backfit.codes_of(match, recording.sfreq(eeg), **labelling)
+    sequence = symbols.build(codes, maps["state"].values, time=eeg["time"].values, source=eeg)
+    sequence.attrs["simulated"] = is_simulated([eeg, maps])
+    at = np.flatnonzero(codes != symbols.GAP)
+    state, variance = codes[at], match.gfp[at] ** 2
+    explained = match.power[state, at] / len(match.channels)
 
     def total(weights: np.ndarray | None) -> np.ndarray:
         return np.bincount(state, weights, len(maps))
@@ -54,7 +58,7 @@ def measuring(eeg: Any, maps: Any, **labelling: Any) -> xr.Dataset:
         gev=("state", total(explained) / variance.sum()),
         gfp=("state", total(np.sqrt(variance)) / n_samples, {"units": "µV"}),
         correlation=("state", total(np.sqrt(explained / variance)) / n_samples),
-        likeness=_likeness(values, parts, maps.values[:, _names.in_common(eeg, maps)[1]]),
+        likeness=_likeness(eeg.values, match, maps.values[:, _names.in_common(eeg, maps)[1]]),
     )
     measured.attrs = stamp(sequence, **labelling)
     return flagged(measured)

@@ -1,29 +1,35 @@
 """Zero-phase Butterworth filters, and resampling."""
 
-from fractions import Fraction
 from functools import lru_cache
 
 import numpy as np
 import xarray as xr
 from scipy import signal
 
-from kit._core import checks, recording
+from kit._core import blocks, checks, recording, resampling
 from kit.io._each import mapped
 
 
 @lru_cache(maxsize=32)
-def _design(order: int, edges: tuple[float, float], kind: str, rate: float) -> np.ndarray:
-    """Designing a filter takes as long as running it over a short recording."""
-    return signal.butter(order, edges, kind, fs=rate, output="sos")
+def _design(
+    order: int, edges: tuple[float, float], kind: str, rate: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """The sections, and their state at rest. This takes longer than filtering a short recording."""
+    sections = np.ascontiguousarray(signal.butter(order, edges, kind, fs=rate, output="sos"))
+    return sections, signal.sosfilt_zi(sections)
 
 
 def _filter(eeg: xr.DataArray, edges: tuple[float, float], order: int, kind: str) -> xr.DataArray:
+    from kit.preprocess._sections import forward_and_back  # numba is slow to import
+
     rate = recording.sfreq(eeg)
-    sos = _design(checks.whole("order", order), edges, kind, rate)
+    design = _design(checks.whole("order", order), edges, kind, rate)
     ringing = round(3 * rate / min(edges[0], edges[1] - edges[0]))
-    return recording.map_segments(
-        eeg, lambda part: signal.sosfiltfilt(sos, part, padlen=min(ringing, part.shape[1] - 1))
-    )
+
+    def write(source: np.ndarray, target: np.ndarray) -> None:
+        forward_and_back(*design, min(ringing, source.shape[1] - 1), source, target)
+
+    return recording.write_segments(eeg, write)
 
 
 @mapped
@@ -76,35 +82,23 @@ def resample(eeg: xr.DataArray, sfreq: float) -> xr.DataArray:
     """
     eeg = recording.check_signal(eeg)
     rate = recording.sfreq(eeg)
-    ratio = Fraction(checks.positive("sfreq", sfreq) / rate).limit_denominator(10_000)
-    up, down = ratio.numerator, ratio.denominator
-    if up == down:
+    by = resampling.ratio(rate, checks.positive("sfreq", sfreq))
+    if by == 1:
         return eeg.copy()
     time = eeg["time"].values
     slots = np.round((time - time[0]) * rate).astype(int)
     if (np.diff(slots) < 1).any():
         raise ValueError("time runs backwards here. Resample each recording before joining them.")
-    n_out = -(-(int(slots[-1]) + 1) * up // down)
-    if n_out < 2:
-        raise ValueError(f"sfreq={sfreq:g} Hz leaves fewer than two samples.")
-    checks.fits("The resampled recording", eeg.size / len(time) * n_out, "Choose a lower sfreq.")
+    n_slots = int(slots[-1]) + 1
+    resampling.check_size(eeg.size // len(time), n_slots, by, "sfreq")
     values = eeg.values.reshape(-1, *eeg.shape[-2:])
-    out = np.full((*values.shape[:2], n_out), np.nan)
-    breaks = recording.jumps(eeg)
+    n_out = resampling.length(n_slots, by)
+    out = np.empty((*values.shape[:2], n_out))
     for source, target in zip(values, out):
-        previous = -1
-        for start, stop in recording.stretches(np.isfinite(source).all(axis=0), breaks):
-            # Pad back to a sample that both grids share, so that all stretches keep one clock.
-            lead = int(slots[start]) % down
-            part = np.pad(source[:, start:stop], ((0, 0), (lead, 0)), mode="edge")
-            level = part.mean(axis=1, keepdims=True)  # an offset would come out as ripple
-            new = signal.resample_poly(part - level, up, down, axis=1, padtype="edge") + level
-            origin = (int(slots[start]) - lead) * up // down
-            # A gap shorter than one new sample still gets one.
-            first = max(-(-int(slots[start]) * up // down), previous + 1)
-            previous = origin + new.shape[1]
-            target[:, first:previous] = new[:, first - origin :]
-    reached = rate * up / down
+        read = blocks.reader(source)
+        on_the_clock = read if n_slots == len(time) else blocks.with_pauses(read, slots)
+        resampling.fill(target, on_the_clock, n_slots, by)
+    reached = rate * by.numerator / by.denominator
     coords = {k: v.variable for k, v in eeg.coords.items() if "time" not in v.dims}
     coords["time"] = xr.Variable("time", time[0] + np.arange(n_out) / reached, {"units": "s"})
     attrs = eeg.attrs | {"sfreq": round(reached, 9)}

@@ -109,7 +109,7 @@ def test_all_that_the_kit_imports_is_declared():
         for name in versions(PROJECT["dependencies"] + extras["asr"] + extras["site"])
         for line in metadata.distribution(name).read_text("RECORD").splitlines()
     }
-    assert imported - sys.stdlib_module_names - provided == {"kit"}
+    assert imported - sys.stdlib_module_names - provided == {"kit", "google"}  # Colab's own
 
 
 def test_the_citation_is_of_this_version():

@@ -130,6 +130,8 @@ def test_a_sentence_names_only_real_parameters_and_known_works(name):
     found = {"files", "channel", "region", "sfreq", "seconds", "test"}
     found |= {"rebuilt", "eye_components", "burst_seconds"}
     known = found | set(inspect.signature(attrgetter(name)(kit)).parameters)
+    if name == "io.read_study":  # its options are read_eeg's
+        known |= set(inspect.signature(kit.read_eeg).parameters)
     clauses = [("files", one) if isinstance(one, str) else one for one in CLAUSES[name]]
     text = "".join(words for _, words in clauses)
     conditions = {re.match(r"\w+", condition)[0] for condition, _ in clauses}

@@ -67,6 +67,22 @@ def test_files_are_brought_to_shared_channels_and_one_rate(run, tmp_path):
     assert lesson.read([]) == []
 
 
+@pytest.mark.parametrize("name", ["a_raw.fif", "a.nc", "."])
+def test_long_files_are_read_at_a_lower_rate_and_it_is_said(name, tmp_path, monkeypatch):
+    eeg = kit.simulate.background(4, 1000)
+    kit.to_mne(eeg).save(tmp_path / "a_raw.fif", verbose="error")
+    kit.save(eeg, tmp_path / "a.nc")
+    (tmp_path / "labels.csv").write_text("file,subject\na_raw.fif,Ann")
+    monkeypatch.setattr("kit.lesson._read._LONG", eeg.size - 1)
+    with pytest.warns(KitWarning, match="at 250 Hz in place of 1000 Hz|your own") as said:
+        (read,) = lesson.read(tmp_path / name)
+    assert len(said) == 2
+    np.testing.assert_allclose(read, kit.preprocess.resample(eeg, 250), atol=1e-4)
+    assert ("resampled_from" in read.attrs) == (name != "a.nc")  # as it was read, not after
+    assert lesson.read(tmp_path / name, resample=None)[0].sfreq == 1000
+    assert lesson.read(tmp_path / name, channels=["Cz", "Pz"])[0].sfreq == 1000
+
+
 @pytest.mark.filterwarnings("ignore:Your epochs|The trials are|Each epoch")
 def test_epochs_are_found_again_as_trials_and_as_cycles(run, tmp_path):
     epochs = kit.preprocess.trials(run, ["left", "right"], -0.3, 0.7)

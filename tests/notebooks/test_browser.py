@@ -70,7 +70,9 @@ def test_it_runs_on_the_real_data_and_every_control_redraws(path, tmp_path):
                 _lab.move(page, control, back=True)
         assert found == expected > 0
         assert page.locator('[data-mime-type$="jupyter.stderr"]').all_inner_texts() == []
-        plots = page.locator(".jp-CodeCell", has_not_text="plot.setup()").locator(_lab.PLOTS).all()
+        plots = (
+            page.locator(".jp-CodeCell", has_not_text="lesson.setup()").locator(_lab.PLOTS).all()
+        )
         assert len(plots) > found
         for plot in plots:
             assert plot.evaluate(_lab.PIXELS)[0] > 0, "a plot is blank"

@@ -133,9 +133,14 @@ def heads(n):
     return xr.concat([on_cap(range(19))] * n, "map")
 
 
+def full_width(heads):
+    """Heads shrink on a narrow page, so the browser sets their width, to this at most."""
+    return heads.frame_width or heads.tags[0]
+
+
 def pixels_a_unit(drawn):
     across, up = (scale.end - scale.start for scale in (drawn.x_range, drawn.y_range))
-    return drawn.frame_width / across, drawn.frame_height / up
+    return full_width(drawn) / across, drawn.frame_height / up
 
 
 @pytest.mark.parametrize("n_heads", [1, 4, 7, 30])
@@ -146,23 +151,23 @@ def test_heads_stay_round_and_modest(n_heads, neighbours):
     across, up = pixels_a_unit(drawn)
     assert across == pytest.approx(up, rel=0.01)
     assert 60 < 2 * across < 250
-    assert drawn.frame_width < 860 / (1 + neighbours) - 80
+    assert full_width(drawn) < 860 / (1 + neighbours) - 80
 
 
 def test_charts_stretch_unless_they_are_sized(found):
     assert render(plot.strip("AB")).sizing_mode == "stretch_width"
     sized = render(plot.strip("AB", width=300, height=40))
     assert (sized.sizing_mode, sized.frame_width, sized.frame_height) == ("fixed", 300, 40)
-    assert render(plot.scalp(found)).frame_width > 700
+    assert full_width(render(plot.scalp(found))) > 700
 
 
 def test_a_row_shares_what_a_sized_figure_leaves_and_changes_no_figure():
     maps = plot.scalp(heads(8))
-    alone = render(maps).frame_width
+    alone = full_width(render(maps))
     sized, rest = panels(plot.row(plot.strip("AB", width=400), maps))
     assert sized.frame_width == 400
-    assert 250 < rest.frame_width < 300
-    assert render(maps).frame_width == alone > 700
+    assert 250 < full_width(rest) < 300
+    assert full_width(render(maps)) == alone > 700
 
 
 def test_a_crowded_row_goes_on_below_unless_told_otherwise():

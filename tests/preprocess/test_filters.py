@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import signal
@@ -123,3 +124,21 @@ def test_quality_finds_planted_faults():
     assert np.flatnonzero(report["noisy"]).tolist() == [2]
     assert np.flatnonzero(~report["placed"]).tolist() == [4]
     assert (report.attrs["n_gaps"], report.attrs["gap_duration"]) == (1, 0.5)
+
+
+@given(st.integers(1, 20), st.integers(2, 700), st.integers(1, 6), st.booleans())
+def test_the_band_pass_is_scipys(n_channels, n_samples, order, is_turned):
+    values = np.random.default_rng(n_samples).normal(50, 10, (n_channels, n_samples))
+    values = np.asfortranarray(values) if is_turned else values
+    values.flags.writeable = False
+    eeg = xr.DataArray(values, {"time": TIME[:n_samples]}, ("channel", "time"))
+    sections = signal.butter(order, (2, 20), "bandpass", fs=200, output="sos")
+    wanted = signal.sosfiltfilt(sections, values, padlen=min(300, n_samples - 1))
+    np.testing.assert_allclose(preprocess.bandpass(eeg, 2, 20, order=order), wanted, atol=1e-9)
+
+
+def test_a_lone_sample_between_gaps_is_filtered_to_nothing():
+    values = NOISE.copy()
+    values[:, [99, 101]] = np.nan
+    filtered = preprocess.bandpass(recording(values), 2, 20)
+    np.testing.assert_allclose(filtered[:, 100], 0, atol=1e-9)

@@ -1,0 +1,57 @@
+"""SciPy's ``sosfiltfilt`` with all channels side by side, and with no copy of the signal."""
+
+import numpy as np
+from numba import float64, njit, types
+
+_TILE = 64  # samples that are turned on their side at once
+
+
+@njit(
+    (
+        float64[:, ::1],
+        float64[:, :, ::1],
+        types.Array(float64, 2, "A", readonly=True),
+        float64[:, :],
+    ),
+    cache=True,
+)
+def _run(sections: np.ndarray, state: np.ndarray, source: np.ndarray, target: np.ndarray) -> None:
+    """Filter (channel, time) `source` into `target`, from a (section, 2, channel) `state`."""
+    n_channels, n_samples = source.shape
+    tile = np.empty((_TILE, n_channels))
+    for start in range(0, n_samples, _TILE):
+        length = min(_TILE, n_samples - start)
+        for c in range(n_channels):
+            for t in range(length):
+                tile[t, c] = source[c, start + t]
+        for s in range(len(sections)):
+            b0, b1, b2, _, a1, a2 = sections[s]
+            first, second = state[s, 0], state[s, 1]
+            for t in range(length):
+                sample = tile[t]
+                for c in range(n_channels):
+                    x = sample[c]
+                    y = b0 * x + first[c]
+                    first[c] = b1 * x - a1 * y + second[c]
+                    second[c] = b2 * x - a2 * y
+                    sample[c] = y
+        for c in range(n_channels):
+            for t in range(length):
+                target[c, start + t] = tile[t, c]
+
+
+def forward_and_back(
+    sections: np.ndarray, at_rest: np.ndarray, n_pad: int, source: np.ndarray, target: np.ndarray
+) -> None:
+    """Filter (channel, time) `source` into `target`, with `n_pad` mirrored samples at each end.
+
+    `at_rest` is the (section, 2) state under a steady input of 1.
+    """
+    before = 2 * source[:, :1] - source[:, n_pad:0:-1]
+    after = 2 * source[:, -1:] - source[:, -2 : -n_pad - 2 : -1]
+    state = np.ascontiguousarray(at_rest[:, :, None] * (before if n_pad else source)[:, 0])
+    for given, made in ((before, before), (source, target), (after, after)):
+        _run(sections, state, given, made)
+    state[:] = at_rest[:, :, None] * (after if n_pad else target)[:, -1]
+    for part in (after, target):
+        _run(sections, state, part[:, ::-1], part[:, ::-1])
