@@ -3,9 +3,10 @@
 import numpy as np
 from numba import njit
 
+from kit._core import blocks
 from kit._core.progress import progress
 
-_BATCH_VALUES = 2_000_000
+_BATCH_VALUES, _TILE_VALUES = 10_000_000, 100_000
 
 
 def unit(rows: np.ndarray) -> np.ndarray:
@@ -13,38 +14,45 @@ def unit(rows: np.ndarray) -> np.ndarray:
 
 
 @njit(cache=True, fastmath=True)
-def _accumulate(points: np.ndarray, activation: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Give each point to its best map; return the weighted sums, and the variance explained."""
+def _accumulate(
+    points: np.ndarray, activation: np.ndarray, sums: np.ndarray, explained: np.ndarray
+) -> None:
+    """Give each point to its best map; add to the weighted sums, and to the variance explained."""
     n_restarts, n_states, n_points = activation.shape
-    sums = np.zeros((n_restarts, n_states, points.shape[1]), points.dtype)
-    explained = np.zeros(n_restarts)
-    best, label = np.empty(n_points, points.dtype), np.empty(n_points, np.int32)
+    best, label = np.empty(n_points, points.dtype), np.empty(n_points, np.uint32)
     for r in range(n_restarts):
-        best[:], label[:] = activation[r, 0], 0
+        for n in range(n_points):
+            best[n], label[n] = activation[r, 0, n], 0
         for k in range(1, n_states):
             row = activation[r, k]
             for n in range(n_points):
                 better = abs(row[n]) > abs(best[n])
                 best[n] = row[n] if better else best[n]
-                label[n] = k if better else label[n]
-        total = 0.0
+                label[n] = np.uint32(k) if better else label[n]
+        total, own = 0.0, sums[r]
         for n in range(n_points):
-            weight, target, point = best[n], sums[r, label[n]], points[n]
-            total += weight * weight
-            for c in range(len(point)):
-                target[c] += weight * point[c]
-        explained[r] = total
-    return sums, explained
+            total += best[n] * best[n]
+        for n in range(n_points):
+            weight, state = best[n], label[n]
+            for c in range(points.shape[1]):
+                own[state, c] += weight * points[n, c]
+        explained[r] += total
 
 
 def _advance(points: np.ndarray, maps: np.ndarray, tol: float, max_iter: int) -> np.ndarray:
     """Improve (restart, state, channel) `maps` in place; return the variance that each explains."""
     scores, active = np.zeros(len(maps)), np.arange(len(maps))
-    columns = np.ascontiguousarray(points.T)
+    # Every restart uses a tile of the points while the processor still has it at hand.
+    length = max(_TILE_VALUES // (len(maps) * maps.shape[1]), 128)
+    tiles = [points[start:stop] for start, stop in blocks.spans(len(points), length)]
+    turned = [np.ascontiguousarray(tile.T) for tile in tiles]
     for _ in range(max_iter):
-        activation = maps[active].reshape(-1, points.shape[1]) @ columns
-        sums, explained = _accumulate(points, activation.reshape(len(active), -1, len(points)))
-        maps[active] = np.where(sums.any(axis=2, keepdims=True), unit(sums), maps[active])
+        current = maps[active]
+        sums, explained = np.zeros_like(current), np.zeros(len(active))
+        for tile, columns in zip(tiles, turned):
+            activation = current.reshape(-1, points.shape[1]) @ columns
+            _accumulate(tile, activation.reshape(len(active), -1, len(tile)), sums, explained)
+        maps[active] = np.where(sums.any(axis=2, keepdims=True), unit(sums), current)
         moving = explained - scores[active] > tol * explained
         scores[active], active = explained, active[moving]
         if not len(active):
