@@ -11,7 +11,7 @@ from scipy import signal
 
 from kit import preprocess, simulate
 from kit._core import channels as montage
-from kit._core import recording
+from kit._core import checks, recording
 from kit._core.lineage import recorded
 from kit.datasets import _cache, _people
 from kit.io import read_eeg
@@ -44,8 +44,7 @@ def _poor_counters(table: Path) -> set[int]:
 
 
 def _read(path: Path, names: list[str]) -> xr.DataArray:
-    eeg = read_eeg(path, channels=names).isel(time=slice(-_PADDING))
-    return eeg.copy(data=np.ascontiguousarray(eeg.values))
+    return read_eeg(path, channels=names).isel(time=slice(-_PADDING))
 
 
 def _stand_in(person: int, condition: str, names: list[str]) -> xr.DataArray:
@@ -68,7 +67,11 @@ def _stand_in(person: int, condition: str, names: list[str]) -> xr.DataArray:
 
 @recorded
 def arithmetic(
-    subjects: int | Iterable[int] = DEFAULT_PEOPLE, *, channels: Sequence[str] | None = None
+    subjects: int | Iterable[int] = DEFAULT_PEOPLE,
+    *,
+    channels: Sequence[str] | None = None,
+    seconds: float | None = None,
+    resample: float | None = None,
 ) -> list[xr.DataArray]:
     """Three minutes of rest and one of serial subtraction (Zyma et al. 2019; ODC-By 1.0).
 
@@ -80,12 +83,16 @@ def arithmetic(
         0 to 35. Each takes 5 MB on disk and 18 MB in memory.
     channels : list of str, optional
         By default all 19 scalp electrodes.
+    seconds, resample : float, optional
+        Keep only the start of each recording, and bring it to this rate in Hz. That is done as each
+        is read, which spares memory.
 
     Returns
     -------
     list of DataArray (channel, time)
-        At 500 Hz, in µV, person by person with rest first. The attrs hold `subject`, `condition`
-        (``"rest"`` or ``"arithmetic"``) and `group` (``"good"`` or ``"poor"`` at counting).
+        Recorded at 500 Hz. In µV, person by person with rest first. The attrs hold `subject`,
+        `condition` (``"rest"`` or ``"arithmetic"``) and `group` (``"good"`` or ``"poor"`` at
+        counting).
 
     Examples
     --------
@@ -104,6 +111,11 @@ def arithmetic(
     study = []
     for i, (person, condition) in enumerate(product(people, _CONDITIONS), start=1):
         eeg = _read(paths[i], names) if paths else _stand_in(person, condition, names)
+        if seconds is not None:
+            eeg = preprocess.crop(eeg, seconds)
+        if resample is not None:
+            eeg = preprocess.resample(eeg, checks.positive("resample", resample))
+        eeg = eeg.copy(data=np.ascontiguousarray(eeg.values))  # lets go of what was cut off
         group = "poor" if person in poor else "good"
         labels = {"subject": f"S{person:02d}", "condition": condition, "group": group}
         study.append(eeg.assign_attrs(labels, simulated=not paths))

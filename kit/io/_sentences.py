@@ -48,6 +48,7 @@ CLAUSES: dict[str, list[Clause]] = {
     "datasets.arithmetic": [
         "The data were {files} of EEG at rest and during mental arithmetic (Zyma et al. 2019), "
         "from PhysioNet (Goldberger et al. 2000).",
+        ("resample", " They were resampled from 500 Hz with a polyphase filter."),
         *_RECORDINGS,
     ],
     "datasets.cued_trials": _EEGBCI,

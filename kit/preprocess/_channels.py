@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 from scipy import stats
 
+from kit._core import blocks, checks, recording
 from kit._core import channels as montage
-from kit._core import checks, recording
 from kit.io._each import mapped
 from kit.io._mne import to_mne
 
@@ -15,8 +15,10 @@ FEWEST = 16  # on a sparser cap, neighbours are too far apart to vouch for each 
 
 
 def _some_samples(eeg: xr.DataArray) -> np.ndarray:
-    values = recording.good_samples(eeg)
-    return values[:, :: 1 + values.shape[1] // 5000]
+    good = np.flatnonzero(blocks.complete(eeg.values))
+    if len(good) < 3:
+        return recording.good_samples(eeg)  # which says what is wrong
+    return eeg.values[:, good[:: 1 + len(good) // 5000]].astype(float, order="C")
 
 
 def usual_size(eeg: xr.DataArray) -> np.ndarray:
@@ -43,7 +45,8 @@ def _strangers(eeg: xr.DataArray, threshold: float, times: float = 0) -> np.ndar
     values, suspect, witness = _some_samples(eeg), placed.copy(), placed
     for _ in range(2):
         nearness = np.where(witness & ~np.eye(len(at), dtype=bool), at @ at.T, -np.inf)
-        others = np.median(values[np.argsort(-nearness, axis=1)[:, :4]], axis=1)
+        four = values[np.argsort(-nearness, axis=1)[:, :4]]
+        others = (four.sum(axis=1) - four.max(axis=1) - four.min(axis=1)) / 2  # their median
         apart = stats.median_abs_deviation(values - others, axis=1)
         suspect &= _correlation(values, others) <= threshold
         suspect &= apart >= times * np.median(apart[placed])
@@ -94,7 +97,7 @@ def rebuild(eeg: xr.DataArray, channels: str | Sequence[str]) -> xr.DataArray:
     good = np.setdiff1d(np.flatnonzero(placed), bad)
     if bad and (len(good) < 3 or not placed[bad].all()):
         raise ValueError("Interpolation needs a position for each bad channel and 3 good ones.")
-    values = eeg.values.astype(float)
+    values = eeg.values.astype(float, copy=bool(bad))
     if bad:
         # Interpolation is linear, so passing the identity through MNE gives its weights.
         used = np.r_[good, bad]
@@ -103,7 +106,8 @@ def rebuild(eeg: xr.DataArray, channels: str | Sequence[str]) -> xr.DataArray:
         probe = to_mne(recording.build(1e6 * np.eye(len(used)), 1.0, labels, positions=positions))
         probe.info["bads"] = labels[len(good) :]
         weights = probe.interpolate_bads(origin=(0, 0, 0), verbose="error").get_data()
-        values[bad] = weights[len(good) :, : len(good)] @ values[good]
+        weights = weights[len(good) :, : len(good)]
+        values[bad] = blocks.over_time(lambda block: weights @ block[good], values)
     return eeg.copy(data=values).assign_attrs(interpolated=[str(name) for name in names[bad]])
 
 
@@ -133,4 +137,4 @@ def interpolate(
         bad = _unlike_neighbours(eeg, checks.fraction("threshold", threshold))
         channels = eeg["channel"].values[bad].tolist()
         warn_if_many(channels, len(eeg))
-    return recording.shaped_like(given, rebuild(eeg, channels))
+    return recording.shaped_like(given, rebuild(eeg.copy(), channels))

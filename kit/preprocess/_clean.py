@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 from scipy import ndimage
 
-from kit._core import channels, checks, recording
+from kit._core import blocks, channels, checks, recording
 from kit.io._each import mapped
 from kit.preprocess import _channels, _eyes
 from kit.preprocess._artefacts import regress_eyes
@@ -29,7 +29,7 @@ def _reference_electrode(eeg: xr.DataArray) -> np.ndarray:
 
 
 def _without_dropouts(eeg: xr.DataArray) -> xr.DataArray:
-    """Make gaps where channels are stuck or missing. One that often is, is set flat throughout."""
+    """A copy with gaps where channels are stuck or missing. One that often is, is set flat."""
     values, width = eeg.values.astype(float), max(round(_SHORTEST * recording.sfreq(eeg)), 2)
     dead = ~np.isfinite(values)
     for row, is_dead in zip(values, dead):
@@ -69,13 +69,13 @@ def _rebuild_electrodes(
 
 def _bursts(filtered: xr.DataArray, threshold: float) -> np.ndarray:
     """Which samples lie near a swing far beyond a channel's usual size, or near muscle noise."""
-    rate, good = recording.sfreq(filtered), np.isfinite(filtered.values).all(axis=0)
-    values = np.nan_to_num(filtered.values)
+    rate, values = recording.sfreq(filtered), filtered.values
+    good = blocks.complete(values)
     usual = _channels.usual_size(filtered)
     limit = np.maximum(threshold * np.maximum(usual, np.median(usual)), _SMALLEST)
-    swings = (np.abs(values) > limit[:, None]).any(axis=0)
+    swings = blocks.over_time(lambda block: (np.abs(block) > limit[:, None]).any(axis=0), values)
     # The second difference stresses fast activity, so a spindle of alpha does not count.
-    fast = np.pad((np.diff(values, 2) ** 2).mean(axis=0), 1)
+    fast = np.pad(sum(np.diff(channel, 2) ** 2 for channel in values) / len(values), 1)
     fast[ndimage.maximum_filter1d(~good, 3)] = 0
     fast = ndimage.uniform_filter1d(fast, max(round(0.25 * rate), 1))
     muscle = fast > (threshold / 2) ** 2 * np.median(fast[good])
@@ -150,7 +150,7 @@ def clean(
     eog = _eye_channels(eeg, eog)
     eeg = _without_dropouts(eeg)
     rate = recording.sfreq(eeg)
-    if (seconds := recording.good_samples(eeg).shape[1] / rate) < 2 or rate < 30:
+    if (seconds := blocks.complete(eeg.values).sum() / rate) < 2 or rate < 30:
         raise ValueError(
             f"Cleaning needs 2 s at 30 Hz or more; eeg has {seconds:g} s at {rate:g} Hz."
         )
@@ -164,7 +164,7 @@ def clean(
     }
     if not any(obstacles.values()):
         signals = None if eog is None else np.nan_to_num(_filtered(eog).values)
-        eeg, filtered, n_components = _eyes.remove_eyes(eeg, filtered, signals, random_state)
+        n_components = _eyes.remove_eyes(eeg, filtered, signals, random_state)
         eyes = "ICA"
     elif eog is not None:
         eeg = regress_eyes(eeg, eog)
@@ -178,13 +178,15 @@ def clean(
         )
 
     cut = _bursts(filtered, threshold)
+    del filtered  # to make room for the last filter's result
     if cut.sum() / rate > 0.25 * seconds:
         checks.warn(
             f"Bursts took {cut.sum() / rate / seconds:.0%} of the recording. Look at it with "
             "kit.plot.cleaning, and leave it out or raise threshold."
         )
     eeg = eeg if band is None else bandpass(eeg, *recording.check_band(band, rate))
-    cleaned = eeg.copy(data=np.where(cut, np.nan, eeg.values)).assign_attrs(
+    eeg.values[:, cut] = np.nan
+    cleaned = eeg.assign_attrs(
         interpolated=rebuilt,
         eyes=eyes,
         eye_components=n_components,

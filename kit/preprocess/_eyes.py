@@ -1,10 +1,12 @@
 """Finding the part of a recording that the eyes made, with no one to look at the components."""
 
+from functools import lru_cache
+
 import numpy as np
 import xarray as xr
 from scipy import ndimage, signal, stats
 
-from kit._core import channels, recording
+from kit._core import blocks, channels, recording
 from kit.preprocess._artefacts import fit_ica
 
 FEWEST = 8  # channels, for ICA to part the eyes from the brain
@@ -39,30 +41,34 @@ def _soft_sign(sources: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return sources * scale, (scale * scale * scale).mean(axis=-1)
 
 
+@lru_cache(maxsize=8)
+def _below_8_hz(rate: float) -> np.ndarray:
+    return signal.butter(4, 8, fs=rate, output="sos")
+
+
 def _slow_and_fast(source: np.ndarray, rate: float) -> np.ndarray:
     """Two parts that add up to the source, parted at about 8 Hz."""
-    slow = signal.sosfiltfilt(signal.butter(4, 8, fs=rate, output="sos"), source, padlen=0)
+    slow = signal.sosfiltfilt(_below_8_hz(rate), source, padlen=0)
     return np.array([slow, source - slow])
 
 
 def remove_eyes(
     eeg: xr.DataArray, filtered: xr.DataArray, eog: np.ndarray | None, random_state: int
-) -> tuple[xr.DataArray, xr.DataArray, int]:
-    """Both versions of a recording without its eye components, and how many there were.
+) -> int:
+    """Take the eye components out of both versions of a recording, in place, and count them.
 
     The components are found in the `filtered` version. One is the eyes' if it follows an eye
     signal, is slow, is larger than the EEG, and (unless a real eye channel vouches for it) is
     strongest beside the eyes. A blink's component is subtracted only around the blinks, and its
     fast part only where that too stands out: the rest is mostly brain.
     """
-    rate, good = recording.sfreq(eeg), np.isfinite(filtered.values).all(axis=0)
-    values = filtered.values[:, good]
-    step = max(int(rate // 50), -(-values.shape[1] // _MOST_SAMPLES))
-    sample = values[:, ::step]
+    rate, good = recording.sfreq(eeg), blocks.complete(filtered.values)
+    step = max(int(rate // 50), -(-good.sum() // _MOST_SAMPLES))
+    sample = filtered.values[:, np.flatnonzero(good)[::step]]
     patterns, filters = fit_ica(
         sample, None, random_state, max_iter=50, fit_params={"fun": _soft_sign}
     )
-    sources = filters @ values
+    sources = (filters @ filtered.values)[:, good]
     eyes = _frontal_signals(eeg, sample) if eog is None else eog[:, good][:, ::step]
     eyes = eyes[eyes.std(axis=1) > 0]
     n = len(sources)
@@ -73,27 +79,28 @@ def remove_eyes(
     near, strongest = beside_the_eyes(eeg), reach.max(axis=0)
     typical = np.median(stats.median_abs_deviation(sample - sample.mean(axis=0), 1, scale="normal"))
     is_frontal = near[reach.argmax(axis=0)] | (eog is not None)
-    slow, fast = _slow_and_fast(sources, rate).var(axis=2)
+    slow, fast = np.transpose([_slow_and_fast(source, rate).var(axis=1) for source in sources])
     is_slow = slow > 1.5 * fast
     usual = strongest * stats.median_abs_deviation(sources[:, ::step], 1, scale="normal")
-    largest = strongest * np.abs(sources).max(axis=1)
+    largest = strongest * np.maximum(sources.max(axis=1), -sources.min(axis=1))
     comes_in_bursts = (largest > 6 * usual) & (largest > 5 * typical)
     is_steady = (usual > 1.25 * typical) | (~comes_in_bursts & (largest > _LARGE))
     ocular = (likeness > 0.4) & is_frontal & is_slow & (comes_in_bursts | is_steady)
 
-    activities = filters[ocular] @ np.nan_to_num(filtered.values)
-    gates = np.ones((2, *activities.shape))
+    activities = sources[ocular]
+    del sources  # they are large, and the rest are not needed
+    gates = np.ones((2, len(activities), len(good)))
     for i in np.flatnonzero(~is_steady[ocular]):
-        for gate, part in zip(gates, _slow_and_fast(activities[i, good], rate)):
+        for gate, part in zip(gates, _slow_and_fast(activities[i], rate)):
             gate[i, good] = _bursts_of(part, rate)
 
-    def without(data: xr.DataArray) -> xr.DataArray:
+    for data in (eeg, filtered):
         activity = filters[ocular] @ data.values
         for start, stop in recording.segments(data):
             for row, gate in zip(activity[:, start:stop], gates[..., start:stop].swapaxes(0, 1)):
                 # An electrode's offset and drift are not the eyes'.
                 level = ndimage.median_filter(row, min(round(6 * rate), len(row)))
                 row[:] = (gate * _slow_and_fast(row - level, rate)).sum(axis=0)
-        return data.copy(data=data.values - patterns[:, ocular] @ activity)
-
-    return without(eeg), without(filtered), int(ocular.sum())
+        for channel, weights in zip(data.values, patterns[:, ocular]):
+            channel -= weights @ activity
+    return int(ocular.sum())
