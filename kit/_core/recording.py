@@ -103,6 +103,13 @@ def as_list(eeg: Any, validate: Callable[[Any], xr.DataArray] = check) -> list[x
     return items
 
 
+def on_channels(eeg: xr.DataArray, names: Any) -> xr.DataArray:
+    """The named channels, in that order. If it has just those, nothing is copied."""
+    places = channels.locate(eeg["channel"].values, names)
+    is_same = list(places) == list(range(eeg.sizes["channel"]))
+    return eeg if is_same else eeg.isel(channel=places)
+
+
 def trial_labels(trials: xr.DataArray) -> dict[Any, np.ndarray]:
     """Every label of each trial, whether it is its own, the set's coordinate or in the attrs."""
     own = {k: v.values for k, v in trials.coords.items() if set(v.dims) <= {"trial"}}

@@ -17,7 +17,9 @@ def _labelled(bold: Any, caps: Any) -> tuple[xr.DataArray, np.ndarray, np.ndarra
     bold, maps = _fit.as_people(bold)[0], _fit.as_maps(caps)
     if len(missing := np.setdiff1d(maps["region"].values, bold["region"].values)):
         raise ValueError(f"bold lacks the patterns' regions {', '.join(map(str, missing[:10]))}.")
-    values = bold.sel(region=maps["region"].values).values
+    if not np.array_equal(bold["region"].values, maps["region"].values):
+        bold = bold.sel(region=maps["region"].values)
+    values = bold.values
     if not (varies := ~_fit.flat(values)).all():
         if varies.sum() < 3:
             raise ValueError(f"bold has {varies.sum()} regions that are not flat; 3 are needed.")

@@ -147,6 +147,7 @@ def fit(
         means = [part[:, inside].mean(axis=1) for part in parts]
         parts = [part[mean > threshold * np.nanstd(mean)] for part, mean in zip(parts, means)]
     frames = np.concatenate([part[np.isfinite(part[:, 0])] for part in parts])
+    del parts  # as large as the frames
     if len(frames) < 2 * checks.whole("n_states", n_states, 2):
         raise ValueError(f"{len(frames)} frames are too few for n_states={n_states}.")
     labels = cluster(frames, n_states, checks.whole("n_init", n_init), random_state)

@@ -72,17 +72,21 @@ def bootstrap(
     n, tail = len(cycles), (1 - checks.fraction("level", level)) / 2
     rng = np.random.default_rng(random_state)
     weights = rng.multinomial(n, np.full(n, 1 / n), checks.whole("n_resamples", n_resamples)) * 1.0
-    values, shape = cycles.values.reshape(n, -1), (-1, *estimate.shape)
-    samples = _weighted(values, weights, order, central).reshape(shape)
-    low, high = np.quantile(samples, [tail, 1 - tail], axis=0)
-    if method == "studentised":
-        everyone = np.vstack([np.ones(n), weights[weights.max(axis=1) < n]])
-        errors = _standard_error(values, everyone, order, central).reshape(shape)
-        shifts = samples[weights.max(axis=1) < n] - estimate.values
+    low, high = np.empty((2, *estimate.shape))
+    for at in np.ndindex(estimate.shape[:-1]):  # a zone of a channel at a time spares memory
+        values = cycles.values[:, *at]
+        samples = _weighted(values, weights, order, central)
+        if method == "percentile":
+            low[at], high[at] = np.quantile(samples, [tail, 1 - tail], axis=0)
+            continue
+        varied = weights.max(axis=1) < n
+        errors = _standard_error(values, np.vstack([np.ones(n), weights[varied]]), order, central)
+        shifts = samples[varied] - estimate.values[at]
         pivots = shifts / np.where(errors[1:] > 0, errors[1:], np.inf)
-        limits = np.quantile(pivots, [1 - tail, tail], axis=0)
-        low, high = estimate.values - errors[0] * np.median(limits, axis=-1, keepdims=True)
-        low = low if order % 2 else np.maximum(low, 0)
+        limits = np.median(np.quantile(pivots, [1 - tail, tail], axis=0), axis=1, keepdims=True)
+        low[at], high[at] = estimate.values[at] - errors[0] * limits
+    if method == "studentised" and order % 2 == 0:
+        low = np.maximum(low, 0)
     settings = {"level": level, "n_resamples": n_resamples, "random_state": random_state}
     return dataset(
         {"moment": estimate, "low": estimate.copy(data=low), "high": estimate.copy(data=high)},

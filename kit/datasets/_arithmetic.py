@@ -11,9 +11,10 @@ from scipy import signal
 
 from kit import preprocess, simulate
 from kit._core import channels as montage
-from kit._core import checks, recording
+from kit._core import recording
 from kit._core.lineage import recorded
 from kit.datasets import _cache, _people
+from kit.datasets._shorten import shortened
 from kit.io import read_eeg
 
 PHYSIONET = "https://physionet.org/files/"
@@ -111,11 +112,7 @@ def arithmetic(
     study = []
     for i, (person, condition) in enumerate(product(people, _CONDITIONS), start=1):
         eeg = _read(paths[i], names) if paths else _stand_in(person, condition, names)
-        if seconds is not None:
-            eeg = preprocess.crop(eeg, seconds)
-        if resample is not None:
-            eeg = preprocess.resample(eeg, checks.positive("resample", resample))
-        eeg = eeg.copy(data=np.ascontiguousarray(eeg.values))  # lets go of what was cut off
+        eeg = shortened(eeg, seconds, resample)
         group = "poor" if person in poor else "good"
         labels = {"subject": f"S{person:02d}", "condition": condition, "group": group}
         study.append(eeg.assign_attrs(labels, simulated=not paths))

@@ -48,12 +48,15 @@ CLAUSES: dict[str, list[Clause]] = {
     "datasets.arithmetic": [
         "The data were {files} of EEG at rest and during mental arithmetic (Zyma et al. 2019), "
         "from PhysioNet (Goldberger et al. 2000).",
-        ("resample", " They were resampled from 500 Hz with a polyphase filter."),
         *_RECORDINGS,
+        ("resample", " They had been resampled from 500 Hz with a polyphase filter."),
     ],
     "datasets.cued_trials": _EEGBCI,
     "datasets.eegbci": _EEGBCI,
-    "datasets.imagery": _EEGBCI,
+    "datasets.imagery": [
+        *_EEGBCI,
+        ("resample", " They had been resampled from 160 Hz with a polyphase filter."),
+    ],
     "datasets.rest": _EEGBCI,
     "datasets.faces": ["The data were the N170 task of ERP CORE (Kappenman et al. 2021)."],
     "datasets.face_erps": [

@@ -16,6 +16,7 @@ from IPython import get_ipython
 from IPython.display import HTML, display
 
 from kit import plot
+from kit.lesson._memory import hand_back
 from kit.plot._style import GREY, PALETTE, escaped
 
 _Names = tuple[tuple[str, ...], tuple[str, ...]]  # those that a statement uses, and those it sets
@@ -134,6 +135,7 @@ def setup() -> None:
     if earlier := _guard():
         shell.ast_transformers.remove(earlier)
     guard = _Guard()
+    shell.events.register("post_run_cell", hand_back)  # once, however often it is asked
     shell.ast_transformers.append(guard)
     shell.builtin_trap.auto_builtins["_kit_cell"] = guard.cell  # so that it outlasts `%reset`
 

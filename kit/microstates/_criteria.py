@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from kit._core import checks, clusters, phases, recording
+from kit._core import blocks, checks, clusters, phases, recording
 from kit._core.progress import progress
 from kit._core.provenance import stamp
 from kit.io._each import pooled
@@ -43,7 +43,7 @@ class _Judge:
         self.points = points
         self.sample = rng.permutation(len(points))[: clusters.SILHOUETTE_POINTS]
         directions = unit(points[self.sample])
-        self.distances = _distance(directions @ directions.T)
+        self.distances = blocks.over_time(lambda some: _distance(directions @ some), directions.T)
         np.fill_diagonal(self.distances, 0)
 
     def residual(self, maps: np.ndarray) -> float:

@@ -13,11 +13,14 @@ _INCHES = 9
 def _sheet(volumes: Any, title: str, names: Sequence[str] | None, label: str, inches: float) -> Any:
     """The Matplotlib figure, at this width."""
     import matplotlib.pyplot as plt
+    import nibabel
     from matplotlib.text import Text
     from nilearn import datasets, image, plotting
 
-    n, background = volumes.shape[3], datasets.load_mni152_template(resolution=3)
-    top, rows = float(np.abs(volumes.get_fdata()).max()), -(-n // 2)
+    # nilearn's own way to a coarser template takes a second, and over 100 MB.
+    template: Any = nibabel.load(datasets.MNI152_FILE_PATH)
+    n, background = volumes.shape[3], template.slicer[::3, ::3, ::3]
+    top, rows = float(np.abs(np.asarray(volumes.dataobj)).max()), -(-n // 2)
     with plt.ioff():
         page, panels = plt.subplots(rows, 2, figsize=(_INCHES, 1.55 * rows + 0.4), squeeze=False)
     page.subplots_adjust(0.01, 0.01, 0.89, 1 - 0.55 / page.get_figheight(), 0.05, 0.2)

@@ -26,7 +26,7 @@ def _matched(before: xr.DataArray, after: xr.DataArray) -> xr.DataArray:
             "before and after must have the same times. Give a recording, and what "
             "kit.preprocess.clean made of it."
         )
-    return before.isel(channel=channels.locate(before["channel"].values, after["channel"].values))
+    return recording.on_channels(before, after["channel"].values)
 
 
 def _running_mean(values: np.ndarray, length: int) -> np.ndarray:

@@ -173,11 +173,11 @@ class Analysis:
         names = _shared_electrodes(self.given)
         usable = []
         for eeg in self.given:
-            picked = eeg.isel(channel=channels.locate(eeg["channel"].values, names))
+            picked = recording.on_channels(eeg, names)
             named = picked.reset_coords(drop=True).assign_coords(channel=names)
             opening = _opening(named, self.duration)
             if opening is not None:
-                usable.append(opening.copy())
+                usable.append(opening)
         n_people = len(set(_study.label(usable, "subject")))
         require_people(n_people, f"people with {FEWEST_SECONDS} s of EEG")
         return _study.filtered(usable, BAND, SFREQ)
@@ -188,7 +188,7 @@ class Analysis:
 
     @cached_property
     def steady(self) -> list[Blankets]:
-        draws = _study.surrogates(self.study, N_DRAWS, self.random_state)
+        draws = _study.all_surrogates(self.study, N_DRAWS, self.random_state)
         return [Blankets(draw, self.alpha, self.segment) for draw in draws]
 
     def at_penalty(self, alpha: float) -> Blankets:

@@ -73,15 +73,14 @@ class Patterns:
         self.fit = method.fit(scans.bold, n_states, n_init, random_state)
         self.partner = self.fit["partner"].values
         self.labels = method.backfit(scans.bold, self.fit)
-        self._scans = scans
+        self._totals = self._summed(scans)
 
-    @cached_property
-    def _totals(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def _summed(self, scans: Scans) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """For each person and CAP: the number of frames, their sum, and their sum of squares."""
         known = self.labels.values != symbols.GAP
-        frames = self._scans.bold.values.T[known]
-        cell = (self._scans.person[self._scans.recording][known], self.labels.values[known])
-        counts = np.zeros((self._scans.n_people, len(self.partner)))
+        frames = scans.bold.values.T[known]
+        cell = (scans.person[scans.recording][known], self.labels.values[known])
+        counts = np.zeros((scans.n_people, len(self.partner)))
         squares = np.zeros_like(counts)
         sums = np.zeros((*counts.shape, frames.shape[1]))
         np.add.at(counts, cell, 1)

@@ -31,11 +31,13 @@ def _good_seconds(eeg: xr.DataArray) -> float:
 
 
 def equal_shares(study: Sequence[xr.DataArray]) -> list[xr.DataArray]:
-    """Each recording at a mean GFP of 1, and as a person of its own, so that all weigh the same."""
-    return [
-        eeg.copy(data=eeg.values / np.nanmean(eeg.values.std(axis=0))).assign_attrs(subject=i)
-        for i, eeg in enumerate(study)
-    ]
+    """Scale each recording, in place, to a mean GFP of 1, and give it as a person of its own.
+
+    All then weigh the same in a fit. No label depends on the scale.
+    """
+    for eeg in study:
+        eeg.values /= np.nanmean(eeg.values.std(axis=0))
+    return [eeg.assign_attrs(subject=i) for i, eeg in enumerate(study)]
 
 
 @dataclass

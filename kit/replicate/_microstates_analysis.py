@@ -47,7 +47,7 @@ def _on_shared_channels(study: list[xr.DataArray]) -> list[xr.DataArray]:
             f"The report's maps are of 30 channels. Give recordings that share at least "
             f"{FEWEST_CHANNELS}; these share {len(names)}."
         )
-    return [eeg.isel(channel=channels.locate(eeg["channel"].values, names)) for eeg in study]
+    return [recording.on_channels(eeg, names) for eeg in study]
 
 
 def prepared(
@@ -64,7 +64,7 @@ def prepared(
         if seconds[-1] < FEWEST_SECONDS:
             continue
         stop = None if duration is None else int(np.searchsorted(seconds, duration)) + 1
-        (opening,) = _study.filtered([eeg.isel(time=slice(stop)).copy()], band, SFREQ)
+        (opening,) = _study.filtered([eeg.isel(time=slice(stop))], band, SFREQ)
         if method.peaks(opening).sizes["time"] >= _FEWEST_PEAKS:
             mean_gfp = np.nanmean(opening.values.std(axis=0))
             usable.append(opening.copy(data=opening.values / mean_gfp))
@@ -227,19 +227,18 @@ class Analysis:
         _study.conditions(self.given)
         return self._maps(~self.is_rest, f" outside “{self.resting}”")
 
-    def _surrogates(self, n_draws: int, random_state: int) -> Iterator[Maps]:
-        for draw in _study.surrogates(self.rest.study, n_draws, random_state):
-            yield Maps(draw, self.n_peaks, self.random_state)
-
     @cached_property
     def surrogates(self) -> list[Maps]:
         """A few draws of the resting recordings, which is enough for a figure of each person."""
-        return list(self._surrogates(N_DRAWS, 2 * self.random_state))
+        draws = _study.all_surrogates(self.rest.study, N_DRAWS, 2 * self.random_state)
+        return [Maps(draw, self.n_peaks, self.random_state) for draw in draws]
 
     def many_surrogates(self) -> Iterator[Maps]:
         """Enough draws for a figure of the whole group. The further ones are not kept."""
         yield from self.surrogates
-        yield from self._surrogates(N_GROUP_DRAWS - N_DRAWS, 2 * self.random_state + 1)
+        n_more = N_GROUP_DRAWS - N_DRAWS
+        for draw in _study.surrogates(self.rest.study, n_more, 2 * self.random_state + 1):
+            yield Maps(draw, self.n_peaks, self.random_state)
 
     def against_surrogates(
         self, statistic: Callable[[Maps], np.ndarray], remark: str = "", **options: Any

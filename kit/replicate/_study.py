@@ -97,3 +97,11 @@ def surrogates(
 ) -> Iterator[list[xr.DataArray]]:
     """Draws of the whole study from `kit.stats.surrogate`, made one at a time to spare memory."""
     return map(list, zip(*draws_of_each(study, method, seeds(n_draws, random_state))))
+
+
+def all_surrogates(
+    study: Sequence[xr.DataArray], n_draws: int, random_state: int
+) -> list[list[xr.DataArray]]:
+    """The same draws at once. Made a recording at a time, they need only its spectrum beside."""
+    of_each = map(list, draws_of_each(study, "phase", seeds(n_draws, random_state)))
+    return [list(draw) for draw in zip(*of_each)]
