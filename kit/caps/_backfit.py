@@ -25,7 +25,9 @@ def _labelled(bold: Any, caps: Any) -> tuple[xr.DataArray, np.ndarray, np.ndarra
             raise ValueError(f"bold has {varies.sum()} regions that are not flat; 3 are needed.")
         names = ", ".join(map(str, maps["region"].values[~varies][:10]))
         checks.warn(f"{(~varies).sum()} region(s) are flat and were left out: {names}.")
-    frames = _fit.standardised(values[varies], maps.attrs.get("global_signal", False))
+    frames = _fit.standardised(
+        values if varies.all() else values[varies], maps.attrs.get("global_signal", False)
+    )
     centres = maps.values[:, varies]
     nearest = ((centres**2).sum(axis=1) - 2 * frames @ centres.T).argmin(axis=1)
     codes = np.where(np.isfinite(frames[:, 0]), nearest, symbols.GAP)

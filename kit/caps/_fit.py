@@ -54,7 +54,7 @@ def standardised(values: np.ndarray, global_signal: bool) -> np.ndarray:
     good = np.isfinite(values).all(axis=0)
     if good.sum() < 3:
         raise ValueError("A recording has fewer than 3 volumes with no value missing.")
-    series = values[:, good].astype(float)
+    series = values[:, good].astype(float, copy=False)
     size = np.abs(series).max(axis=1, keepdims=True)
     series -= series.mean(axis=1, keepdims=True)
     if global_signal:
@@ -62,7 +62,8 @@ def standardised(values: np.ndarray, global_signal: bool) -> np.ndarray:
         series -= np.outer(series @ mean / max(mean @ mean, 1e-300), mean)
     spread, frames = series.std(axis=1, keepdims=True), np.full(values.T.shape, np.nan)
     # What is left of a constant is rounding error, which must not be scaled up.
-    frames[good] = (series / np.where(spread > 1e-13 * size, spread, np.inf)).T
+    series /= np.where(spread > 1e-13 * size, spread, np.inf)
+    frames[good] = series.T
     return frames
 
 

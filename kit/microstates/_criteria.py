@@ -50,20 +50,22 @@ class _Judge:
         return float((self.points**2).sum() - ((self.points @ maps.T) ** 2).max(axis=1).sum())
 
     def scores(self, solutions: dict[int, np.ndarray], size: int) -> dict[str, float]:
-        from sklearn import metrics
+        from sklearn import config_context, metrics
 
         points = self.points
         activation = points @ solutions[size].T
         labels = np.abs(activation).argmax(axis=1)
         aligned = points * np.sign(activation[np.arange(len(points)), labels])[:, None]
         residuals = {k: self.residual(solutions[k]) for k in (size - 1, size, size + 1)}
+        with config_context(working_memory=4):  # MB; or it would copy all the distances
+            silhouette = metrics.silhouette_score(
+                self.distances, labels[self.sample], metric="precomputed"
+            )
         return {
             "explained": 1 - residuals[size] / (points**2).sum(),
             "cross_validation": _fit.cross_validation(residuals[size], points, size),
             "krzanowski_lai": clusters.krzanowski_lai(residuals, size, points.shape[1]),
-            "silhouette": metrics.silhouette_score(
-                self.distances, labels[self.sample], metric="precomputed"
-            ),
+            "silhouette": silhouette,
             "calinski_harabasz": _calinski_harabasz(aligned, labels),
             "davies_bouldin": _davies_bouldin(aligned, labels),
         }

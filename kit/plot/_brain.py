@@ -1,5 +1,6 @@
 """Pictures of the brain, through nilearn."""
 
+import gc
 import io
 from collections.abc import Sequence
 from functools import partial
@@ -71,6 +72,7 @@ def brain(
     sheet = partial(_sheet, volumes, title, names, label)
     picture = io.BytesIO()
     sheet(_INCHES).savefig(picture, format="png", dpi=90)
+    gc.collect()  # the figure holds several copies of each volume, in cycles
     shown: Any = Image(picture.getvalue(), alt=title)
     shown._kit_sheet = sheet
     return shown

@@ -27,6 +27,7 @@ def _settings() -> dict[str, Any]:
     return {
         "font.family": [name for name in _FONTS if name in installed] + ["sans-serif"],
         "axes.formatter.useoffset": False,
+        "image.composite_image": False,  # one picture of all the heads would take 100 MB
         "text.parse_math": False,
         "svg.fonttype": "none",
         "svg.hashsalt": "kit",

@@ -1,6 +1,6 @@
 """Tozzi's analysis, done alike on a study and on its stationary surrogates."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 from typing import Any
@@ -90,11 +90,11 @@ def _refusals_as_reasons() -> Iterator[None]:
 class Blankets:
     """The blankets of every recording of a study, or of one draw of its surrogates."""
 
-    def __init__(self, study: list[xr.DataArray], alpha: float, segment: float) -> None:
+    def __init__(self, study: Sequence[xr.DataArray], alpha: float, segment: float) -> None:
         self.study = study
         self.alpha = alpha
         self.segment = segment
-        self.names: list[str] = study[0]["channel"].values.tolist()
+        self.names: list[str] = _study.real(study)[0]["channel"].values.tolist()
         self.targets = [self.names.index(name) for name in TARGETS]
 
     @cached_property
@@ -144,7 +144,7 @@ class Blankets:
         return summaries
 
     def _long_enough(self, window: float) -> list[int]:
-        usable = [i for i, eeg in enumerate(self.study) if _can_change(eeg, window)]
+        usable = [i for i, eeg in enumerate(_study.real(self.study)) if _can_change(eeg, window)]
         n_people = len(set(_study.people(self.study)[usable]))
         require_people(n_people, f"people with {FEWEST_WINDOWS * window:g} s free of gaps")
         return usable
@@ -188,7 +188,7 @@ class Analysis:
 
     @cached_property
     def steady(self) -> list[Blankets]:
-        draws = _study.all_surrogates(self.study, N_DRAWS, self.random_state)
+        draws = [_study.Draw(self.study, seed) for seed in _study.seeds(N_DRAWS, self.random_state)]
         return [Blankets(draw, self.alpha, self.segment) for draw in draws]
 
     def at_penalty(self, alpha: float) -> Blankets:

@@ -115,22 +115,31 @@ def _detection(cycles: xr.DataArray, orders: Sequence[int], random_state: int) -
 class Folded:
     """One person's cycles, in zones of equal length: of the chosen hand, and of either."""
 
-    hand: xr.DataArray
     either: xr.DataArray
+    is_hand: list[bool]
+
+    @property
+    def hand(self) -> xr.DataArray:
+        return self.either.isel(cycle=self.is_hand)
+
+
+def _places(cycles: xr.DataArray) -> list[tuple[int, int]]:
+    return list(zip(cycles["run"].values, cycles["number"].values))
 
 
 def _folded(person: Person) -> Folded | None:
     hand, either = person.fold(person.hand_edges), person.fold(person.all_edges)
-    return None if hand is None or either is None else Folded(hand, either)
+    if hand is None or either is None:
+        return None
+    of_hand = set(_places(hand))
+    return Folded(either, [place in of_hand for place in _places(either)])
 
 
 def _folded_alike(surrogate: Person, real: Folded) -> Folded:
     """A surrogate keeps the events and the gaps, and so has just the cycles of the real runs."""
     either = surrogate.fold(surrogate.all_edges)
     assert either is not None
-    of_hand = set(zip(real.hand["run"].values, real.hand["number"].values))
-    is_hand = [place in of_hand for place in zip(either["run"].values, either["number"].values)]
-    return Folded(either.isel(cycle=is_hand), either)
+    return replace(real, either=either)
 
 
 @dataclass

@@ -1,6 +1,6 @@
 """The report's microstate analysis, done alike on a study and on its surrogates."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from itertools import product
 from typing import Any
@@ -77,7 +77,7 @@ class Maps:
     The peaks are found once, and go to the k-means of `kit.microstates.fit` many times.
     """
 
-    def __init__(self, study: list[xr.DataArray], n_peaks: int, random_state: int) -> None:
+    def __init__(self, study: Sequence[xr.DataArray], n_peaks: int, random_state: int) -> None:
         self.study = study
         self.n_peaks = n_peaks
         self.random_state = random_state
@@ -119,7 +119,8 @@ class Maps:
         return maps.reshape(len(self.study), 2, N_STATES, -1)
 
     def labelled(self, maps: np.ndarray) -> xr.DataArray:
-        coords = {"state": symbols.letters(len(maps)), "channel": self.study[0]["channel"].values}
+        names = _study.real(self.study)[0]["channel"].values
+        coords = {"state": symbols.letters(len(maps)), "channel": names}
         return xr.DataArray(maps, coords, ("state", "channel"))
 
     def explained(self, n_states: int = N_STATES) -> np.ndarray:
@@ -152,7 +153,7 @@ class Maps:
     def peak_interval(self) -> np.ndarray:
         """Each person's mean time from one peak to the next, in ms."""
         intervals = []
-        for eeg, peaks in zip(self.study, self.peaks):
+        for eeg, peaks in zip(_study.real(self.study), self.peaks):
             seconds = np.isfinite(eeg.values).all(axis=0).sum() / recording.sfreq(eeg)
             intervals.append(1000 * seconds / len(peaks))
         return _study.by_person(intervals, self.study)
@@ -227,18 +228,19 @@ class Analysis:
         _study.conditions(self.given)
         return self._maps(~self.is_rest, f" outside “{self.resting}”")
 
+    def _surrogates(self, n_draws: int, random_state: int) -> Iterator[Maps]:
+        for seed in _study.seeds(n_draws, random_state):
+            yield Maps(_study.Draw(self.rest.study, seed), self.n_peaks, self.random_state)
+
     @cached_property
     def surrogates(self) -> list[Maps]:
         """A few draws of the resting recordings, which is enough for a figure of each person."""
-        draws = _study.all_surrogates(self.rest.study, N_DRAWS, 2 * self.random_state)
-        return [Maps(draw, self.n_peaks, self.random_state) for draw in draws]
+        return list(self._surrogates(N_DRAWS, 2 * self.random_state))
 
     def many_surrogates(self) -> Iterator[Maps]:
         """Enough draws for a figure of the whole group. The further ones are not kept."""
         yield from self.surrogates
-        n_more = N_GROUP_DRAWS - N_DRAWS
-        for draw in _study.surrogates(self.rest.study, n_more, 2 * self.random_state + 1):
-            yield Maps(draw, self.n_peaks, self.random_state)
+        yield from self._surrogates(N_GROUP_DRAWS - N_DRAWS, 2 * self.random_state + 1)
 
     def against_surrogates(
         self, statistic: Callable[[Maps], np.ndarray], remark: str = "", **options: Any

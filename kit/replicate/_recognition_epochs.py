@@ -1,13 +1,13 @@
 """From a study to epochs of one length, written in microstates (Nehaniv et al., section 6.1)."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from kit import microstates, sequences, stats
+from kit import microstates, sequences
 from kit._core import channels, recording, symbols
 from kit.machines._pool import Pool
 from kit.replicate import _study
@@ -61,7 +61,7 @@ def top_one(scores: np.ndarray) -> np.ndarray:
 class Epochs:
     """Filtered recordings of equal length, and their sequences in each mode."""
 
-    def __init__(self, study: list[xr.DataArray], maps: xr.DataArray) -> None:
+    def __init__(self, study: Sequence[xr.DataArray], maps: xr.DataArray) -> None:
         self.study = study
         self.maps = maps
         self.person = _study.people(study)
@@ -86,7 +86,7 @@ class Epochs:
 
     def surrogate(self, random_state: int) -> "Epochs":
         """The same labels, on noise with each recording's spectra and covariance."""
-        return Epochs(stats.surrogate(self.study, random_state=random_state), self.maps)
+        return Epochs(_study.Draw(self.study, random_state), self.maps)
 
     @cached_property
     def seconds(self) -> float:
@@ -94,8 +94,10 @@ class Epochs:
 
     @cached_property
     def written(self) -> dict[str, list[xr.DataArray]]:
-        clock = microstates.backfit(self.study, self.maps, at_peaks=True)
-        peak = microstates.backfit(self.study, self.maps, mode="peak", at_peaks=True)
+        clock, peak = [], []
+        for eeg in self.study:
+            clock.append(microstates.backfit(eeg, self.maps, at_peaks=True))
+            peak.append(microstates.backfit(eeg, self.maps, mode="peak", at_peaks=True))
         return {"clock": clock, "peak": peak, "event": sequences.events(clock)}
 
     @cached_property

@@ -58,12 +58,12 @@ def matches_backing_off(epochs: Epochs, history: int) -> np.ndarray:
 def matches_by_band_power(epochs: Epochs) -> np.ndarray:
     """As `matches`, by the nearest log power of each channel in four bands."""
     rate = recording.sfreq(epochs.study[0])
-    longest = [max(b - a for a, b in recording.segments(eeg)) for eeg in epochs.study]
+    longest = [max(b - a for a, b in recording.segments(eeg)) for eeg in _study.real(epochs.study)]
     window = min(1.0, min(longest) / rate)
     if window < 0.5:
         raise Untestable("Supply recordings with stretches of a second or more without a gap.")
     bands = {name: band for name, band in _BANDS.items() if band[1] <= rate / 2}
-    power = preprocess.band_power(epochs.study, bands, window=window).values
+    power = np.array([preprocess.band_power(eeg, bands, window=window) for eeg in epochs.study])
     features = np.log(power + 1e-12).reshape(len(power), -1)
     distances = np.array([np.linalg.norm(features - row, axis=1) for row in features])
     return _among_the_others(-distances)

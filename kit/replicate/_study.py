@@ -10,7 +10,7 @@ from kit import preprocess
 from kit._core import recording
 from kit.io._each import from_mne
 from kit.replicate._evidence import Untestable
-from kit.stats._surrogates import draws_of_each
+from kit.stats._surrogates import draws, draws_of_each, seeds_of_members
 
 
 def listed(data: Any, name: str, item: str, remedy: str) -> list[xr.DataArray]:
@@ -54,7 +54,7 @@ def filtered(
 
 def label(study: Sequence[Any], name: str) -> np.ndarray:
     """One label of every recording, as text; "" where there is none."""
-    values = [member.attrs.get(name) for member in study]
+    values = [member.attrs.get(name) for member in real(study)]
     return np.array(["" if value is None else str(value) for value in values])
 
 
@@ -99,9 +99,23 @@ def surrogates(
     return map(list, zip(*draws_of_each(study, method, seeds(n_draws, random_state))))
 
 
-def all_surrogates(
-    study: Sequence[xr.DataArray], n_draws: int, random_state: int
-) -> list[list[xr.DataArray]]:
-    """The same draws at once. Made a recording at a time, they need only its spectrum beside."""
-    of_each = map(list, draws_of_each(study, "phase", seeds(n_draws, random_state)))
-    return [list(draw) for draw in zip(*of_each)]
+class Draw(Sequence[xr.DataArray]):
+    """What `kit.stats.surrogate` gives of a study, but each recording is made when it is asked for.
+
+    That is quick, and keeping several draws would take several times the study's memory.
+    """
+
+    def __init__(self, real: Sequence[xr.DataArray], random_state: int) -> None:
+        self.real = real
+        self._seeds = seeds_of_members(random_state, len(real))
+
+    def __len__(self) -> int:
+        return len(self.real)
+
+    def __getitem__(self, i: Any) -> Any:
+        return next(draws(self.real[i], "phase", [self._seeds[i]]))
+
+
+def real(study: Sequence[Any]) -> Sequence[Any]:
+    """Recordings with the labels and the gaps of these, at no cost."""
+    return study.real if isinstance(study, Draw) else study

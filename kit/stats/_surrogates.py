@@ -31,7 +31,7 @@ def _match_amplitudes(values: np.ndarray, rng: np.random.Generator) -> np.ndarra
     return out
 
 
-def _seeds(random_state: int, n: int) -> list[int]:
+def seeds_of_members(random_state: int, n: int) -> list[int]:
     return np.random.default_rng(random_state).integers(2**31, size=n).tolist()
 
 
@@ -64,7 +64,7 @@ def draws_of_each(
     study: Sequence[xr.DataArray], method: str, seeds: Iterable[int]
 ) -> Iterator[Iterator[xr.DataArray]]:
     """For each recording, its part in the study's `surrogate` for each seed."""
-    dealt = zip(*(_seeds(seed, len(study)) for seed in seeds))
+    dealt = zip(*(seeds_of_members(seed, len(study)) for seed in seeds))
     return (draws(member, method, own) for member, own in zip(study, dealt))
 
 
@@ -96,7 +96,7 @@ def surrogate(data: Any, method: str = "phase", *, random_state: int = 0) -> Any
     """
     data = from_mne(data)
     if isinstance(data, list | tuple):
-        seeds = _seeds(random_state, len(data))
+        seeds = seeds_of_members(random_state, len(data))
         return [surrogate(one, method, random_state=seed) for one, seed in zip(data, seeds)]
     return next(draws(data, method, [random_state]))
 
@@ -109,7 +109,7 @@ def markov_surrogate(sequence: Any, order: int = 1, *, random_state: int = 0) ->
     taken. A list gives a list, in which each sequence has been drawn from its own chain.
     """
     if isinstance(sequence, list | tuple):
-        seeds = _seeds(random_state, len(sequence))
+        seeds = seeds_of_members(random_state, len(sequence))
         return [markov_surrogate(one, order, random_state=s) for one, s in zip(sequence, seeds)]
     (array,) = symbols.as_arrays(sequence)
     chain = markov.fit(array, checks.whole("order", order, int(symbols.mode_of(array) == "event")))
