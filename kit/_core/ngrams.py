@@ -80,7 +80,7 @@ def followers_each(
         for table, part in zip(tables, parts):
             _roll(part, size, history + 1, table)
         return tables.reshape(len(parts), -1, size)[:, known]
-    tables = np.zeros((len(parts), len(known), size), np.int64)
+    tables = np.zeros((len(parts), len(known), size), np.int32)  # half the memory, and ample
     for table, part in zip(tables, parts):
         found, own = followers(part, size, history)
         table[find(known, found)] = own

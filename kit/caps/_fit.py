@@ -49,7 +49,7 @@ def without_flat(people: list[xr.DataArray]) -> tuple[list[xr.DataArray], list[A
     return [one.isel(region=~is_flat) for one in labelled], dropped
 
 
-def standardised(values: np.ndarray, global_signal: bool) -> np.ndarray:
+def standardised(values: np.ndarray, global_signal: bool, keep_gaps: bool = True) -> np.ndarray:
     """Standardise (region, time) values as (time, region) frames; NaN where one is missing."""
     good = np.isfinite(values).all(axis=0)
     if good.sum() < 3:
@@ -60,9 +60,12 @@ def standardised(values: np.ndarray, global_signal: bool) -> np.ndarray:
     if global_signal:
         mean = series.mean(axis=0)
         series -= np.outer(series @ mean / max(mean @ mean, 1e-300), mean)
-    spread, frames = series.std(axis=1, keepdims=True), np.full(values.T.shape, np.nan)
+    spread = series.std(axis=1, keepdims=True)
     # What is left of a constant is rounding error, which must not be scaled up.
     series /= np.where(spread > 1e-13 * size, spread, np.inf)
+    if not keep_gaps:
+        return series.T
+    frames = np.full(values.T.shape, np.nan)
     frames[good] = series.T
     return frames
 
@@ -140,14 +143,14 @@ def fit(
     """
     people, dropped = without_flat(as_people(bold))
     regions = people[0]["region"].values
-    parts = [standardised(one.values, global_signal) for one in people]
+    parts = [standardised(one.values, global_signal, keep_gaps=False) for one in people]
     if seed is not None:
         if not np.size(seed) or not np.isin(seed, regions).all():
             raise ValueError(f"seed={seed!r} must name regions that are present and not flat.")
         inside = np.isin(regions, seed)
         means = [part[:, inside].mean(axis=1) for part in parts]
         parts = [part[mean > threshold * np.nanstd(mean)] for part, mean in zip(parts, means)]
-    frames = np.concatenate([part[np.isfinite(part[:, 0])] for part in parts])
+    frames = np.concatenate(parts) if len(parts) > 1 else np.ascontiguousarray(parts[0])
     del parts  # as large as the frames
     if len(frames) < 2 * checks.whole("n_states", n_states, 2):
         raise ValueError(f"{len(frames)} frames are too few for n_states={n_states}.")

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from kit._core import blocks, checks, clusters, phases, recording
+from kit._core import checks, clusters, phases, recording
 from kit._core.progress import progress
 from kit._core.provenance import stamp
 from kit.io._each import pooled
@@ -15,8 +15,12 @@ from kit.microstates._kmeans import unit
 
 
 def _distance(correlation: np.ndarray) -> np.ndarray:
-    """Between maps whose polarity does not count. It is pycrostates' distance."""
-    return np.maximum(1 / np.maximum(np.abs(correlation), 1e-12) - 1, 0)
+    """Between maps whose polarity does not count, as in pycrostates. It overwrites its input."""
+    distance = np.abs(correlation, out=correlation)
+    distance.clip(1e-12, 1, out=distance)
+    np.reciprocal(distance, out=distance)
+    distance -= 1
+    return distance
 
 
 def _davies_bouldin(aligned: np.ndarray, labels: np.ndarray) -> float:
@@ -43,7 +47,7 @@ class _Judge:
         self.points = points
         self.sample = rng.permutation(len(points))[: clusters.SILHOUETTE_POINTS]
         directions = unit(points[self.sample])
-        self.distances = blocks.over_time(lambda some: _distance(directions @ some), directions.T)
+        self.distances = _distance(directions @ directions.T)
         np.fill_diagonal(self.distances, 0)
 
     def residual(self, maps: np.ndarray) -> float:

@@ -7,7 +7,7 @@ from typing import Any
 
 import holoviews as hv
 import numpy as np
-from matplotlib import colors, ticker
+from matplotlib import cm, colors, ticker
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.font_manager import FontProperties
@@ -129,10 +129,11 @@ class Panel:
 
     def _image(self, layer: Layer, **order: Any) -> None:
         options, (width, _) = layer.options, self.frame.size
-        scale = {"cmap": options["cmap"], "norm": colors.Normalize(*options["clim"])}
-        image = self._pixels(layer, 0, layer.columns["image"][0], **scale, **order)
+        scale = cm.ScalarMappable(colors.Normalize(*options["clim"]), options["cmap"])
+        # Matplotlib would colour it in doubles, and a row of heads then takes 100 MB to enlarge.
+        self._pixels(layer, 0, scale.to_rgba(layer.columns["image"][0], bytes=True), **order)
         place = self.axes.inset_axes((1 + 8 / width, 0.04, 10 / width, 0.92))
-        bar = self.axes.figure.colorbar(image, place)
+        bar = self.axes.figure.colorbar(scale, place)
         bar.locator = ticker.MaxNLocator(5, steps=[1, 2, 5])
         bar.outline.set_linewidth(0)
         label = wrapped(options["clabel"], max(self.frame.size[1] // 6, 12))

@@ -27,7 +27,6 @@ def _settings() -> dict[str, Any]:
     return {
         "font.family": [name for name in _FONTS if name in installed] + ["sans-serif"],
         "axes.formatter.useoffset": False,
-        "image.composite_image": False,  # one picture of all the heads would take 100 MB
         "text.parse_math": False,
         "svg.fonttype": "none",
         "svg.hashsalt": "kit",
@@ -138,3 +137,4 @@ def save(
         checks.fits("The picture", n_pixels, "Lower dpi or width.")
         with files.replacing(path) as scratch:
             sheet.savefig(scratch, format=suffix[1:], dpi=dpi, metadata=_UNDATED[suffix])
+        sheet.clear()  # or its pictures would stay in memory until Python next looks for cycles
