@@ -35,10 +35,11 @@ def cost(path: Path) -> tuple[float, float]:
 def redraws(path: Path) -> list[dict[str, Any]]:
     """Move every control up to three times, always to a setting that has not been drawn."""
     rows = []
+    code = "".join(cell.source for cell in nbformat.read(path, 4).cells if cell.cell_type == "code")
+    names = re.findall(r"explore\.show\(\s*(\w+)", code)
     with tempfile.TemporaryDirectory() as folder, _lab.run_all(path, Path(folder)) as (page, _):
-        for cell, controls in _lab.explorers(page):
+        for name, (_, controls) in zip(names, _lab.explorers(page), strict=True):
             page.wait_for_timeout(500)
-            name = re.search(r"explore\.show\(\s*(\w+)", cell.inner_text())[1]
             times, seen = [], {_lab.settings(controls)}
             for control in controls * 3:
                 elapsed = _lab.move(page, control)
