@@ -5,7 +5,6 @@
 name: neurodynamics-kit
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
   - python=3.11
   - pip

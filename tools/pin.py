@@ -47,7 +47,6 @@ ENVIRONMENT = f"""\
 name: neurodynamics-kit
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
   - python={PYTHON}
   - pip
