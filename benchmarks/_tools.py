@@ -1,10 +1,11 @@
 """Timing and memory for the benchmarks. Each `bench_*` module has `run() -> list[dict]`."""
 
-import json
 import subprocess
 import sys
 import time
+import tracemalloc
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from threadpoolctl import threadpool_limits
@@ -34,18 +35,43 @@ def speed_up(
     }
 
 
-def within_a_gigabyte(name: str, code: str) -> dict[str, Any]:
-    """Run `code` in a fresh interpreter, and report its peak resident memory."""
-    report = (
-        "\nprint([line.split()[1] for line in open('/proc/self/status') if 'VmHWM' in line][0])"
+def at_most(name: str, baseline: str, ratio: float, limit: float, detail: str) -> dict[str, Any]:
+    target = {"target": f"≤ {limit:g}×", "met": ratio <= limit}
+    return {"name": name, "baseline": baseline, "ratio": ratio, **target, "detail": detail}
+
+
+def _allocated(work: Callable[[], Any]) -> float:
+    tracemalloc.start()
+    try:
+        work()
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+
+
+def growth(name: str, method: Callable[[Any], Any], short: Any, long: Any) -> dict[str, Any]:
+    """How time and memory grow from `short` to ten times as `long`; the ratio is the larger.
+
+    Half as much again as proportion is allowed, for noise and the processor's caches. Quadratic
+    growth would give 100.
+    """
+    runs = [partial(method, given) for given in (short, long)]
+    (quick, slow), (small, large) = map(seconds, runs), map(_allocated, runs)
+    detail = (
+        f"{1000 * quick:,.0f} to {1000 * slow:,.0f} ms; {small / 1e6:,.1f} to {large / 1e6:,.0f} MB"
     )
+    ratio = max(slow / quick, large / small)
+    return at_most(f"{name}: ten times the length", "the first length", ratio, 15, detail)
+
+
+def peak_bytes(code: str) -> float:
+    """The peak resident memory of a fresh interpreter that runs `code`."""
+    report = "\nprint(next(line for line in open('/proc/self/status') if 'VmHWM' in line))"
     done = subprocess.run([sys.executable, "-c", code + report], capture_output=True, check=True)
-    peak = json.loads(done.stdout.splitlines()[-1]) * 1024
-    return {
-        "name": name,
-        "baseline": "1 GB",
-        "ratio": peak / 1e9,
-        "target": "≤ 1×",
-        "met": peak <= 1e9,
-        "detail": f"peak {peak / 1e6:,.0f} MB for the whole process",
-    }
+    return 1024 * float(done.stdout.split()[-2])
+
+
+def within_memory(name: str, code: str, gigabytes: float = 1) -> dict[str, Any]:
+    peak = peak_bytes(code)
+    detail = f"peak {peak / 1e6:,.0f} MB for the whole process"
+    return at_most(name, f"{gigabytes:g} GB", peak / (gigabytes * 1e9), 1, detail)

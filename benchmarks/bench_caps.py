@@ -1,6 +1,6 @@
 """Co-activation patterns at the report's size."""
 
-from benchmarks._tools import within_a_gigabyte
+from benchmarks._tools import within_memory
 
 CODE = """
 import kit
@@ -13,4 +13,4 @@ kit.caps.backfit(people, found)
 
 
 def run() -> list[dict]:
-    return [within_a_gigabyte("CAPs, 3,600 frames × 1,054 regions, 100 restarts", CODE)]
+    return [within_memory("CAPs, 3,600 frames × 1,054 regions, 100 restarts", CODE)]

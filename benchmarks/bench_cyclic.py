@@ -27,28 +27,9 @@ def by_loops(cycles: np.ndarray) -> dict[str, np.ndarray]:
 
 
 def run() -> list[dict]:
-    times = {}
-    for n in (450, 45):
-        eeg, truth = kit.simulate.cyclic(n, zone=4.0)
-        edges = truth["boundaries"].values
-
-        def whole(eeg=eeg, edges=edges) -> None:
-            kit.cyclic.paper_moments(kit.cyclic.fold(eeg, edges))
-
-        times[n] = seconds(whole, 7)
-    cycles = kit.cyclic.fold(eeg, edges)
+    eeg, truth = kit.simulate.cyclic(45, zone=4.0)
+    cycles = kit.cyclic.fold(eeg, truth["boundaries"].values)
     baseline = seconds(lambda: by_loops(cycles.values))
     ours = seconds(lambda: kit.cyclic.paper_moments(cycles), 20)
-    growth = times[450] / times[45]
     name = "Six moment functions, 45 cycles × 2 zones × 3 channels × 500 phases"
-    return [
-        speed_up(name, "a loop over cycles and phases", baseline, ours, 20),
-        {
-            "name": "Folding and moments, ten times the cycles",
-            "baseline": "45 cycles",
-            "ratio": growth,
-            "target": "≤ 12×",  # linear, with a fifth allowed for noise in the timing
-            "met": growth <= 12,
-            "detail": f"{1000 * times[450]:,.1f} ms against {1000 * times[45]:,.1f} ms",
-        },
-    ]
+    return [speed_up(name, "a loop over cycles and phases", baseline, ours, 20)]

@@ -6,7 +6,7 @@ import numpy as np
 
 import kit
 from benchmarks import reference
-from benchmarks._tools import seconds, speed_up, within_a_gigabyte
+from benchmarks._tools import seconds, speed_up, within_memory
 
 MODES, HISTORIES = ("clock", "peak", "event"), range(1, 8)
 DELTAS = [step / 20 for step in range(21)]
@@ -117,5 +117,5 @@ def run() -> list[dict]:
         *rows,
         speed_up("924 distance matrices", "plain Python", plain[0], sweeping, 50, size),
         speed_up("150 × 150 likelihoods, 21 settings", "plain Python", plain[1], scoring, 50, size),
-        within_a_gigabyte("924 distance matrices, then 150 × 150 × 21 likelihoods", code),
+        within_memory("924 distance matrices, then 150 × 150 × 21 likelihoods", code),
     ]

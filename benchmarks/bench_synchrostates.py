@@ -1,6 +1,6 @@
 """Synchrostates at the paper's size."""
 
-from benchmarks._tools import within_a_gigabyte
+from benchmarks._tools import within_memory
 
 # Two conditions of ten folds each, with the number of states left to the cost curve.
 CODE = """
@@ -15,4 +15,4 @@ kit.synchrostates.fit(trials.assign_coords(condition=("trial", ["face", "scrambl
 
 
 def run() -> list[dict]:
-    return [within_a_gigabyte("Synchrostates, 128 channels × 100 trials × 400 samples", CODE)]
+    return [within_memory("Synchrostates, 128 channels × 100 trials × 400 samples", CODE)]

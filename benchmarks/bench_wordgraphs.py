@@ -6,7 +6,7 @@ from importlib.util import find_spec
 import networkx as nx
 
 import kit
-from benchmarks._tools import seconds, speed_up, within_a_gigabyte
+from benchmarks._tools import seconds, speed_up, within_memory
 
 # An hour of one channel at 1 kHz. No word repeats at L = 4, and most do at L = −2.
 CODE = """
@@ -68,5 +68,5 @@ def run() -> list[dict]:
     cases = [(least, directed) for directed in (True, False) for least in (10_000, 50_000)]
     return [
         *(row for case in cases for row in compare(*case)),
-        within_a_gigabyte("Words of 4,000 samples in an hour at 1 kHz", CODE),
+        within_memory("Words of 4,000 samples in an hour at 1 kHz", CODE),
     ]

@@ -133,7 +133,6 @@ def _fetch(arguments: argparse.Namespace) -> None:
 def _warm(arguments: argparse.Namespace) -> None:
     from kit._warm import warm
 
-    print("Compiling the kernels, unless that is done already.", flush=True)
     warm()
 
 

@@ -1,7 +1,6 @@
 """Naming a sequence by its best-matching machine, once or as it unfolds."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,6 +14,7 @@ from kit.machines._backoff import backoff_scores
 from kit.sequences._forms import seconds_or_samples, timed_rows
 
 _TOP_3 = np.array([100, 50, 33]) * 100 / 183
+_WINDOWS_AT_ONCE = 16
 
 
 @recorded
@@ -105,6 +105,30 @@ def _likelihood_in_windows(
     return total / np.where(n_steps > 0, n_steps, np.nan)
 
 
+def _distance_in_windows(
+    tables: list[_table.Table],
+    coded: symbols.Coded,
+    windows: tuple[np.ndarray, np.ndarray],
+    metric: str,
+) -> np.ndarray:
+    """The (window, machine) distance from each window's own machine, or NaN if it has no step."""
+    if len({table.history for table in tables}) > 1:
+        raise ValueError("Tracking by distance needs reference machines of one history.")
+    codes, history, mode = coded.joined(), tables[0].history, tables[0].mode
+    found = np.full((len(windows[0]), len(tables)), np.nan)
+    for batch in np.array_split(np.arange(len(found)), len(found) // _WINDOWS_AT_ONCE + 1):
+        own = {}
+        for i in batch:
+            part = codes[windows[0][i] : windows[1][i]]
+            keys, counts = ngrams.followers(part, len(coded.alphabet), history)
+            if len(keys):
+                own[i] = _table.from_counts(coded.alphabet, mode, history, keys, counts)
+        both = [*own.values(), *tables]
+        between = _distance.matrices(both, _distance.align(both))[_distance.METRICS.index(metric)]
+        found[list(own)] = between[: len(own), len(own) :]
+    return found
+
+
 @recorded
 def track(
     sequence: Any,
@@ -151,18 +175,10 @@ def track(
     if not len(times):
         raise ValueError(f"window={window:g} is longer than the sequence ({end[-1] - start[0]:g}).")
     first, stop = np.searchsorted(start, np.array([times - window, times]) - 1e-9)
-    score = np.full((len(times), len(tables)), np.nan)
     if by == "likelihood":
         score = _likelihood_in_windows(tables, codes, (first, stop), penalty, smoothing, backoff)
     else:
-        if len({table.history for table in tables}) > 1:
-            raise ValueError("Tracking by distance needs reference machines of one history.")
-        history, metric = tables[0].history, _distance.METRICS.index(by)
-        for row, a, b in zip(score, first, stop):
-            if len(ngrams.starts(codes[a:b], history + 1)):
-                own = replace(coded, parts=[codes[a:b]], mode=tables[0].mode)
-                both = [_table.count(own, history), *tables]
-                row[:] = -_distance.matrices(both, _distance.align(both))[metric, 0, 1:]
+        score = -_distance_in_windows(tables, coded, (first, stop), by)
     leader = np.where(np.isnan(score).any(axis=1), symbols.GAP, score.argmax(axis=1))
     called, hold = np.full(len(times), symbols.GAP), checks.whole("hold", hold)
     for i in range(hold - 1, len(times)):

@@ -1,6 +1,7 @@
 """Shortest absent words (Nehaniv et al., appendix C)."""
 
 from collections.abc import Iterable, Sequence
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
@@ -10,18 +11,28 @@ from kit._core import ngrams as counter
 from kit.io._each import pooled
 
 
-def _absent(coded: symbols.Coded, max_length: int) -> dict[int, list[str]]:
+def _absent_keys(coded: symbols.Coded, max_length: int) -> dict[int, np.ndarray]:
     codes, size = coded.joined(), len(coded.alphabet)
-    found: dict[int, list[str]] = {}
+    found = {}
     shorter = np.zeros(1, np.int64)  # the empty word
     for length in range(1, checks.whole("max_length", max_length) + 1):
         present, _ = counter.count(codes, size, length)
         candidates = (shorter.astype(present.dtype)[:, None] * size + np.arange(size)).ravel()
         suffix_occurs = counter.find(shorter, candidates % size ** (length - 1)) >= 0
-        absent = candidates[suffix_occurs & (counter.find(present, candidates) < 0)]
-        words = symbols.spell(counter.decode(absent, size, length), coded.alphabet)
-        found[length], shorter = sorted(words.tolist()), present
+        found[length] = candidates[suffix_occurs & (counter.find(present, candidates) < 0)]
+        shorter = present
     return found
+
+
+def _spelt(keys: dict[int, np.ndarray], alphabet: list[str]) -> dict[int, list[str]]:
+    return {
+        length: sorted(symbols.spell(counter.decode(own, len(alphabet), length), alphabet).tolist())
+        for length, own in keys.items()
+    }
+
+
+def _absent(coded: symbols.Coded, max_length: int) -> dict[int, list[str]]:
+    return _spelt(_absent_keys(coded, max_length), coded.alphabet)
 
 
 @pooled
@@ -47,8 +58,9 @@ def absent_words(sequence: Any, max_length: int) -> dict[int, list[str]]:
 def common_absent_words(people: Sequence[Any], max_length: int) -> dict[int, list[str]]:
     """Intersect `absent_words` over people, each given as a sequence or a list of sequences."""
     alphabet = symbols.parse(list(people)).alphabet
-    each = [_absent(symbols.parse(person, alphabet), max_length) for person in people]
-    return {n: sorted(set.intersection(*(set(words[n]) for words in each))) for n in each[0]}
+    each = [_absent_keys(symbols.parse(person, alphabet), max_length) for person in people]
+    shared = partial(np.intersect1d, assume_unique=True)
+    return _spelt({n: reduce(shared, [keys[n] for keys in each]) for n in each[0]}, alphabet)
 
 
 def set_distance(a: Iterable[str], b: Iterable[str]) -> float:

@@ -33,8 +33,12 @@ assert all(0 < late < 20 for late in tracked.changes.values - [60, 120])
 
 assert scores.idxmax("machine") == batch[0]
 
-assert (recognition().sel(history=7)[:2] == 100).all()
-assert abs(recognition().sel(way="unseen").mean() - 50) < 15
+assert (recognition.sel(history=7)[:2] == 100).all()
+assert abs(recognition.sel(way="unseen").mean() - 50) < 15
+tried = [on_the_other_team(texts[mode], history) for mode in MODES for history in HISTORIES]
+bars = np.array([[right[condition == name].mean() for name in names] for right in tried])
+assert np.corrcoef(bars.T)[0, 1] < -0.5
+assert (bars.mean(axis=1) > 50).any()
 
 assert measures["seen"]["top 1"] == 100
 assert all(

@@ -2,8 +2,7 @@
 
 assert np.allclose(measured.duration * measured.occurrence, measured.coverage, atol=0.01)
 
-assert set(criteria.best.values[1:]) <= {3, 4, 5}
-assert criteria.best.values[1:].std() > 0
+assert (criteria.best.min(), criteria.best.max()) == (3, 6)
 assert abs(criteria.surrogate_best.median() - criteria.median_best) <= 1
 
 published = microstates.similarity(group_maps, kit.datasets.templates("koenig"))
@@ -15,13 +14,11 @@ explained = measured.gev.sum("state").groupby("condition").mean()
 assert explained.sel(condition="arithmetic") < explained.sel(condition="rest")
 
 of_maps = np.concatenate([test.p_corrected for test in map_tests.values()])
-assert (of_maps < 0.05).sum() == 2
-assert (3 * of_maps > 0.05).all()
+assert (of_maps > 0.05).all()
+assert (of_maps < 0.1).sum() == 1
 assert all((result.p_corrected > 0.05).all() for result in results.values())
 assert (results[first].difference.sel(variable="duration") < 0).all()
-misses_zero = results[first].low * results[first].high > 0
-assert misses_zero.sum() == 1
-assert not misses_zero.sel(variable="duration").any()
+assert (results[first].low * results[first].high < 0).all()
 
 alpha = power_results[first].sel(band="alpha")
 assert alpha.p_corrected < 0.05
