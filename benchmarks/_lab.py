@@ -23,7 +23,6 @@ _APPS = {"lab": ("jupyterlab.labapp", "lab/tree"), "notebook": ("notebook.app", 
 # The server does without this checker of addresses, which takes seconds to import.
 _START = "import sys; sys.modules['rfc3987_syntax'] = None; from {} import main; main()"
 _SETTINGS = {
-    "notebook-extension/tracker": {"windowingMode": "none"},
     "apputils-extension/notification": {"fetchNews": "false", "checkForUpdates": False},
 }
 # A digest of what the canvases in an element show, shadow roots included.

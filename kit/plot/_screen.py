@@ -150,8 +150,10 @@ class Screen:
         plot.update(frame_width=None if stretches else width, frame_height=height)
         if frame.shrink:
             fonts = [own.options["text_font_size"] for own in frame.layers if own.kind is hv.Labels]
-            plot.styles = _GREEDY | {"contain-intrinsic-width": f"{frame.outer_width}px"}
-            plot.update(max_width=frame.outer_width, tags=[width, height, *fonts])
+            if plot.tags[:1] != [width]:  # or the browser has bettered this guess already
+                plot.styles = _GREEDY | {"contain-intrinsic-width": f"{frame.outer_width}px"}
+                plot.max_width = frame.outer_width
+            plot.tags = [width, height, *fonts]
         for scale, ends in zip((plot.x_range, plot.y_range), frame.limits):
             start, end = map(float, ends)
             scale.update(start=start, end=end, reset_start=start, reset_end=end)
