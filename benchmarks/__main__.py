@@ -4,12 +4,15 @@ import importlib
 import os
 import platform
 import re
-import statistics
+from collections.abc import Iterable, Iterator
 from importlib.metadata import version
+from itertools import chain
 from pathlib import Path
 
 from benchmarks import _lab, _notebooks, _report
 from kit._warm import warm
+
+SECONDS, MEGABYTES, MILLISECONDS = 40, 650, 150  # the budgets
 
 
 def met(condition: bool) -> str:
@@ -23,59 +26,63 @@ def hardware() -> str:
     return f"{processor}, {os.cpu_count()} cores, Python {platform.python_version()}, {libraries}"
 
 
+def notebook_row(path: Path) -> list[str]:
+    seconds, megabytes = _notebooks.cost(path)
+    within = met(seconds <= SECONDS and megabytes <= MEGABYTES)
+    return [path.stem, f"{seconds:.0f}", f"{megabytes:.0f}", within]
+
+
+def explorer_rows(path: Path) -> Iterator[list[str]]:
+    *explorers, baseline = _notebooks.redraws(path)
+    for row in explorers:
+        yield [
+            path.stem[:2],
+            f"`{row['explorer']}`",
+            str(len(row["times"])),
+            f"{1000 * row['median']:.0f}",
+            f"{1000 * max(row['times']):.0f}",
+            f"{row['median'] / baseline['median']:.1f}×",
+            met(1000 * row["median"] <= MILLISECONDS),
+        ]
+
+
+def peer_rows(path: Path) -> Iterator[list[str]]:
+    for row in importlib.import_module(f"benchmarks.{path.stem}").run():
+        ratio = f"{row['ratio']:.0f}×" if row["ratio"] >= 10 else f"{row['ratio']:.2g}×"
+        yield [row["name"], row["baseline"], ratio, row["target"], met(row["met"]), row["detail"]]
+
+
+def shown(rows: Iterable[list[str]]) -> Iterator[list[str]]:
+    for row in rows:
+        print(*row, flush=True)
+        yield row
+
+
 def main() -> None:
     _report.require_real_data()
     warm()
-    ratios, notebooks, explorers = [], [], []
-    for path in _lab.NOTEBOOKS:
-        seconds, megabytes = _notebooks.cost(path)
-        drawn = _notebooks.redraws(path)
-        median = statistics.median(time for row in drawn for time in row["times"])
-        within = met(seconds <= 60 and megabytes <= 1000 and median <= 0.2)
-        notebooks.append(
-            [path.stem, f"{seconds:.0f}", f"{megabytes:.0f}", f"{1000 * median:.0f}", within]
-        )
-        explorers += [
-            [
-                path.stem[:2],
-                f"`{row['explorer']}`",
-                len(row["times"]),
-                f"{1000 * row['median']:.0f}",
-                f"{1000 * max(row['times']):.0f}",
-                met(row["median"] <= 0.2),
-            ]
-            for row in drawn
-        ]
-        print(*notebooks[-1], flush=True)
-    for path in sorted(Path(__file__).parent.glob("bench_*.py")):
-        for row in importlib.import_module(f"benchmarks.{path.stem}").run():
-            ratio = f"{row['ratio']:.0f}×" if row["ratio"] >= 10 else f"{row['ratio']:.2g}×"
-            ratios.append(
-                [row["name"], row["baseline"], ratio, row["target"], met(row["met"]), row["detail"]]
-            )
-            print(*ratios[-1], flush=True)
+    notebooks = map(notebook_row, _lab.NOTEBOOKS)
+    explorers = chain.from_iterable(map(explorer_rows, _lab.NOTEBOOKS))
+    peers = chain.from_iterable(map(peer_rows, sorted(Path(__file__).parent.glob("bench_*.py"))))
+    times = ["median (ms)", "slowest (ms)", "against the baseline", f"within {MILLISECONDS} ms"]
     _report.write(
         "benchmarks.md",
         "# Benchmarks",
         f"Written by `make benchmarks`, on the real data. Hardware: {hardware()}.",
         "## Notebooks",
-        "The budgets are set by Binder: 60 s, 1 GB and a median redraw of 200 ms. Time is by the clock, from\n"
+        f"The budget is {SECONDS} s and {MEGABYTES} MB, so that three can be open on Binder. Time is by the clock, from\n"
         "starting the kernel to the last cell, on one core and with the compiled kernels cached. Memory is\n"
-        "the kernel's peak.",
-        _report.table(
-            ["notebook", "time (s)", "memory (MB)", "median redraw (ms)", "within budget"],
-            notebooks,
-        ),
+        "the kernel's peak, without Dask and pytest, which only developers have. It includes the libraries'\n"
+        "own code, which open notebooks share.",
+        _report.table(["notebook", "time (s)", "memory (MB)", "within budget"], shown(notebooks)),
         "## Explorers",
-        "From a control's key press to the next painted frame, in headless Chromium with no graphics card, on\n"
-        "the same machine as the kernel. Only settings that have not been drawn before count.",
-        _report.table(
-            ["notebook", "explorer", "moves", "median (ms)", "slowest (ms)", "within 200 ms"],
-            explorers,
-        ),
+        "From a control's key press to the next painted frame, in JupyterLab in headless Chromium with no\n"
+        "graphics card, on the same cores as the kernel. Only settings that have not been drawn before count.\n"
+        "The baseline is a slider that moves a line of two points, at the foot of the same notebook.",
+        _report.table(["notebook", "explorer", "moves", *times], shown(explorers)),
         "## Against peers and baselines",
         "Both sides run in one process, on one thread. A time is the least processor time of a few runs.",
-        _report.table(["what", "against", "ratio", "target", "met", "detail"], ratios),
+        _report.table(["what", "against", "ratio", "target", "met", "detail"], shown(peers)),
     )
 
 
