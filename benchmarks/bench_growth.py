@@ -16,7 +16,8 @@ MINUTES = 2
 
 
 def _blankets(eeg: xr.DataArray) -> None:
-    kit.blankets.entropy(eeg, kit.blankets.fit(eeg, window=2), window=2)
+    kit.blankets.fit(eeg, window=2)
+    kit.blankets.entropy(eeg, kit.blankets.fit(eeg), window=2)
 
 
 def _synchrostates(eeg: xr.DataArray) -> None:

@@ -14,10 +14,14 @@ from benchmarks._tools import at_most, peak_bytes, seconds, speed_up, within_mem
 _IMPORTS = "from benchmarks.bench_long import kit, by_kit, of_study\n"
 
 
+def _statistics(eeg: xr.DataArray) -> xr.Dataset:
+    return kit.microstates.measure(eeg, kit.microstates.fit(eeg, 4, 100))
+
+
 def by_kit(path: Path | str, **reading: Any) -> xr.Dataset:
     eeg = kit.preprocess.reference(kit.read_eeg(path, **reading))
     eeg = kit.preprocess.bandpass(eeg, 2, 20)
-    return kit.microstates.measure(eeg, kit.microstates.fit(eeg, 4, 100))
+    return _statistics(eeg)
 
 
 def of_study(folder: str) -> xr.Dataset:
@@ -36,7 +40,8 @@ def read_by_mne(path: Path) -> Any:
     return mne.io.read_raw_edf(path, preload=True)
 
 
-def by_peers(path: Path) -> dict[str, Any]:
+def by_peers(path: Path) -> tuple[Any, dict[str, Any]]:
+    """The filtered recording, and its statistics."""
     from pycrostates.cluster import ModKMeans
     from pycrostates.preprocessing import extract_gfp_peaks
 
@@ -44,7 +49,7 @@ def by_peers(path: Path) -> dict[str, Any]:
     model = ModKMeans(4, n_init=100, random_state=0)
     model.fit(extract_gfp_peaks(raw), n_jobs=1, verbose="ERROR")
     labelled = model.predict(raw, factor=0, reject_edges=False, verbose="ERROR")
-    return labelled.compute_parameters()
+    return raw, labelled.compute_parameters()
 
 
 def _ten_minutes(path: Path, small: Path) -> list[dict]:
@@ -52,9 +57,11 @@ def _ten_minutes(path: Path, small: Path) -> list[dict]:
     with mne.use_log_level("error"):
         reading = seconds(lambda: read_by_mne(path)), seconds(lambda: kit.read_eeg(path))
         theirs = seconds(lambda: found.update(theirs=by_peers(path)), 1)
-    ours = seconds(lambda: found.update(ours=by_kit(path)))
-    their_gev = sum(value for key, value in found["theirs"].items() if key.endswith("_gev"))
-    agreement = f"GEV {found['ours'].gev.sum():.3f} against {their_gev:.3f}"
+    raw, statistics = found.pop("theirs")
+    their_gev = sum(value for key, value in statistics.items() if key.endswith("_gev"))
+    our_gev = _statistics(kit.read_eeg(raw)).gev.sum()
+    agreement = f"after MNE's filter, GEV is {our_gev:.4f} against {their_gev:.4f}"
+    ours = seconds(lambda: by_kit(path))
     # The kit imports as it goes, so what its libraries take is measured on a scrap of EEG.
     idle = peak_bytes(f"{_IMPORTS}by_kit({str(small)!r}, channels=['Fz', 'Cz', 'Pz', 'Oz', 'C3'])")
     used = peak_bytes(f"{_IMPORTS}by_kit({str(path)!r})") - idle
