@@ -176,6 +176,7 @@ class _Explorer:
                     rewritten.append((screen, frame))
                 else:
                     self.grid.children[place] = (self._plot(place, figure), *cell)
+        self._say("ready", "&nbsp;")
         with self.live.changing():  # half of an automaton's work, done while the browser paints
             for screen, frame in rewritten:
                 screen.offer_views(frame)
@@ -194,8 +195,6 @@ class _Explorer:
             self._say(
                 "error", notice(f"{cause}{error} The figures show the last setting that worked.")
             )
-        else:
-            self._say("ready", "&nbsp;")
 
     def _tapped(self, handler: Callable[..., Mapping[str, Any]], event: Any) -> None:
         wanted = inspect.signature(handler).parameters

@@ -14,40 +14,14 @@ from bokeh.core.json_encoder import serialize_json
 from bokeh.core.property.wrappers import PropertyValueContainer
 from bokeh.core.serialization import Serializer
 from bokeh.model import Model
-from bokeh.models import CustomJS, Plot
+from bokeh.models import Plot
 from bokeh.util.serialization import make_globally_unique_css_safe_id
 from panel.io import notebook
 from panel.io.model import diff
 
 from kit._core.checks import KitWarning
+from kit.plot import _hasten
 from kit.plot._style import notice
-
-# Bokeh lays out and paints a whole grid for each size, title or colour bar that a message changes.
-# With this it lays out once, when the message has been dealt with, and paints in the next frame.
-_LAY_OUT_ONCE = """
-const root = cb_context.index.find_one(cb_obj)?.root;
-if (!root?.invalidate_layout || Object.hasOwn(root, "invalidate_layout")) return;
-const lay_out = root.invalidate_layout.bind(root);
-let asked = false;
-const later = () => {
-  asked = false;
-  const plots = [...root.views.query(view => view.model.type === "Plot")];
-  for (const plot of plots) plot.model.setv({hold_render: true}, {silent: true});
-  try {
-    lay_out();
-  } finally {
-    for (const plot of plots) {
-      plot.model.setv({hold_render: false}, {silent: true});
-      plot._needs_layout = false;
-      plot.request_repaint();
-    }
-  }
-};
-root.invalidate_layout = () => {
-  if (!asked) queueMicrotask(later);
-  asked = true;
-};
-"""
 
 
 @contextmanager
@@ -141,8 +115,10 @@ class Live:
         from IPython.display import display
 
         self.model = model
-        for plot in model.select({"type": Plot}):
-            plot.js_on_change("inner_width", CustomJS(code=_LAY_OUT_ONCE))  # when it is first drawn
+        for part in model.references():
+            part.syncable = False  # or Panel sends every change back, for the kernel to apply again
+            if isinstance(part, Plot):
+                _hasten.add(part)
         if pn.config.comms == "default":
             self.pane, self.widget = pn.pane.Bokeh(model, autodispatch=False), None
             display(self.pane)

@@ -112,7 +112,7 @@ class Screen:
                 drawn.data_source.data = dict(layer.columns)
             if "clim" in layer.options:
                 self._colour_bar(drawn.glyph.color_mapper, layer.options, frame.size[1])
-            if "text_font_size" in layer.options:
+            if "text_font_size" in layer.options and not frame.shrink:  # or the browser sets it
                 drawn.glyph.text_font_size = layer.options["text_font_size"]
         self.layers = frame.layers
         self._surround(frame)
@@ -144,16 +144,24 @@ class Screen:
                 plot.toolbar_location = "below"
         self.bar_label.text = textwrap.fill(options["clabel"], max(height // 6, 12))
 
+    def _set_full_size(self, frame: Frame) -> None:
+        """The browser scales such a frame to the page, and what it has fitted is left alone."""
+        plot, (width, height) = self.plot, frame.size
+        fonts = [own.options["text_font_size"] for own in frame.layers if own.kind is hv.Labels]
+        if plot.tags[:1] != [width]:
+            plot.styles = _GREEDY | {"contain-intrinsic-width": f"{frame.outer_width}px"}
+            plot.max_width = frame.outer_width
+        if plot.tags != [width, height, *fonts]:
+            plot.update(frame_height=height, tags=[width, height, *fonts])
+
     def _surround(self, frame: Frame) -> None:
         plot, (width, height) = self.plot, frame.size
         stretches = plot.sizing_mode == "stretch_width"
-        plot.update(frame_width=None if stretches else width, frame_height=height)
+        plot.frame_width = None if stretches else width
         if frame.shrink:
-            fonts = [own.options["text_font_size"] for own in frame.layers if own.kind is hv.Labels]
-            if plot.tags[:1] != [width]:  # or the browser has bettered this guess already
-                plot.styles = _GREEDY | {"contain-intrinsic-width": f"{frame.outer_width}px"}
-                plot.max_width = frame.outer_width
-            plot.tags = [width, height, *fonts]
+            self._set_full_size(frame)
+        else:
+            plot.frame_height = height
         for scale, ends in zip((plot.x_range, plot.y_range), frame.limits):
             start, end = map(float, ends)
             scale.update(start=start, end=end, reset_start=start, reset_end=end)

@@ -1,0 +1,86 @@
+"""Work that the browser is spared when an explorer is redrawn.
+
+This reaches into BokehJS, whose version is capped for that reason. It changes only the views of
+the explorer, and no pixel of what they draw.
+"""
+
+from bokeh.models import CustomJS, Plot
+
+_ONCE_FOR_EACH_EXPLORER = """
+const root = cb_context.index.find_one(cb_obj)?.root;
+if (!root?.invalidate_layout || Object.hasOwn(root, "invalidate_layout")) return;
+const views = () => [...root.views.all_views()];
+"""
+# Bokeh lays out and paints a whole grid for each size, title or colour bar that a message changes.
+# With this it lays out once, when the message has been dealt with, and paints in the next frame.
+_LAY_OUT_ONCE = """
+let asked = false;
+const lay_out = () => {
+  asked = false;
+  colour_images();
+  const plots = views().filter(view => view.model.type === "Plot");
+  for (const plot of plots) plot.model.setv({hold_render: true}, {silent: true});
+  try {
+    writing_only_changes(() => root.update_layout());
+    root.compute_layout();
+  } finally {
+    for (const plot of plots) {
+      plot.model.setv({hold_render: false}, {silent: true});
+      plot._needs_layout = false;
+      plot.request_repaint();
+    }
+  }
+};
+root.invalidate_layout = () => {
+  if (!asked) queueMicrotask(lay_out);
+  asked = true;
+};
+"""
+# It also empties its style sheets and fills them again, mostly as they were. The browser then has
+# to work out the style of every element afresh.
+_KEEP_STYLE_SHEETS = """
+let drafts = null;
+const writing_only_changes = write => {
+  const written = (drafts = new Map());
+  try {
+    write();
+  } finally {
+    drafts = null;
+    written.forEach((css, sheet) => sheet._update(css));
+  }
+};
+for (const sheet of views().flatMap(Object.values)) {
+  if (sheet?.constructor?.__name__ !== "InlineStyleSheet" || Object.hasOwn(sheet, "css")) continue;
+  Object.defineProperty(sheet, "css", {get: () => drafts?.get(sheet) ?? sheet.el.textContent});
+  sheet._update = css => {
+    if (drafts) drafts.set(sheet, css);
+    else if (css !== sheet.el.textContent) sheet.el.textContent = css;
+  };
+}
+"""
+# It colours an image three times: for its values, and for each end of its colour scale.
+_COLOUR_ONCE = """
+const uncoloured = new Map();
+const colour_images = () => {
+  uncoloured.forEach((colour, view) => colour.call(view, null));
+  uncoloured.clear();
+};
+for (const view of views().filter(view => view.model.type === "Image")) {
+  const colour = view._set_data;
+  view._set_data = () => {
+    uncoloured.set(view, colour);
+    queueMicrotask(colour_images);
+  };
+}
+"""
+# For each colour and width that it paints with, it asks the page for a theme. The kit has none.
+_NO_THEME = """
+for (const view of views())
+  for (const visual of view.visuals ?? []) visual._get_css_value = () => "";
+"""
+
+
+def add(plot: Plot) -> None:
+    """Have the browser apply all this to the plot's explorer, when the plot is first drawn."""
+    code = _ONCE_FOR_EACH_EXPLORER + _KEEP_STYLE_SHEETS + _COLOUR_ONCE + _LAY_OUT_ONCE + _NO_THEME
+    plot.js_on_change("inner_width", CustomJS(code=code))
