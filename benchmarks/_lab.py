@@ -41,7 +41,10 @@ _MOVE = """async ([control, back]) => {
   const box = control.closest('.kit-explorer'), status = () => box.querySelector('.kit-status').dataset;
   const before = status().redraws, start = performance.now();
   const handle = control.querySelector('.noUi-handle'), field = control.querySelector('select, input');
-  const direction = (at, last) => (control.kitStep = back ? -control.kitStep : at < last ? 1 : -1);
+  const direction = (at, last) => {  // up to the last value, and then down to the first
+    control.kitFalling = at >= last || (control.kitFalling && at > 0);
+    return (control.kitStep = back ? -control.kitStep : control.kitFalling ? -1 : 1);
+  };
   if (handle) {
     const [now, least, most] = ['now', 'min', 'max'].map(end => +handle.getAttribute('aria-value' + end));
     if (least === most) return null;

@@ -6,7 +6,8 @@ the explorer, and no pixel of what they draw.
 
 from bokeh.models import CustomJS, Plot
 
-_ONCE_FOR_EACH_EXPLORER = """
+PLAIN = "kit: all on the canvas"  # the name of a plot with no toolbar, and no legend of Bokeh's
+_ONCE = """
 const root = cb_context.index.find_one(cb_obj)?.root;
 if (!root?.invalidate_layout || Object.hasOwn(root, "invalidate_layout")) return;
 const views = () => [...root.views.all_views()];
@@ -73,14 +74,20 @@ for (const view of views().filter(view => view.model.type === "Image")) {
   };
 }
 """
-# For each colour and width that it paints with, it asks the page for a theme. The kit has none.
-_NO_THEME = """
-for (const view of views())
-  for (const visual of view.visuals ?? []) visual._get_css_value = () => "";
+# For each colour and label that it paints, it asks the page for a theme, and the kit has none. And
+# it places an empty element for each axis, title and layer, which the canvas shows without them.
+_CANVAS_ALONE = """
+for (const plot of views().filter(view => view.model.name === plain)) {
+  Object.defineProperty(plot, "base_font_size", {value: plot.base_font_size});
+  for (const view of plot.views.all_views()) {
+    for (const visual of view.visuals ?? []) visual._get_css_value = () => "";
+    if (["CanvasPanel", "GlyphRenderer"].includes(view.model.type)) view.el.style.display = "none";
+  }
+}
 """
 
 
 def add(plot: Plot) -> None:
     """Have the browser apply all this to the plot's explorer, when the plot is first drawn."""
-    code = _ONCE_FOR_EACH_EXPLORER + _KEEP_STYLE_SHEETS + _COLOUR_ONCE + _LAY_OUT_ONCE + _NO_THEME
-    plot.js_on_change("inner_width", CustomJS(code=code))
+    parts = _ONCE, _KEEP_STYLE_SHEETS, _COLOUR_ONCE, _LAY_OUT_ONCE, _CANVAS_ALONE
+    plot.js_on_change("inner_width", CustomJS(args={"plain": PLAIN}, code="".join(parts)))

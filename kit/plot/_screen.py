@@ -14,7 +14,7 @@ import holoviews as hv
 import numpy as np
 from holoviews.plotting.util import mplcmap_to_palette
 
-from kit.plot import _focus, _key
+from kit.plot import _focus, _hasten, _key
 from kit.plot._frame import Frame, slant, thinned, wrapped
 from kit.plot._layers import ONE_LOOK, Layer, renderer
 
@@ -247,6 +247,7 @@ def drawn(frame: Frame, alone: bool = True) -> Any:
     )
     x_scale, y_scale = (models.LogScale() if log else models.LinearScale() for log in frame.log)
     plot = models.Plot(
+        name=None if alone else _hasten.PLAIN,
         renderers=renderers,
         title=models.Title(text_font_size=TITLE_FONT, text_color="black"),
         toolbar=models.Toolbar(tools=tools),

@@ -255,3 +255,14 @@ def test_words_in_capitals_are_turned_before_they_touch(n_words, turned):
 def test_names_too_close_to_slant_stand_upright(width, upright):
     drawn = render(plot.dots({f"group {i}": [i] for i in range(10)}, width=width))
     assert (drawn.below[0].major_label_orientation == np.pi / 2) == upright
+
+
+def test_a_word_graph_names_each_vertex_beside_it():
+    path = kit.wordgraphs.graph(np.arange(3), decimals=0, length=1)
+    drawn = render(plot.graph(path, names="abc"))
+    (vertices,), (names,) = glyphs(drawn, Scatter), glyphs(drawn, Text)
+    assert list(column(names, "text")) == ["a", "b", "c"]
+    x, y = (np.subtract.outer(column(names, axis), column(vertices, axis)) for axis in "xy")
+    assert np.hypot(x, y).argmin(axis=1).tolist() == [0, 1, 2]
+    with pytest.raises(ValueError, match="2 items, and the graph has 3 vertices"):
+        plot.graph(path, names="ab")

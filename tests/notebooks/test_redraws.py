@@ -1,0 +1,59 @@
+"""A figure that is redrawn in place is the one that would have been drawn afresh."""
+
+import pytest
+
+from benchmarks import _lab
+from tests.notebooks.writing import notebook_of
+
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("chromium")]
+
+EXPLORER = """
+def heads(n={}, gain={}):
+    maps = gain * eeg[:, :n].T
+    return kit.plot.scalp(maps, f"{{n}} heads"), kit.plot.bars(maps.std("channel"), "Spread")
+kit.explore.show(heads, n=[4, 5], gain=[1, 30], columns=1)
+"""
+CELLS = [
+    "import kit\nkit.plot.setup()\neeg = kit.simulate.background(duration=1)",
+    EXPLORER.format(4, 1),
+    EXPLORER.format(5, 30),
+]
+WATCH = """() => {
+  window.sentBack = [];
+  for (const page of Bokeh.documents) page.on_change(event => sentBack.push(event.attr));
+}"""
+# The plotting area of each row of heads, and the size that it would have on a wide page.
+SIZES = """() => [...Bokeh.index.all_views()]
+  .filter(view => view.model.title?.text?.includes('heads'))
+  .map(({model}) => [model.inner_width, model.inner_height, ...model.tags.slice(0, 2)])"""
+# The first row and column of a canvas are left out: each painting whitens them a little more.
+ALIKE = """() => {
+  const plots = [...Bokeh.index.all_views()].filter(view => view.model.type === 'Plot');
+  const [heads, bars, freshHeads, freshBars] = plots.map(plot => {
+    const {ctx, canvas} = plot.canvas_view.primary;
+    return ctx.getImageData(1, 1, canvas.width, canvas.height).data.join();
+  });
+  return heads === freshHeads && bars === freshBars;
+}"""
+
+
+def test_a_redraw_gives_the_pixels_of_a_first_drawing_on_any_page(tmp_path):
+    with _lab.run_all(notebook_of(CELLS, tmp_path), tmp_path) as (page, problems):
+        page.set_viewport_size({"width": 1060, "height": 2400})
+        (_, (n, gain)), _ = _lab.explorers(page)
+        page.wait_for_function(f"({SIZES})().filter(([width]) => width).length === 2")
+        assert not page.evaluate(ALIKE)
+        page.evaluate(WATCH)
+        _lab.move(page, n)
+        _lab.move(page, gain)
+        page.wait_for_function(ALIKE, timeout=30_000)
+
+        page.set_viewport_size({"width": 800, "height": 2400})
+        page.wait_for_function(f"({SIZES})().every(([width, , full]) => width < 0.8 * full)")
+        _lab.move(page, gain, back=True)
+        _lab.move(page, gain)
+        page.wait_for_function(ALIKE, timeout=30_000)
+        for width, height, full_width, full_height in page.evaluate(SIZES):
+            assert height == pytest.approx(full_height * width / full_width, abs=1)
+        assert page.evaluate("sentBack") == []
+        assert problems == []
