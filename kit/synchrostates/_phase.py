@@ -40,20 +40,22 @@ def _angle(parts: np.ndarray) -> np.ndarray:
 
 @njit(cache=True, fastmath=True)
 def _mean_differences(angles: np.ndarray, circular: bool) -> np.ndarray:
-    """From (time, frequency, channel) angles to (time, pair) band means of differences."""
-    n_times, n_frequencies, n = angles.shape
-    out = np.zeros((n_times, n * (n - 1) // 2), np.float32)
+    """From (frequency, channel, time) angles to (pair, time) band means of differences."""
+    n_frequencies, n, n_times = angles.shape
+    out, pair = np.zeros((n * (n - 1) // 2, n_times), np.float32), 0
     turn = np.float32(2 * np.pi if circular else 100.0)
-    for t in range(n_times):
-        for f in range(n_frequencies):
-            row, at = angles[t, f], 0
-            for i in range(n - 1):
-                own, others, target = row[i], row[i + 1 :], out[t, at : at + n - i - 1]
-                for j in range(len(others)):
-                    step = abs(own - others[j])
-                    target[j] += min(step, turn - step)
-                at += n - i - 1
-    return out / np.float32(n_frequencies)
+    for i in range(n - 1):
+        for j in range(i + 1, n):
+            total = out[pair]
+            for f in range(n_frequencies):
+                own, other = angles[f, i], angles[f, j]
+                for t in range(n_times):
+                    step = abs(own[t] - other[t])
+                    total[t] += min(step, turn - step)
+            for t in range(n_times):
+                total[t] /= np.float32(n_frequencies)
+            pair += 1
+    return out
 
 
 @dataclass(frozen=True)
@@ -78,9 +80,8 @@ class Transform:
     def response(self, trials: np.ndarray) -> np.ndarray:
         """The (time, pair) phase response of a (trial, channel, time) group."""
         signals = trials.mean(axis=0, keepdims=True) if self.evoked else trials
-        angles = (np.ascontiguousarray(self.angles(one).transpose(2, 0, 1)) for one in signals)
-        total = sum(_mean_differences(one, self.circular) for one in angles)
-        return np.divide(total, len(signals), dtype=np.float32)
+        total = sum(_mean_differences(self.angles(one), self.circular) for one in signals)
+        return np.ascontiguousarray(np.divide(total, len(signals), dtype=np.float32).T)
 
     def time(self, trials: xr.DataArray) -> np.ndarray:
         return trials["time"].values[self.edge : self.n_times - self.edge]
