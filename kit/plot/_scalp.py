@@ -72,6 +72,12 @@ def _columns(shape: tuple[int, ...], pixels: int) -> int:
     return -(-n_heads // -(-n_heads // fit))
 
 
+def _rounded(values: np.ndarray, span: Range) -> np.ndarray:
+    """Values to a quarter of a step of their colour scale, which pack into far fewer bytes."""
+    low, step = span[0], (span[1] - span[0]) / 1024
+    return low + (np.floor((values - low) / step) + 0.5) * step if step else values
+
+
 def _mosaic(squares: np.ndarray, columns: int, below: int) -> np.ndarray:
     """Set squares in rows of `columns`, with `below` blank pixels under each."""
     n_rows, side = -(-len(squares) // columns), squares.shape[1]
@@ -150,7 +156,8 @@ def scalp(
         x, y = (centres - [0, 1.08 + unit * (0.625 * font * n_lines + 3)]).T
         electrodes = (centres[:, None] + at).reshape(-1, 2)
         dot = np.clip(tile / (28 if len(at) < 40 else 40), 4, 9)
-        mosaic = _mosaic(_head.spread(values, at, side), n_columns, below)
+        squares = _rounded(_head.spread(values, at, side), scale["clim"])
+        mosaic = _mosaic(squares, n_columns, below)
         layers = [
             image(mosaic, bounds, clabel=label, **scale),
             outline([part + centre for centre in centres for part in _head.contours()], INK, 1.5),
