@@ -238,8 +238,11 @@ def automaton(
         lit = shown.states.index(current) if current in shown.states else None
         whole = drawing.view(strongest, lit)
         low, high = drawing.extent()
-        least = side / 2 * np.array([1, n >= 4])  # square, so that an explorer keeps its layout
-        (left, bottom), (right, top) = np.minimum(low, -least), np.maximum(high, least)
+        least = side / 2 * np.array([1, n >= 4])
+        low, high = np.minimum(low, -least), np.maximum(high, least)
+        # A ring is framed in a square, so that an explorer keeps its layout.
+        padding = (max(high - low) - (high - low)) / 2 if n >= 4 else 0
+        (left, bottom), (right, top) = low - padding, high + padding
         return Frame(
             drawing.layers(whole),
             f"{heading} [{'; '.join(notes)}]".strip() if notes else heading,

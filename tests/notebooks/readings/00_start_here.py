@@ -20,7 +20,7 @@ assert kit.blankets.distance_auc(kit.blankets.fit(broadband, 0.8)) > 0.85
 three = kit.synchrostates.fit(trials, (13, 30), 3, n_folds=3, n_cycles=3).maps
 assert three.mean("channel").var() > 0.5 * three.var("state").mean()
 
-assert kit.machines.fit(alphabet(4)[1], 2).state.size == 12
+assert kit.machines.fit(texts[4], 2).state.size == 12
 
 band = kit.cyclic.bootstrap(cycles.sel(channel=["C3"]), 2)
 assert (band.low.max("zone") < band.high.min("zone")).mean() > 0.95
