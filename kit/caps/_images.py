@@ -44,7 +44,9 @@ def _region_means(images: Mapping[str, Any], atlas: Any, regions: np.ndarray) ->
     sizes = ndimage.sum_labels(np.ones(labels.shape), labels, regions)
     sums = []
     for one in map(image.load_img, images.values()):
-        plain = image.new_img_like(one, np.nan_to_num(one.get_fdata("unchanged")), one.affine)
+        plain = image.new_img_like(
+            one, np.nan_to_num(one.get_fdata("unchanged", np.float32)), one.affine
+        )
         moved = image.resample_to_img(plain, atlas, interpolation="nearest").get_fdata()
         sums.append(ndimage.sum_labels(moved.reshape(labels.shape), labels, regions))
     return np.array(sums) / np.maximum(sizes, 1), sizes

@@ -1,50 +1,79 @@
-"""Pictures of the brain, through nilearn."""
+"""Pictures of the brain, in three slices.
 
-import gc
+nilearn's `plot_stat_map` draws the same, but takes more memory than a notebook can spare on Binder.
+"""
+
 import io
 from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
+from scipy import ndimage
 
 _INCHES = 9
+_X, _Y, _Z = -4, -22, 18  # where the slices are cut, in mm of MNI space
+_RIGHTWARD, _FORWARD = np.arange(-78, 80, 2), np.arange(-110, 80, 2)
+_UPWARD = _FORWARD + 22
+# The (x, y, z) of each pixel, from the bottom row up.
+_PLANES = {
+    f"x = {_X} mm": np.broadcast_arrays(_X, _FORWARD, _UPWARD[:, None]),
+    f"y = {_Y} mm": np.broadcast_arrays(_RIGHTWARD, _Y, _UPWARD[:, None]),
+    f"z = {_Z} mm": np.broadcast_arrays(_RIGHTWARD, _FORWARD[:, None], _Z),
+}
 
 
-def _sheet(volumes: Any, title: str, names: Sequence[str] | None, label: str, inches: float) -> Any:
+def _slices(image: Any) -> np.ndarray:
+    """Each volume's slices side by side, as (volume, row, column). Zero becomes NaN."""
+    to_voxels = np.linalg.inv(image.affine)
+    millimetres = np.concatenate(list(_PLANES.values()), axis=2)
+    voxels = np.tensordot(to_voxels[:3, :3], millimetres, 1) + to_voxels[:3, 3, None, None]
+    volumes = np.moveaxis(np.asarray(image.dataobj).reshape(*image.shape[:3], -1), 3, 0)
+    cut = np.array([ndimage.map_coordinates(one, voxels, np.float32, order=0) for one in volumes])
+    return np.where(cut == 0, np.nan, cut)
+
+
+def _name_planes(panel: Any) -> None:
+    left = 0
+    for i, (name, (x, _, _)) in enumerate(_PLANES.items()):
+        height, width = x.shape
+        panel.text(left + width / 2, 0, name, ha="center", va="top", fontsize=8)
+        if i:
+            panel.text(left + 4, height, "L", va="top", fontsize=9)
+            panel.text(left + width - 4, height, "R", ha="right", va="top", fontsize=9)
+        left += width
+
+
+def _sheet(
+    slices: np.ndarray,
+    top: float,
+    title: str,
+    names: Sequence[str] | None,
+    label: str,
+    inches: float,
+) -> Any:
     """The Matplotlib figure, at this width."""
-    import matplotlib.pyplot as plt
     import nibabel
+    from matplotlib.figure import Figure
     from matplotlib.text import Text
-    from nilearn import datasets, image, plotting
+    from nilearn import datasets
 
-    # nilearn's own way to a coarser template takes a second, and over 100 MB.
-    template: Any = nibabel.load(datasets.MNI152_FILE_PATH)
-    n, background = volumes.shape[3], template.slicer[::3, ::3, ::3]
-    top, rows = float(np.abs(np.asarray(volumes.dataobj)).max()), -(-n // 2)
-    with plt.ioff():
-        page, panels = plt.subplots(rows, 2, figsize=(_INCHES, 1.55 * rows + 0.4), squeeze=False)
-    page.subplots_adjust(0.01, 0.01, 0.89, 1 - 0.55 / page.get_figheight(), 0.05, 0.2)
-    for panel in panels.flat:
+    (anatomy,) = _slices(nibabel.load(datasets.MNI152_FILE_PATH))
+    rows = -(-len(slices) // 2)
+    page = Figure(figsize=(_INCHES, 1.7 * rows + 0.5))
+    panels = page.subplots(rows, 2, squeeze=False).ravel()
+    margin = 0.1 / page.get_figheight()
+    page.subplots_adjust(0.01, 1.5 * margin, 0.88, 1 - 5.5 * margin, 0.05, 0.25)
+    for panel in panels:
         panel.set_axis_off()
-    for i, (volume, panel) in enumerate(zip(image.iter_img(volumes), panels.flat)):
-        options = {"vmax": top, "symmetric_cbar": True, "colorbar": False, "black_bg": False}
-        plotting.plot_stat_map(
-            volume,
-            background,
-            (-4, -22, 18),
-            axes=panel,
-            cmap="RdBu_r",
-            draw_cross=False,
-            annotate=i == 0,
-            resampling_interpolation="nearest",
-            **options,
-        )
+    look: dict[str, Any] = {"origin": "lower", "interpolation": "nearest"}
+    for i, (values, panel) in enumerate(zip(slices, panels)):
+        panel.imshow(anatomy, "gray", vmin=-100, vmax=255, **look)
+        coloured = panel.imshow(values, "RdBu_r", vmin=-top, vmax=top, **look)
         panel.set_title(names[i] if names else f"CAP {i}", fontsize=10, pad=1)
-    scale = plt.cm.ScalarMappable(plt.Normalize(-top, top), "RdBu_r")
-    page.colorbar(scale, page.add_axes((0.91, 0.25, 0.015, 0.5)), label=label)
+    _name_planes(panels[0])
+    page.colorbar(coloured, page.add_axes((0.9, 0.25, 0.015, 0.5)), label=label)
     page.suptitle(title, x=0.01, ha="left", fontsize=11, weight="bold")
-    plt.close(page)
     page.set_size_inches(page.get_size_inches() * inches / _INCHES)
     for text in page.findobj(Text):
         text.set_fontsize(float(text.get_fontsize()) * inches / _INCHES)
@@ -69,10 +98,10 @@ def brain(
     """
     from IPython.display import Image
 
-    sheet = partial(_sheet, volumes, title, names, label)
+    top = float(np.nanmax(np.abs(volumes.dataobj)))
+    sheet = partial(_sheet, _slices(volumes), top, title, names, label)
     picture = io.BytesIO()
     sheet(_INCHES).savefig(picture, format="png", dpi=90)
-    gc.collect()  # the figure holds several copies of each volume, in cycles
     shown: Any = Image(picture.getvalue(), alt=title)
     shown._kit_sheet = sheet
     return shown

@@ -9,7 +9,7 @@ import xarray as xr
 
 from kit import caps as method
 from kit import sequences
-from kit._core import recording, symbols
+from kit._core import recording
 from kit.replicate import _study
 from kit.replicate._evidence import FEWEST_PEOPLE, Untestable, require_people
 from kit.replicate._machines_syntax import Text
@@ -77,15 +77,15 @@ class Patterns:
 
     def _summed(self, scans: Scans) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """For each person and CAP: the number of frames, their sum, and their sum of squares."""
-        known = self.labels.values != symbols.GAP
-        frames = scans.bold.values.T[known]
-        cell = (scans.person[scans.recording][known], self.labels.values[known])
         counts = np.zeros((scans.n_people, len(self.partner)))
         squares = np.zeros_like(counts)
-        sums = np.zeros((*counts.shape, frames.shape[1]))
-        np.add.at(counts, cell, 1)
-        np.add.at(sums, cell, frames)
-        np.add.at(squares, cell, (frames**2).sum(axis=1))
+        sums = np.zeros((*counts.shape, len(scans.bold)))
+        owner, labels = scans.person[scans.recording], self.labels.values
+        for cell in np.ndindex(counts.shape):
+            frames = scans.bold.values[:, (owner == cell[0]) & (labels == cell[1])]
+            counts[cell] = frames.shape[1]
+            sums[cell] = frames.sum(axis=1)
+            squares[cell] = (frames**2).sum()
         return counts, sums, squares
 
     def maps(self, people: np.ndarray | None = None) -> np.ndarray:

@@ -4,6 +4,7 @@ import re
 from xml.etree import ElementTree
 
 import holoviews as hv
+import nibabel
 import numpy as np
 import pytest
 import xarray as xr
@@ -126,6 +127,20 @@ def test_odd_text_is_kept_and_simulated_data_say_so(tmp_path):
     eeg = kit.simulate.background(1)
     plot.save(plot.lines({"$a_1$ <b>": eeg[0], "µ": eeg[1]}, "Costs $1 & $2"), tmp_path / "a.svg")
     assert {"$a_1$ <b>", "Costs $1 & $2 (simulated)"} <= set(texts_in(tmp_path / "a.svg"))
+
+
+@pytest.mark.parametrize("handedness", [1, -1])
+def test_the_left_of_the_brain_is_drawn_on_the_left(handedness):
+    affine = np.diag([4.0 * handedness, 4, 4, 1])
+    affine[:3, 3] = [-80 * handedness, -112, -72]
+    x = affine[0, 0] * np.arange(41) + affine[0, 3]
+    volume = np.broadcast_to(np.sign(x)[:, None, None, None], (41, 49, 41, 1))
+    page = plot.brain(nibabel.Nifti1Image(volume, affine))._kit_sheet(9)
+    drawn = page.axes[0].images[-1].get_array()
+    sides = [text for text in page.axes[0].texts if text.get_text() in ("L", "R")]
+    under = [drawn[len(drawn) // 2, round(text.get_position()[0])] for text in sides]
+    assert [text.get_text() for text in sides] == ["L", "R", "L", "R"]
+    assert under == [-1, 1, -1, 1]
 
 
 def test_a_brain(tmp_path):
