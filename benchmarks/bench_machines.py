@@ -1,5 +1,6 @@
 """Building machines, and comparing them at the size of the report of Nehaniv et al."""
 
+import warnings
 from functools import partial
 
 import numpy as np
@@ -110,7 +111,9 @@ def run() -> list[dict]:
     kit.machines.sweep({"clock": ["ABBA", "BAAB"]}, [1], [0.1])  # loads the compiled kernels
     size = "25 people × 12 epochs × 45,000 samples; the baseline is scaled from a part"
     sweeping, _ = _timed(sweep, epochs)
-    scoring, scores = _timed(recognise, epochs)
+    with warnings.catch_warnings():  # at long histories, that penalties decide the rankings
+        warnings.simplefilter("ignore", kit.KitWarning)
+        scoring, scores = _timed(recognise, epochs)
     plain = _plain_sweep(epochs), _plain_recognition(epochs, scores)
     code = "from benchmarks.bench_machines import *\ne = cohort(); sweep(e); recognise(e)"
     return [

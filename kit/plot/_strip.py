@@ -9,7 +9,7 @@ import xarray as xr
 
 from kit._core import study, symbols
 from kit.plot import _study
-from kit.plot._layers import pictures
+from kit.plot._layers import pictures, strokes
 from kit.plot._matrix import rows_from_top
 from kit.plot._page import PAGE, chart
 from kit.plot._style import colours
@@ -97,21 +97,23 @@ def strip(
     palette = np.array(
         [list(bytes.fromhex(colour[1:] + "ff")) for colour in [*own, "#ffffff"]], np.uint8
     )
-    pixels = np.full((len(timed), 8, len(moments), 4), 255, np.uint8)
+    pixels = np.empty((len(timed), 2, len(moments), 4), np.uint8)  # an image needs two rows
     for band, (codes, start, end) in zip(pixels, timed):
         at = np.searchsorted(start, moments, side="right") - 1
-        band[: 7 if len(timed) > 1 else 8] = palette[
-            np.where((at >= 0) & (moments < end[at]), codes[at], -1)
-        ]
+        band[:] = palette[np.where((at >= 0) & (moments < end[at]), codes[at], -1)]
     bounds = (xlim[0], -0.5, xlim[1], len(timed) - 0.5)
     if rows is None or not len(rows):
         rows = list(sequence) if named else _row_names(arrays)
-    usual_height = min(26 * len(timed) + 6, int(np.clip(12 * len(timed), 260, 600)))
+    height = height or min(26 * len(timed) + 6, int(np.clip(12 * len(timed), 260, 600)))
+    between = [[(xlim[0], row - 0.5), (xlim[1], row - 0.5)] for row in range(1, len(timed))]
     return chart(
-        [pictures([pixels.reshape(-1, len(moments), 4)], [bounds])],
+        [
+            pictures([pixels.reshape(-1, len(moments), 4)], [bounds]),
+            strokes(between, "#ffffff", height / len(timed) / 8),
+        ],
         "States over time" if title is None else title,
         [sequence, arrays],
-        (width, height or usual_height),
+        (width, height),
         (xlim, bounds[1::2]),
         labels=(f"time ({seconds_or_samples(arrays)})", ""),
         ticks=(None, rows_from_top(rows)),

@@ -1,5 +1,6 @@
 """Wavelet phase, and the differences in phase between channels."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +13,7 @@ from kit._core import channels, checks, recording
 from kit._core.provenance import stamp
 from kit.io._each import pooled
 
+_BLOCK = 2048  # samples that are transformed at once
 # arctan(x) / x on [0, 1] in powers of x², the highest first (Abramowitz and Stegun, 4.4.49).
 _ARCTAN = np.array(
     [
@@ -69,19 +71,33 @@ class Transform:
     circular: bool
     evoked: bool
 
+    def _blocks(self, values: np.ndarray) -> Iterator[np.ndarray]:
+        """`angles`, a stretch of time after another. The stretches read overlap by a wavelet."""
+        centred = (values - values.mean(axis=-1, keepdims=True)).astype(np.float32)
+        length, spoilt = self.spectra.shape[-1], 2 * self.edge
+        for start in range(0, self.n_times - spoilt, length - spoilt):
+            block = centred[:, start : start + length]
+            waves = fft.ifft(self.spectra[:, None] * fft.fft(block, length), overwrite_x=True)
+            kept = np.ascontiguousarray(waves[..., spoilt : block.shape[1]])
+            yield _angle(kept.ravel().view(np.float32)).reshape(kept.shape)
+
     def angles(self, values: np.ndarray) -> np.ndarray:
         """Phase (frequency, channel, time) at the samples that no wavelet's edge spoils."""
-        centred = (values - values.mean(axis=-1, keepdims=True)).astype(np.float32)
-        spectrum = fft.fft(centred, self.spectra.shape[-1])
-        waves = fft.ifft(self.spectra[:, None] * spectrum, overwrite_x=True)
-        kept = np.ascontiguousarray(waves[..., 2 * self.edge : self.n_times])
-        return _angle(kept.ravel().view(np.float32)).reshape(kept.shape)
+        return np.concatenate(list(self._blocks(values)), axis=-1)
 
     def response(self, trials: np.ndarray) -> np.ndarray:
         """The (time, pair) phase response of a (trial, channel, time) group."""
         signals = trials.mean(axis=0, keepdims=True) if self.evoked else trials
-        total = sum(_mean_differences(self.angles(one), self.circular) for one in signals)
-        return np.ascontiguousarray(np.divide(total, len(signals), dtype=np.float32).T)
+        n = trials.shape[1]
+        total = np.zeros((n * (n - 1) // 2, self.n_times - 2 * self.edge), np.float32)
+        for signal in signals:
+            start = 0
+            for angles in self._blocks(signal):
+                stop = start + angles.shape[-1]
+                total[:, start:stop] += _mean_differences(angles, self.circular)
+                start = stop
+        total /= len(signals)
+        return np.ascontiguousarray(total.T)
 
     def time(self, trials: xr.DataArray) -> np.ndarray:
         return trials["time"].values[self.edge : self.n_times - self.edge]
@@ -106,7 +122,7 @@ def transform(
             "the band or cut longer trials."
         )
     centred = np.array([np.pad(one, edge - len(one) // 2) for one in wavelets], np.complex64)
-    spectra = fft.fft(centred, fft.next_fast_len(n_times))
+    spectra = fft.fft(centred, fft.next_fast_len(min(n_times, max(_BLOCK, 8 * edge))))
     return Transform(
         frequencies, spectra, edge, n_times, difference == "circular", response == "evoked"
     )

@@ -36,6 +36,17 @@ def test_phase_equals_mnes(trials):
     np.testing.assert_array_equal(ours["frequency"], np.arange(13, 31))
 
 
+def test_a_trial_of_many_blocks_has_mnes_phase_across_their_joins():
+    long, _ = kit.simulate.phase_states(1, 40, channels=FEW)
+    ours = synchrostates.phase(long)
+    theirs = mne_phase(long.values, ours["time"])[0]
+    error = np.abs(np.angle(np.exp(1j * (ours.values - theirs.swapaxes(0, 1)))))
+    assert ours.sizes["time"] > 6000
+    assert np.median(error, axis=(0, 1)).max() < 2e-3
+    gap = np.abs(np.angle(np.exp(1j * (theirs[0] - theirs[1])))).mean(axis=0)
+    np.testing.assert_allclose(synchrostates.phase_differences(long)[:, 0, 1], gap, atol=2e-3)
+
+
 def test_no_kept_sample_feels_the_edge(trials):
     whole, part = synchrostates.phase(trials), synchrostates.phase(trials[..., 60:300])
     assert part.sizes["time"] == 240 - 2 * int(5 * 160 * 5 / (2 * np.pi * 13))
