@@ -7,6 +7,21 @@ updated from just the points that have changed sides.
 import numpy as np
 from numba import njit
 
+_FEW = 6  # centres, up to which a plain loop is about twice as quick as BLAS
+
+
+@njit(cache=True, fastmath=True)
+def _products(centres: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """``centres @ points.T``, in one pass over the points."""
+    out = np.empty((len(centres), len(points)), points.dtype)
+    for n in range(len(points)):
+        for k in range(len(centres)):
+            total = points.dtype.type(0)
+            for feature in range(points.shape[1]):
+                total += centres[k, feature] * points[n, feature]
+            out[k, n] = total
+    return out
+
 
 @njit(cache=True, fastmath=True)
 def _reassign(
@@ -49,7 +64,7 @@ def lloyd(
 
     def reassign(restarts: np.ndarray) -> None:
         rows = centres[restarts].reshape(-1, points.shape[1])
-        closeness = rows @ points.T
+        closeness = _products(rows, points) if len(rows) <= _FEW else rows @ points.T
         closeness -= (rows**2).sum(axis=1, keepdims=True) / 2
         for i, own in zip(restarts, closeness.reshape(len(restarts), -1, len(points))):
             _reassign(points, own, labels[i], sums[i], sizes[i])

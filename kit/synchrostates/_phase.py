@@ -89,15 +89,15 @@ class Transform:
         """The (time, pair) phase response of a (trial, channel, time) group."""
         signals = trials.mean(axis=0, keepdims=True) if self.evoked else trials
         n = trials.shape[1]
-        total = np.zeros((n * (n - 1) // 2, self.n_times - 2 * self.edge), np.float32)
+        total = np.zeros((self.n_times - 2 * self.edge, n * (n - 1) // 2), np.float32)
         for signal in signals:
             start = 0
             for angles in self._blocks(signal):
                 stop = start + angles.shape[-1]
-                total[:, start:stop] += _mean_differences(angles, self.circular)
+                total[start:stop] += _mean_differences(angles, self.circular).T
                 start = stop
         total /= len(signals)
-        return np.ascontiguousarray(total.T)
+        return total
 
     def time(self, trials: xr.DataArray) -> np.ndarray:
         return trials["time"].values[self.edge : self.n_times - self.edge]
