@@ -1,4 +1,4 @@
-"""Redraw the README's pictures: the five explorers of the first notebook, on the real data."""
+"""Redraw the README's pictures: the explorers of the first notebook, on the real data."""
 
 import tempfile
 
@@ -7,11 +7,11 @@ import nbformat
 from benchmarks import _lab, _report
 from kit import _course
 
-# Each is drawn by the notebook's own functions, as its controls first stand.
+# Each is drawn from the notebook's own results, as its controls first stand.
 FIGURES = {
     "blanket": "blanket()[0]",
-    "synchrostates": "kit.plot.row(*synchrostates(), columns=2)",
-    "microstates": "kit.plot.row(maps(), machine()[0], columns=1)",
+    "synchrostates": "plot.row(plot.scalp(states[3]), chain(), synchrostates()[1], columns=2)",
+    "microstates": "plot.row(plot.scalp(alphabets[4], 'The alphabet'), machine(), columns=2)",
     "moments": "moments()",
     "word-graph": "word_graph()",
 }
