@@ -249,6 +249,7 @@ def automaton(
             (side, round((top - bottom) * side / (right - left))),
             ((left, right), (bottom, top)),
             views=lambda: drawing.views(whole),
+            title_lines=2 if width else 1,
         )
 
     return figure(draw, machine, width)

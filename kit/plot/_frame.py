@@ -61,6 +61,7 @@ class Frame:
     stretch: bool = False  # whether the browser may change its width to fill the page
     shrink: bool = False  # whether it may scale it down, in the same shape, on a narrow page
     views: Callable[[], Views] | None = None  # what a click brings out
+    title_lines: int = 1  # that are kept free on screen, so that a note may come and go
 
     @property
     def outer_width(self) -> int:

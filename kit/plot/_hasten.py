@@ -16,7 +16,9 @@ const views = () => [...root.views.all_views()];
 # With this it lays out once, when the message has been dealt with, and paints in the next frame.
 _LAY_OUT_ONCE = """
 let asked = false;
-const lay_out = () => {
+const lay_out = async () => {
+  // A title has its old size until its new text has been built.
+  await Promise.all(views().filter(view => view.model.type === "Title").map(view => view.ready));
   asked = false;
   colour_images();
   const plots = views().filter(view => view.model.type === "Plot");

@@ -168,7 +168,9 @@ class Screen:
         if frame.legend and self.key is None:
             self.key = _key.add(plot, width)
         key_lines = _key.write(self.key, frame.legend or {}, frame.size) if self.key else 0
-        plot.title.text = wrapped(frame.title, max(width // 7, 20)) + "\n " * key_lines
+        title = wrapped(frame.title, max(width // 7, 20))
+        spare_lines = max(frame.title_lines - 1 - title.count("\n"), 0)
+        plot.title.text = title + "\n " * (spare_lines + key_lines)
         # Bokeh makes no room for a title that gains a line, unless a border changes with it.
         plot.min_border_top = 10 + 12 * plot.title.text.count("\n")
 

@@ -57,3 +57,22 @@ def test_a_redraw_gives_the_pixels_of_a_first_drawing_on_any_page(tmp_path):
             assert height == pytest.approx(full_height * width / full_width, abs=1)
         assert page.evaluate("sentBack") == []
         assert problems == []
+
+
+def test_room_is_made_for_a_title_that_gains_a_line(tmp_path):
+    explorer = """
+def titled(words=1):
+    return kit.plot.scalp(eeg[:, 0], "Word " * words)
+kit.explore.show(titled, words=[1, 12])
+"""
+    room = """() => [...Bokeh.index.all_views()]
+      .filter(view => view.model.type === 'Title' && view.model.text.includes('Word'))
+      .map(view => [view.layout.bbox.height, view.get_size().height])[0]"""
+    with _lab.run_all(notebook_of([CELLS[0], explorer], tmp_path), tmp_path) as (page, problems):
+        ((_, (words,)),) = _lab.explorers(page)
+        _, one_line = page.evaluate(room)
+        _lab.move(page, words)
+        page.wait_for_function(f"({room})()[1] > {one_line}")
+        given, needed = page.evaluate(room)
+        assert given == needed
+        assert problems == []
