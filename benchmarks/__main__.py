@@ -8,11 +8,13 @@ from collections.abc import Iterable, Iterator
 from importlib.metadata import version
 from itertools import chain
 from pathlib import Path
+from statistics import median
 
 from benchmarks import _lab, _notebooks, _report
 from kit._warm import warm
 
 SECONDS, MEGABYTES, MILLISECONDS = 40, 650, 150  # the budgets
+VISITS = 2
 
 
 def met(condition: bool) -> str:
@@ -32,18 +34,25 @@ def notebook_row(path: Path) -> list[str]:
     return [path.stem, f"{seconds:.0f}", f"{megabytes:.0f}", within]
 
 
-def explorer_rows(path: Path) -> Iterator[list[str]]:
-    *explorers, baseline = _notebooks.redraws(path)
-    for row in explorers:
-        yield [
-            path.stem[:2],
-            f"`{row['explorer']}`",
-            str(len(row["times"])),
-            f"{1000 * row['median']:.0f}",
-            f"{1000 * max(row['times']):.0f}",
-            f"{row['median'] / baseline['median']:.1f}×",
-            met(1000 * row["median"] <= MILLISECONDS),
-        ]
+def explorer_rows() -> Iterator[list[str]]:
+    """Some explorers have only a few settings, so the moves of several visits are pooled."""
+    times: dict[Path, dict[str, list[float]]] = {path: {} for path in _lab.NOTEBOOKS}
+    for path in _lab.NOTEBOOKS * VISITS:
+        print("Moving the controls of", path.stem, flush=True)
+        for name, moves in _notebooks.redraws(path):
+            times[path].setdefault(name, []).extend(moves)
+    for path, explorers in times.items():
+        baseline = median(explorers.pop("baseline"))
+        for name, moves in explorers.items():
+            yield [
+                path.stem[:2],
+                f"`{name}`",
+                str(len(moves)),
+                f"{1000 * median(moves):.0f}",
+                f"{1000 * max(moves):.0f}",
+                f"{median(moves) / baseline:.1f}×",
+                met(1000 * median(moves) <= MILLISECONDS),
+            ]
 
 
 def peer_rows(path: Path) -> Iterator[list[str]]:
@@ -62,7 +71,7 @@ def main() -> None:
     _report.require_real_data()
     warm()
     notebooks = map(notebook_row, _lab.NOTEBOOKS)
-    explorers = chain.from_iterable(map(explorer_rows, _lab.NOTEBOOKS))
+    explorers = explorer_rows()
     peers = chain.from_iterable(map(peer_rows, sorted(Path(__file__).parent.glob("bench_*.py"))))
     times = ["median (ms)", "slowest (ms)", "against the baseline", f"within {MILLISECONDS} ms"]
     _report.write(
@@ -78,7 +87,8 @@ def main() -> None:
         "## Explorers",
         "From a control's key press to the next painted frame, in JupyterLab in headless Chromium with no\n"
         "graphics card, on the same cores as the kernel. Only settings that have not been drawn before count.\n"
-        "The baseline is a slider that moves a line of two points, at the foot of the same notebook.",
+        f"Each notebook is opened {VISITS} times. The baseline is a slider that moves a line of two points, at the\n"
+        "foot of the same notebook. On a shared machine a median varies by about a third between runs.",
         _report.table(["notebook", "explorer", "moves", *times], shown(explorers)),
         "## Against peers and baselines",
         "Both sides run in one process, on one thread. A time is the least processor time of a few runs.",

@@ -2,7 +2,6 @@
 
 import os
 import re
-import statistics
 import tempfile
 import time
 from pathlib import Path
@@ -56,8 +55,8 @@ def _moves(page: Any, controls: list[Any]) -> list[float]:
     return times
 
 
-def redraws(path: Path) -> list[dict[str, Any]]:
-    """The times of each explorer, and last those of a baseline on the same page."""
+def redraws(path: Path) -> list[tuple[str, list[float]]]:
+    """The name and the times of each explorer, and last those of a baseline on the same page."""
     notebook = nbformat.read(path, 4)
     notebook.cells.append(nbformat.v4.new_code_cell(_BASELINE))
     code = "".join(cell.source for cell in notebook.cells if cell.cell_type == "code")
@@ -67,6 +66,5 @@ def redraws(path: Path) -> list[dict[str, Any]]:
         nbformat.write(notebook, Path(source, path.name))
         with _lab.run_all(Path(source, path.name), Path(folder)) as (page, _):
             for name, (_, controls) in zip(names, _lab.explorers(page), strict=True):
-                times = _moves(page, controls)
-                rows.append({"explorer": name, "median": statistics.median(times), "times": times})
+                rows.append((name, _moves(page, controls)))
     return rows

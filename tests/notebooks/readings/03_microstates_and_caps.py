@@ -3,6 +3,11 @@
 assert 0.67 < five.gev < 0.73
 assert five.template_correlation.sel(state=["A", "B", "C"]).min() > 0.8
 
+burst = preprocess.crop(example, 0.8, skip=1.2)
+assert len(set(microstates.backfit(burst, five, at_peaks=True).values)) == 1
+power = (np.abs(np.fft.rfft(burst.values)) ** 2).sum(axis=0)
+assert 8 <= power.argmax() / 0.8 <= 13
+
 assert 17 < len(peaks) / (gfp.count() / eeg.sfreq) < 24
 assert len(peaks) == microstates.peaks(eeg).time.size
 
