@@ -9,7 +9,7 @@ import xarray as xr
 from numba import njit
 from scipy import fft
 
-from kit._core import channels, checks, recording
+from kit._core import blocks, channels, checks, recording
 from kit._core.provenance import stamp
 from kit.io._each import pooled
 
@@ -71,19 +71,19 @@ class Transform:
     circular: bool
     evoked: bool
 
-    def _blocks(self, values: np.ndarray) -> Iterator[np.ndarray]:
-        """`angles`, a stretch of time after another. The stretches read overlap by a wavelet."""
+    def _blocks(self, values: np.ndarray) -> Iterator[tuple[slice, np.ndarray]]:
+        """Each stretch of the kept time, and its `angles`. What they read overlaps by a wavelet."""
         centred = (values - values.mean(axis=-1, keepdims=True)).astype(np.float32)
         length, spoilt = self.spectra.shape[-1], 2 * self.edge
-        for start in range(0, self.n_times - spoilt, length - spoilt):
-            block = centred[:, start : start + length]
+        for start, stop in blocks.spans(self.n_times - spoilt, length - spoilt):
+            block = centred[:, start : stop + spoilt]
             waves = fft.ifft(self.spectra[:, None] * fft.fft(block, length), overwrite_x=True)
             kept = np.ascontiguousarray(waves[..., spoilt : block.shape[1]])
-            yield _angle(kept.ravel().view(np.float32)).reshape(kept.shape)
+            yield slice(start, stop), _angle(kept.ravel().view(np.float32)).reshape(kept.shape)
 
     def angles(self, values: np.ndarray) -> np.ndarray:
         """Phase (frequency, channel, time) at the samples that no wavelet's edge spoils."""
-        return np.concatenate(list(self._blocks(values)), axis=-1)
+        return np.concatenate([angles for _, angles in self._blocks(values)], axis=-1)
 
     def response(self, trials: np.ndarray) -> np.ndarray:
         """The (time, pair) phase response of a (trial, channel, time) group."""
@@ -91,11 +91,8 @@ class Transform:
         n = trials.shape[1]
         total = np.zeros((self.n_times - 2 * self.edge, n * (n - 1) // 2), np.float32)
         for signal in signals:
-            start = 0
-            for angles in self._blocks(signal):
-                stop = start + angles.shape[-1]
-                total[start:stop] += _mean_differences(angles, self.circular).T
-                start = stop
+            for stretch, angles in self._blocks(signal):
+                total[stretch] += _mean_differences(angles, self.circular).T
         total /= len(signals)
         return total
 

@@ -17,7 +17,7 @@ assert at_back.mean("trial").std() < 0.5 * at_back.std("time").mean()
 
 assert kit.blankets.distance_auc(kit.blankets.fit(broadband, 0.8)) > 0.85
 
-three = kit.synchrostates.fit(trials, (13, 30), 3, n_folds=3, n_cycles=3).maps
+three = states[3].maps
 assert three.mean("channel").var() > 0.5 * three.var("state").mean()
 
 assert kit.machines.fit(texts[4], 2).state.size == 12
