@@ -57,7 +57,8 @@ def fill(target: np.ndarray, read: blocks.Reader, n_samples: int, by: Fraction) 
     """
     up, down = by.numerator, by.denominator
     margin = 0 if by == 1 else down * (_REACH // min(up, down) + 2)
-    step = max(down * (_BLOCK // (len(target) * max(up, down)) + 1), 4 * margin)
+    n_values = _BLOCK // 4 if by == 1 else _BLOCK  # a mere copy is quicker from the cache
+    step = max(down * (n_values // (len(target) * max(up, down)) + 1), 4 * margin)
     spans = blocks.spans(n_samples, step)
     for start, stop in progress(spans, "A long recording") if len(spans) > 1 else spans:
         earliest = max(start - margin, 0)

@@ -22,8 +22,9 @@ def in_blocks(
         found.attrs["resampled_from"] = float(rate)
     # Bad stretches become gaps first, or the filter would spread them.
     gaps = np.zeros(unread.n_samples, np.float16)
-    bad = [row for row in found.events if marks.is_bad(row[2])]
-    marks.blank(gaps, np.arange(len(gaps)) / rate, rate, bad if by != 1 else [])
+    bad = [row for row in found.events if marks.is_bad(row[2]) and by != 1]
+    marks.blank(gaps, np.arange(len(gaps)) / rate, rate, bad)
+    is_as_wanted = not bad and (unread.gains == 1).all()
 
     def read(start: int, stop: int) -> np.ndarray:
         values = unread.read(start, stop) * unread.gains
@@ -32,7 +33,7 @@ def in_blocks(
 
     found.values = np.empty((n_channels, resampling.length(unread.n_samples, by)))
     with checks.holding_warnings() as messages:
-        resampling.fill(found.values, read, unread.n_samples, by)
+        resampling.fill(found.values, unread.read if is_as_wanted else read, unread.n_samples, by)
     for message in dict.fromkeys(messages):
         checks.warn(message)
     return rate if by == 1 else round(rate * by.numerator / by.denominator, 9)

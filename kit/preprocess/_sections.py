@@ -21,23 +21,23 @@ def _run(sections: np.ndarray, state: np.ndarray, source: np.ndarray, target: np
     tile = np.empty((_TILE, n_channels))
     for start in range(0, n_samples, _TILE):
         length = min(_TILE, n_samples - start)
-        for c in range(n_channels):
-            for t in range(length):
-                tile[t, c] = source[c, start + t]
+        given, made = source[:, start : start + length], target[:, start : start + length]
+        for t in range(length):
+            for c in range(n_channels):
+                tile[t, c] = given[c, t]
         for s in range(len(sections)):
             b0, b1, b2, _, a1, a2 = sections[s]
             first, second = state[s, 0], state[s, 1]
             for t in range(length):
-                sample = tile[t]
                 for c in range(n_channels):
-                    x = sample[c]
+                    x = tile[t, c]
                     y = b0 * x + first[c]
                     first[c] = b1 * x - a1 * y + second[c]
                     second[c] = b2 * x - a2 * y
-                    sample[c] = y
-        for c in range(n_channels):
-            for t in range(length):
-                target[c, start + t] = tile[t, c]
+                    tile[t, c] = y
+        for t in range(length):
+            for c in range(n_channels):
+                made[c, t] = tile[t, c]
 
 
 def forward_and_back(

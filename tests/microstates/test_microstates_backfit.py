@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 import kit
 from kit import microstates
+from kit._core import blocks, symbols
 
 NAMES = ["Fz", "T7", "Pz", "T8"]
 MAPS = xr.DataArray(
@@ -84,6 +85,17 @@ def test_a_planted_sequence_is_recovered():
     assert 0.8 < (rough == truth["sequence"]).mean() < (smooth == truth["sequence"]).mean()
     best = np.abs(np.corrcoef(found["maps"], eeg[:, :500].T)[:4, 4:]).argmax(axis=0)
     np.testing.assert_array_equal(rough[:500], best)
+
+
+def test_a_recording_of_several_blocks_is_labelled_as_if_whole():
+    eeg, truth = kit.simulate.microstates(duration=200)
+    eeg[3, 20_000] = np.nan
+    assert eeg.size > 2 * blocks._IN_CACHE
+    maps = truth.maps.values - truth.maps.values.mean(axis=1, keepdims=True)
+    maps /= np.linalg.norm(maps, axis=1, keepdims=True)
+    expected = np.abs(maps @ eeg.values).argmax(axis=0)
+    expected[20_000] = symbols.GAP
+    np.testing.assert_array_equal(microstates.backfit(eeg, truth.maps), expected)
 
 
 @pytest.mark.real
