@@ -1,7 +1,7 @@
 """Work that the browser is spared when an explorer is redrawn.
 
 This reaches into BokehJS, whose version is capped for that reason. It changes only the views of
-the explorer, and no pixel of what they draw.
+the kit's own figures, and no pixel of what they draw.
 """
 
 from bokeh.models import CustomJS, Plot
@@ -77,19 +77,47 @@ for (const view of views().filter(view => view.model.type === "Image")) {
 }
 """
 # For each colour and label that it paints, it asks the page for a theme, and the kit has none. And
-# it places an empty element for each axis, title and layer, which the canvas shows without them.
+# it moves an empty element after each axis, title and layer, which the canvas shows without them.
 _CANVAS_ALONE = """
+const holders = ["CanvasPanel", "CartesianFrame"];
 for (const plot of views().filter(view => view.model.name === plain)) {
   Object.defineProperty(plot, "base_font_size", {value: plot.base_font_size});
   for (const view of plot.views.all_views()) {
     for (const visual of view.visuals ?? []) visual._get_css_value = () => "";
     if (["CanvasPanel", "GlyphRenderer"].includes(view.model.type)) view.el.style.display = "none";
+    if (holders.includes(view.model.type)) view.shadow_el.append = () => {};
+    if (view.update_position) view.update_position = () => {};
   }
 }
 """
+# In every frame, the browser sorts all that is near the screen into layers. That takes the longer,
+# the more elements ask for a layer of their own, as a slider's handle does.
+_FLAT_SLIDERS = """
+if (!document.getElementById("kit-flat-sliders")) {
+  const textContent = `.kit-explorer .widget-slider :is(.noUi-origin, .noUi-connect, .noUi-handle) {
+    will-change: auto;
+    backface-visibility: visible;
+  }`;
+  const style = document.createElement("style");
+  document.head.append(Object.assign(style, {id: "kit-flat-sliders", textContent}));
+}
+"""
+# So does each plot's second canvas, which is empty but for the box of a zoom.
+_HIDE_SECOND_CANVAS = """
+const canvas = cb_context.index.find_one(cb_obj)?.canvas_view;
+if (!canvas || canvas.kitHidden) return;
+canvas.kitHidden = true;
+const textContent = ":host(:not(:hover, :active)) canvas + canvas { display: none; }";
+canvas.shadow_el.append(Object.assign(document.createElement("style"), {textContent}));
+"""
+
+
+def hide_second_canvas(plot: Plot) -> None:
+    """For any plot, still or live, since it slows the explorers near it."""
+    plot.js_on_change("inner_width", CustomJS(code=_HIDE_SECOND_CANVAS))
 
 
 def add(plot: Plot) -> None:
-    """Have the browser apply all this to the plot's explorer, when the plot is first drawn."""
-    parts = _ONCE, _KEEP_STYLE_SHEETS, _COLOUR_ONCE, _LAY_OUT_ONCE, _CANVAS_ALONE
+    """Have the browser apply the rest to the plot's explorer, when the plot is first drawn."""
+    parts = _ONCE, _KEEP_STYLE_SHEETS, _COLOUR_ONCE, _LAY_OUT_ONCE, _CANVAS_ALONE, _FLAT_SLIDERS
     plot.js_on_change("inner_width", CustomJS(args={"plain": PLAIN}, code="".join(parts)))

@@ -33,7 +33,7 @@ def add(plot: Any, width: int) -> ColumnDataSource:
     }
     swatch = Rect(fill_color="colour", line_color="colour", **size)  # a marker would be culled
     name = Text(x_offset=9, text_color=INK, text_font_size="11px", text_baseline="middle")
-    where = {"x_range_name": "key", "y_range_name": "key", "level": "overlay"}
+    where = {"x_range_name": "key", "y_range_name": "key", "level": "annotation"}
     plot.renderers += [renderer(glyph, source, **where) for glyph in (swatch, name)]
     return source
 

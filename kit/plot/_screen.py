@@ -268,6 +268,7 @@ def drawn(frame: Frame, alone: bool = True) -> Any:
         min_border_left=10,
         min_border_bottom=10,
     )
+    _hasten.hide_second_canvas(plot)
     return Screen(plot, renderers, frame).plot
 
 

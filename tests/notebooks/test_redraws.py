@@ -76,3 +76,34 @@ kit.explore.show(titled, words=[1, 12])
         given, needed = page.evaluate(room)
         assert given == needed
         assert problems == []
+
+
+# Whether the second canvas of the last plot is on the page, and has anything on it.
+SECOND_CANVAS = """() => {
+  const plot = [...Bokeh.index.all_views()].findLast(view => view.model.type === 'Plot');
+  const {ctx, canvas} = plot.canvas_view.overlays;
+  const pixels = ctx.getImageData(0, 0, canvas.width, canvas.height).data;
+  return {shown: getComputedStyle(canvas).display !== 'none', painted: pixels.some(Boolean)};
+}"""
+PAINTED = """() => [...Bokeh.index.all_views()]
+  .some(view => view.model.type === 'Plot' && view.model.inner_width && view.has_finished())"""
+
+
+def test_the_hidden_canvas_holds_nothing_but_the_box_of_a_zoom(tmp_path):
+    with_a_key = "kit.plot.lines(eeg[:3])"
+    with _lab.run_all(notebook_of([CELLS[0], with_a_key], tmp_path), tmp_path) as (page, problems):
+        page.wait_for_function(PAINTED)
+        page.wait_for_function(f"!({SECOND_CANVAS})().shown")
+        assert not page.evaluate(SECOND_CANVAS)["painted"]
+
+        figure = page.locator(_lab.PLOTS).last
+        figure.hover()
+        figure.get_by_title("Box Zoom").click(timeout=20_000)
+        box = figure.bounding_box()
+        x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+        page.mouse.move(x, y)
+        page.mouse.down()
+        page.mouse.move(x + 80, y + 40, steps=5)
+        page.wait_for_function(f"({SECOND_CANVAS})().painted", timeout=20_000)
+        assert page.evaluate(SECOND_CANVAS)["shown"]
+        assert problems == []
