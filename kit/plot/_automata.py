@@ -77,13 +77,11 @@ class _Drawing:
         outward = _arrows.ring(weights)
         looped = np.isin(range(n), [a.source for a in shown.arrows if a.source == a.target])
 
-        aside = self._beside(outward, looped)
-        reach = self.radius + 3 + (np.abs(aside) * halves).sum(axis=1)
         loops = (42 if n == 4 else 56) if looped.any() else 14  # at a corner they need less
         border = max(loops, 2 * halves[self.pictured].max(initial=0) + 4)
         widest = max(np.abs(outward).max(), 0.5)  # four nodes stand at the corners of a square
         self.nodes = outward / widest * max(side / 2 - self.radius - border, side / 6)
-        self.name_spots = self.nodes + self.pictured[:, None] * aside * reach[:, None]
+        self.name_spots = self._place_names(outward, looped, halves)
         self.name_boxes = np.c_[self.name_spots, halves]
 
         ends = [(arrow.source, arrow.target) for arrow in shown.arrows]
@@ -100,12 +98,28 @@ class _Drawing:
         symbol = "" if plain or self.pictured[arrow.target] else f"{self.alphabet[arrow.symbol]}: "
         return symbol + _number(arrow.probability)
 
-    @staticmethod
-    def _beside(outward: np.ndarray, looped: np.ndarray) -> np.ndarray:
-        """The way from each node to its name: outward, or to one side of a loop."""
-        turn = np.arctan2(outward[:, 1], outward[:, 0]) + 1.15 * looped
-        turn[~outward.any(axis=1)] = np.pi  # a lone node's loops go above it
-        return np.c_[np.cos(turn), np.sin(turn)]
+    def _place_names(
+        self, outward: np.ndarray, looped: np.ndarray, halves: np.ndarray
+    ) -> np.ndarray:
+        """A map's name goes outward. Where a loop is, it goes to a free side, or else inward."""
+
+        def turned_by(angle: float) -> np.ndarray:
+            turn = np.arctan2(outward[:, 1], outward[:, 0]) + angle * looped
+            turn[~outward.any(axis=1)] = np.pi  # a lone node's loops go above it
+            aside = np.c_[np.cos(turn), np.sin(turn)]
+            reach = self.radius + 3 + (np.abs(aside) * halves).sum(axis=1)
+            return self.nodes + self.pictured[:, None] * aside * reach[:, None]
+
+        choices = np.stack([turned_by(angle) for angle in (1.15, -1.15, np.pi)], axis=1)
+        spots = choices[:, 0].copy()
+        for i in np.flatnonzero(looped & self.pictured):
+            others = np.arange(len(spots)) != i
+            centres = np.vstack([spots[others], self.nodes[others]])
+            sizes = np.vstack([halves[others], np.full_like(halves[others], self.radius)])
+            depth = halves[i] + sizes - np.abs(choices[i, :, None] - centres)
+            covered = depth.clip(min=0).prod(axis=2).sum(axis=1)
+            spots[i] = choices[i, covered.argmin()]
+        return spots
 
     def arrows(self, which: list[int]) -> Layer:
         picked = [self.shown.arrows[i] for i in which]

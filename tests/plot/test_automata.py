@@ -59,6 +59,15 @@ def test_no_two_labels_overlap(history, width, maps):
         assert drawn.frame_width / across == pytest.approx(drawn.frame_height / up, rel=0.01)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_name_that_a_loop_turns_aside_keeps_clear_of_its_neighbours(seed):
+    rng = np.random.default_rng(seed)
+    runs = np.repeat(rng.integers(0, 4, 600), rng.integers(4, 12, 600))
+    looping = kit.machines.fit(kit.sequences.make(runs), 4, warn=False)
+    drawn = render(plot.automaton(looping, maps=MAPS, width=520))
+    assert not any(a.overlaps(b) for a, b in combinations(text_boxes(drawn), 2))
+
+
 def test_a_large_machine_shows_its_strongest_arrows_and_says_so():
     big = machine(2)
     drawn = render(plot.automaton(big, "Big"))
