@@ -1,26 +1,30 @@
 """Lloyd's k-means, for the nulls that run it hundreds of times.
 
-It takes the steps of scikit-learn's. But restarts share one product of matrices, and a centre is
-updated from just the points that have changed sides.
+It takes the steps of scikit-learn's. But many restarts share one product of matrices, a few look at
+just the points near a border, and a centre is updated from the points that have changed sides.
 """
 
 import numpy as np
 from numba import njit
 
-_FEW = 6  # centres, up to which a plain loop is about twice as quick as BLAS
+_FEW = 12  # centres, up to which a loop over the doubtful points is quicker than BLAS over all
+_FAR = np.finfo(float).max
 
 
-@njit(cache=True, fastmath=True)
-def _products(centres: np.ndarray, points: np.ndarray) -> np.ndarray:
-    """``centres @ points.T``, in one pass over the points."""
-    out = np.empty((len(centres), len(points)), points.dtype)
-    for n in range(len(points)):
-        for k in range(len(centres)):
-            total = points.dtype.type(0)
+@njit(cache=True, fastmath=True, inline="always")
+def _move(
+    points: np.ndarray, n: int, new: int, labels: np.ndarray, sums: np.ndarray, sizes: np.ndarray
+) -> None:
+    """Put point `n` in another cluster, unless it is the last of its own."""
+    old = labels[n]
+    if old >= 0 and sizes[old] == 1:
+        return
+    labels[n] = new
+    for cluster, sign in ((np.int64(new), 1), (np.int64(old), -1)):
+        if cluster >= 0:
+            sizes[cluster] += sign
             for feature in range(points.shape[1]):
-                total += centres[k, feature] * points[n, feature]
-            out[k, n] = total
-    return out
+                sums[cluster, feature] += sign * points[n, feature]
 
 
 @njit(cache=True, fastmath=True)
@@ -31,23 +35,47 @@ def _reassign(
     sums: np.ndarray,
     sizes: np.ndarray,
 ) -> None:
-    """Move each point to its closest centre, unless it is the last of its cluster."""
-    n_points, n_features = points.shape
-    best, nearest = closeness[0].copy(), np.zeros(n_points, np.int32)
+    """Move each point to the centre with the greatest (centre, point) `closeness`."""
+    best, nearest = closeness[0].copy(), np.zeros(len(points), np.int32)
     for k in range(1, len(closeness)):
-        for n in range(n_points):
+        for n in range(len(points)):
             nearest[n] = k if closeness[k, n] > best[n] else nearest[n]
             best[n] = max(closeness[k, n], best[n])
-    for n in range(n_points):
-        old, new = labels[n], nearest[n]
-        if old == new or (old >= 0 and sizes[old] == 1):
+    for n in range(len(points)):
+        if nearest[n] != labels[n]:
+            _move(points, n, nearest[n], labels, sums, sizes)
+
+
+@njit(cache=True, fastmath=True)
+def _reassign_doubtful(
+    points: np.ndarray,
+    centres: np.ndarray,
+    drift: float,
+    leeway: np.ndarray,
+    labels: np.ndarray,
+    sums: np.ndarray,
+    sizes: np.ndarray,
+) -> None:
+    """Move each point to its closest centre, passing over those that cannot have changed sides.
+
+    A point's `leeway` is at most how much further its second centre is than its own. The centres'
+    last step has taken no more than `drift` from that (Hamerly 2010).
+    """
+    for n in range(len(points)):
+        leeway[n] -= drift
+        if leeway[n] > 0:
             continue
-        labels[n] = new
-        for cluster, sign in ((new, 1), (old, -1)):
-            if cluster >= 0:
-                sizes[cluster] += sign
-                for feature in range(n_features):
-                    sums[cluster, feature] += sign * points[n, feature]
+        nearest, least, second = 0, _FAR, _FAR
+        for k in range(len(centres)):
+            squared = points.dtype.type(0)
+            for feature in range(points.shape[1]):
+                squared += (centres[k, feature] - points[n, feature]) ** 2
+            nearest = k if squared < least else nearest
+            least, second = min(least, squared), min(second, max(least, squared))
+        if nearest != labels[n]:
+            _move(points, n, nearest, labels, sums, sizes)
+        if nearest == labels[n]:
+            leeway[n] = np.sqrt(second) - np.sqrt(least)
 
 
 def lloyd(
@@ -61,10 +89,16 @@ def lloyd(
     points, centres = np.ascontiguousarray(points), starts.astype(points.dtype)
     labels = np.full((len(centres), len(points)), -1, np.int32)
     sums, sizes = np.zeros(centres.shape), np.zeros(centres.shape[:2], np.int64)
+    leeway, drift = np.zeros(labels.shape), np.zeros(len(centres))
 
     def reassign(restarts: np.ndarray) -> None:
         rows = centres[restarts].reshape(-1, points.shape[1])
-        closeness = _products(rows, points) if len(rows) <= _FEW else rows @ points.T
+        if len(rows) <= _FEW:  # and so it stays, since restarts only drop out
+            for i in restarts:
+                clusters = labels[i], sums[i], sizes[i]
+                _reassign_doubtful(points, centres[i], float(drift[i]), leeway[i], *clusters)
+            return
+        closeness = rows @ points.T
         closeness -= (rows**2).sum(axis=1, keepdims=True) / 2
         for i, own in zip(restarts, closeness.reshape(len(restarts), -1, len(points))):
             _reassign(points, own, labels[i], sums[i], sizes[i])
@@ -74,7 +108,9 @@ def lloyd(
     for _ in range(max_iter):
         before, size = centres[moving], sizes[moving, :, None]
         centres[moving] = np.where(size > 0, sums[moving] / np.maximum(size, 1), before)
-        shift = ((centres[moving] - before) ** 2).sum(axis=(1, 2))
+        steps = ((centres[moving] - before) ** 2).sum(axis=2)
+        shift = steps.sum(axis=1)
+        drift[moving] = np.sqrt(np.sort(steps, axis=1)[:, -2:]).sum(axis=1)  # the two longest
         if shift.any():
             reassign(moving[shift > 0])
         moving = moving[shift > tol]

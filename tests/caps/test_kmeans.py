@@ -18,6 +18,16 @@ def test_each_restart_ends_where_scikit_learns_does(tol, max_iter):
         np.testing.assert_allclose(centres, theirs.cluster_centers_, atol=1e-5)
 
 
+@pytest.mark.parametrize("n_clusters", [1, 2, 3, 12])
+@pytest.mark.parametrize("seed", range(5))
+def test_passing_over_the_points_far_from_a_border_changes_nothing(n_clusters, seed):
+    points = np.random.default_rng(seed).standard_normal((2000, 3))
+    (centres,), (labels,) = lloyd(points, points[None, :n_clusters])
+    theirs = KMeans(n_clusters, init=points[:n_clusters], n_init=1, tol=0).fit(points)
+    np.testing.assert_array_equal(labels, theirs.labels_)
+    np.testing.assert_allclose(centres, theirs.cluster_centers_, atol=1e-10)
+
+
 def test_a_cluster_keeps_its_last_point_and_a_centre_with_none_stays():
     points = np.array([[-3], [-2], [2], [3]], np.float32)
     centres, labels = lloyd(points, np.array([[[-5], [0], [5], [99]]]))
