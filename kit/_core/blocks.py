@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 Reader = Callable[[int, int], np.ndarray]  # (channel, time) values, from `start` to before `stop`
-_IN_CACHE = 2**18  # values that the processor keeps at hand
+_IN_CACHE = 2**16  # values that the processor keeps at hand
 
 
 def spans(n_samples: int, length: int) -> list[tuple[int, int]]:

@@ -88,7 +88,7 @@ def test_a_planted_sequence_is_recovered():
 
 
 def test_a_recording_of_several_blocks_is_labelled_as_if_whole():
-    eeg, truth = kit.simulate.microstates(duration=200)
+    eeg, truth = kit.simulate.microstates(duration=130)
     eeg[3, 20_000] = np.nan
     assert eeg.size > 2 * blocks._IN_CACHE
     maps = truth.maps.values - truth.maps.values.mean(axis=1, keepdims=True)
