@@ -59,7 +59,7 @@ def _reassign_doubtful(
     """Move each point to its closest centre, passing over those that cannot have changed sides.
 
     A point's `leeway` is at most how much further its second centre is than its own. The centres'
-    last step has taken no more than `drift` from that (Hamerly 2010).
+    last step has taken no more than `drift` from that (Hamerly's bound).
     """
     for n in range(len(points)):
         leeway[n] -= drift
