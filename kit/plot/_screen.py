@@ -78,6 +78,7 @@ class Screen:
         # WebGL is the slower at these sizes, and far slower with no graphics card.
         plot.update(frame_align=False, output_backend="canvas")
         plot.toolbar.update(autohide=True, logo=None, active_drag=None)
+        _hasten.hide_second_canvas(plot)
         if frame.stretch or frame.shrink:
             plot.update(sizing_mode="stretch_width", width=None, styles=_GREEDY)
             plot.min_width = min(round(0.7 * frame.outer_width), 280)
@@ -268,7 +269,6 @@ def drawn(frame: Frame, alone: bool = True) -> Any:
         min_border_left=10,
         min_border_bottom=10,
     )
-    _hasten.hide_second_canvas(plot)
     return Screen(plot, renderers, frame).plot
 
 
