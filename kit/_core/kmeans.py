@@ -4,6 +4,8 @@ It takes the steps of scikit-learn's. But many restarts share one product of mat
 just the points near a border, and a centre is updated from the points that have changed sides.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from numba import njit
 
@@ -117,3 +119,29 @@ def lloyd(
         if not len(moving):
             break
     return centres, labels
+
+
+class Clusters(NamedTuple):
+    cost: float  # the sum of the points' squared distances from their centres
+    centres: np.ndarray
+    labels: np.ndarray
+
+
+def best_restart(
+    points: np.ndarray,
+    n_clusters: int,
+    n_restarts: int,
+    state: np.random.RandomState,
+    tol: float,
+    max_iter: int = 300,
+) -> Clusters:
+    """Run `lloyd` from k-means++ starts, which are drawn as scikit-learn draws them."""
+    from sklearn.cluster import kmeans_plusplus
+
+    starts = [kmeans_plusplus(points, n_clusters, random_state=state)[0] for _ in range(n_restarts)]
+    restarts, errors = [], np.empty_like(points)
+    for centres, labels in zip(*lloyd(points, np.array(starts), tol, max_iter)):
+        np.take(centres, labels, axis=0, out=errors, mode="clip")  # or NumPy makes a further copy
+        errors -= points
+        restarts.append(Clusters(np.square(errors, out=errors).sum(dtype=float), centres, labels))
+    return min(restarts, key=lambda restart: restart.cost)

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from kit._core import channels, checks, recording, study, symbols
+from kit._core.kmeans import best_restart
 from kit._core.lineage import recorded
 from kit._core.provenance import dataset, stamp
 from kit.blankets._fit import refuse_flat
@@ -49,7 +50,7 @@ def states(
         `centroids` (state, feature) in standard deviations, and `sequence`
         (recording, channel, time), where `time` counts from each recording's start.
     """
-    from sklearn.cluster import KMeans
+    from sklearn.utils import check_random_state
 
     recordings = recording.as_list(from_mne(eeg), recording.end_to_end)
     features, slots, names, lasts = [], [], [], []
@@ -68,16 +69,17 @@ def states(
     points = np.concatenate(features).reshape(-1, len(names[0]))
     if checks.whole("n_states", n_states, 2) > len(points):
         raise ValueError(f"n_states={n_states} is more than the {len(points)} windows.")
-    model = KMeans(n_states, n_init=10, random_state=random_state).fit(points)
-    order = np.argsort(model.cluster_centers_[:, -1])
-    labels = np.argsort(order)[model.labels_].reshape(-1, len(recordings[0]))
+    tol = 1e-4 * points.var(axis=0).mean()  # as in scikit-learn
+    clusters = best_restart(points, n_states, 10, check_random_state(random_state), tol)
+    order = np.argsort(clusters.centres[:, -1])
+    labels = np.argsort(order)[clusters.labels].reshape(-1, len(recordings[0]))
     codes = np.full((len(recordings), labels.shape[1], max(s[-1] for s in slots) + 1), symbols.GAP)
     for row, own, part in zip(codes, slots, np.split(labels, np.cumsum([len(s) for s in slots]))):
         row[:, own] = part.T
     letters, dims = symbols.letters(n_states), ("recording", "channel", "time")
     return dataset(
         {
-            "centroids": (("state", "feature"), model.cluster_centers_[order], {"units": "SD"}),
+            "centroids": (("state", "feature"), clusters.centres[order], {"units": "SD"}),
             "sequence": symbols.build(
                 codes, letters, sfreq=1 / np.mean(lasts), dims=dims, source=recordings
             ),

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from kit._core import checks, clusters
-from kit._core.kmeans import lloyd
+from kit._core.kmeans import best_restart
 from kit._core.lineage import recorded
 from kit._core.progress import progress
 from kit._core.provenance import dataset, stamp
@@ -72,18 +72,14 @@ def standardised(values: np.ndarray, global_signal: bool, keep_gaps: bool = True
 
 def cluster(frames: np.ndarray, n_states: int, n_init: int, random_state: int) -> np.ndarray:
     """The labels of the best restart. They run in tens, so that progress can be shown."""
-    from sklearn.cluster import kmeans_plusplus
-
     rough, rng = frames.astype(np.float32), np.random.default_rng(random_state)
     tol = 1e-4 * rough.var(axis=0).mean()
     rough -= rough.mean(axis=0)
     found = []
     for done in progress(range(0, n_init, 10), "CAP restarts"):
         restarts, state = min(10, n_init - done), np.random.RandomState(rng.integers(2**31))
-        starts = [kmeans_plusplus(rough, n_states, random_state=state)[0] for _ in range(restarts)]
-        for centres, labels in zip(*lloyd(rough, np.array(starts), tol, max_iter=1000)):
-            found.append((np.square(rough - centres[labels]).sum(dtype=float), labels))
-    return min(found, key=lambda restart: restart[0])[1]
+        found.append(best_restart(rough, n_states, restarts, state, tol, max_iter=1000))
+    return min(found, key=lambda restart: restart.cost).labels
 
 
 def _pairs(maps: np.ndarray, sizes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
