@@ -1,8 +1,10 @@
 """Explorers: controls that redraw figures in place."""
 
 import inspect
+import threading
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from functools import lru_cache, partial
 from pathlib import Path, PureWindowsPath
 from time import perf_counter
@@ -19,6 +21,7 @@ from kit.plot._style import escaped, notice
 __all__ = ["show", "upload"]
 
 _QUICK = 0.2  # seconds of computing, within which a slider follows the hand
+_PATIENCE = 0.1  # seconds of computing, after which the reader is told of it
 
 
 def _control(name: str, described: Any, default: Any) -> Any:
@@ -148,13 +151,24 @@ class _Explorer:
         marks = f'class="kit-status" data-state="{state}" data-redraws="{self.redraws}"'
         self.status.value = f'<div {marks} style="line-height:1.4">{text}</div>'
 
+    @contextmanager
+    def _noting_a_wait(self) -> Iterator[None]:
+        """A note on every move would flicker, and cost the browser a frame."""
+        note = threading.Timer(_PATIENCE, self._say, ("busy", "<i>Computing…</i>"))
+        note.start()
+        try:
+            yield
+        finally:
+            note.cancel()
+            note.join()  # so that it cannot overwrite what is said next
+
     def _plot(self, place: int, figure: Any) -> Any:
         plot = _figure.in_row(_page.fitted(self.rooms[place], figure))
         if place == 0 and self.on_tap is not None:
             plot.on_event("tap", partial(self._tapped, self.on_tap))
         return plot
 
-    def _draw(self, figures: list[Any]) -> None:
+    def _draw(self, figures: list[Any], caption: str) -> None:
         """Rewrite the kit's own figures in place, and draw any other afresh."""
         if len(figures) != len(self.shown):
             raise ValueError(
@@ -176,6 +190,7 @@ class _Explorer:
                     rewritten.append((screen, frame))
                 else:
                     self.grid.children[place] = (self._plot(place, figure), *cell)
+        self.caption.value = caption  # sent sooner, it would take a frame that the figures wait for
         self._say("ready", "&nbsp;")
         with self.live.changing():  # half of an automaton's work, done while the browser paints
             for screen, frame in rewritten:
@@ -183,11 +198,11 @@ class _Explorer:
         self.shown = figures
 
     def _redraw(self, _: Any) -> None:
-        self._say("busy", "<i>Computing…</i>")
         self.redraws += 1
         try:
-            figures, self.caption.value = self._compute()
-            self._draw(figures)
+            with self._noting_a_wait():
+                figures, caption = self._compute()
+            self._draw(figures, caption)
         except Exception as error:  # in a callback nothing else would show it
             cause = (
                 "" if isinstance(error, ValueError | MemoryError) else f"{type(error).__name__}: "

@@ -2,6 +2,7 @@
 
 import json
 import sys
+import threading
 import warnings
 from datetime import UTC, datetime
 from types import SimpleNamespace
@@ -173,14 +174,35 @@ def test_it_says_busy_while_it_computes(show):
     seen = []
 
     def figure(n=2):
-        if n == 3:
+        if n == 3 and told.wait(30):
             seen.append(shown.status.value)
         return grid(n)
 
+    told = threading.Event()
     shown = show(figure, n=[2, 3])
+    shown.status.observe(lambda _: told.set(), "value")
     shown.controls[0].value = 3
     assert "Computing" in seen[0]
     assert "Computing" not in shown.status.value
+
+
+def test_a_quick_move_does_not_say_busy_and_leaves_nothing_waiting(show, monkeypatch):
+    monkeypatch.setattr(explore, "_PATIENCE", 30)  # however busy the machine is
+    shown, said = show(grid, n=[2, 3]), []
+    shown.status.observe(lambda change: said.append(change["new"]), "value")
+    shown.controls[0].value = 3
+    assert ['data-state="ready"' in text for text in said] == [True]
+    assert not any(isinstance(thread, threading.Timer) for thread in threading.enumerate())
+
+
+def test_the_caption_stays_with_the_figures_when_they_cannot_be_drawn(show):
+    def panel(n=2):
+        return *[grid(n)] * (n - 1), f"size {n}"
+
+    shown = show(panel, n=[2, 3])
+    shown.controls[0].value = 3
+    assert 'data-state="error"' in shown.status.value
+    assert "size 2" in shown.caption.value
 
 
 @pytest.mark.parametrize(

@@ -11,11 +11,11 @@ from kit.plot._layers import Layer
 
 # What the browser changes is not sent back, so the kernel's copy stays that of the whole figure.
 _SHOW = """
+const before = store.kitChosen ?? -1, tapped = cb_obj.event_name === "tap";
+if (!tapped && before < 0) return;
 const {nodes, radius, layers, whole, each} = JSON.parse(store.data.json[0]);
 let chosen = -1;
-if (cb_obj.event_name === "tap")
-  chosen = nodes.findIndex(([x, y]) => Math.hypot(x - cb_obj.x, y - cb_obj.y) <= radius);
-const before = store.kitChosen ?? -1;
+if (tapped) chosen = nodes.findIndex(([x, y]) => Math.hypot(x - cb_obj.x, y - cb_obj.y) <= radius);
 if (chosen === before) chosen = -1;
 if (chosen < 0 && before < 0) return;
 store.kitChosen = chosen;

@@ -61,6 +61,15 @@ for (const sheet of views().flatMap(Object.values)) {
   };
 }
 """
+# A canvas's own sheets move nothing that is measured, so they can wait until all is laid out.
+_SIZE_CANVAS_LAST = """
+for (const canvas of views().filter(view => view.model.type === "Canvas")) {
+  for (const sheet of [canvas.parent_style, canvas._size]) {
+    const update = sheet._update.bind(sheet);
+    sheet._update = css => queueMicrotask(() => update(css));
+  }
+}
+"""
 # It colours an image three times: for its values, and for each end of its colour scale.
 _COLOUR_ONCE = """
 const uncoloured = new Map();
@@ -119,5 +128,6 @@ def hide_second_canvas(plot: Plot) -> None:
 
 def add(plot: Plot) -> None:
     """Have the browser apply the rest to the plot's explorer, when the plot is first drawn."""
-    parts = _ONCE, _KEEP_STYLE_SHEETS, _COLOUR_ONCE, _LAY_OUT_ONCE, _CANVAS_ALONE, _FLAT_SLIDERS
+    layout = _KEEP_STYLE_SHEETS, _SIZE_CANVAS_LAST, _LAY_OUT_ONCE
+    parts = _ONCE, *layout, _COLOUR_ONCE, _CANVAS_ALONE, _FLAT_SLIDERS
     plot.js_on_change("inner_width", CustomJS(args={"plain": PLAIN}, code="".join(parts)))

@@ -59,6 +59,27 @@ def test_a_redraw_gives_the_pixels_of_a_first_drawing_on_any_page(tmp_path):
         assert problems == []
 
 
+def test_a_slow_move_says_so_until_it_is_drawn(tmp_path):
+    explorer = """
+import pathlib, time
+def slow(n=4):
+    while n == 5 and not pathlib.Path("go on").exists():
+        time.sleep(0.02)
+    return kit.plot.scalp(eeg[:, :n].T), f"{n} heads"
+kit.explore.show(slow, n=[4, 5])
+"""
+    with _lab.run_all(notebook_of([CELLS[0], explorer], tmp_path), tmp_path) as (page, problems):
+        ((cell, (n,)),) = _lab.explorers(page)
+        shown = cell.locator(".kit-explorer")
+        n.locator(".noUi-handle").press("ArrowRight")
+        shown.get_by_text("Computing…").wait_for()
+        assert "4 heads" in shown.inner_text()
+        (tmp_path / "go on").touch()
+        shown.get_by_text("Computing…").wait_for(state="detached")
+        assert "5 heads" in shown.inner_text()
+        assert problems == []
+
+
 def test_room_is_made_for_a_title_that_gains_a_line(tmp_path):
     explorer = """
 def titled(words=1):
