@@ -29,7 +29,7 @@ def _labelled(bold: Any, caps: Any) -> tuple[xr.DataArray, np.ndarray, np.ndarra
         values if varies.all() else values[varies], maps.attrs.get("global_signal", False)
     )
     centres = maps.values[:, varies]
-    nearest = ((centres**2).sum(axis=1) - 2 * frames @ centres.T).argmin(axis=1)
+    nearest = ((centres**2).sum(axis=1) - 2 * (frames @ centres.T)).argmin(axis=1)
     codes = np.where(np.isfinite(frames[:, 0]), nearest, symbols.GAP)
     sequence = symbols.build(codes, maps["state"].values, time=bold["time"].values, source=bold)
     return sequence.assign_attrs(simulated=is_simulated([bold, maps])), frames, centres

@@ -62,7 +62,9 @@ class Scans:
         return Scans(self.bold.isel(time=kept), self.recording[kept], self.person)
 
     def surrogates(self, n_draws: int, random_state: int) -> Iterator["Scans"]:
-        for made in draws(self.bold, "phase", _study.seeds(n_draws, random_state)):
+        """One seed at a time: shared transforms would save little, and take a copy's memory."""
+        for seed in _study.seeds(n_draws, random_state):
+            (made,) = draws(self.bold, "phase", [seed])
             yield Scans(made, self.recording, self.person)
 
 
