@@ -6,7 +6,7 @@ import platform
 import re
 from collections.abc import Iterable, Iterator
 from importlib.metadata import version
-from itertools import chain
+from itertools import chain, product
 from pathlib import Path
 from statistics import median
 
@@ -14,7 +14,7 @@ from benchmarks import _lab, _notebooks, _report
 from kit._warm import warm
 
 SECONDS, MEGABYTES, MILLISECONDS = 40, 650, 150  # the budgets
-VISITS = 2
+FEWEST_VISITS, MOST_VISITS, FEWEST_MOVES = 2, 10, 10
 
 
 def met(condition: bool) -> str:
@@ -37,10 +37,13 @@ def notebook_row(path: Path) -> list[str]:
 def explorer_rows() -> Iterator[list[str]]:
     """Some explorers have only a few settings, so the moves of several visits are pooled."""
     times: dict[Path, dict[str, list[float]]] = {path: {} for path in _lab.NOTEBOOKS}
-    for path in _lab.NOTEBOOKS * VISITS:
+    for visit, (path, explorers) in product(range(MOST_VISITS), times.items()):
+        counts = [len(moves) for name, moves in explorers.items() if name != "baseline"]
+        if visit >= FEWEST_VISITS and min(counts) >= FEWEST_MOVES:
+            continue
         print("Moving the controls of", path.stem, flush=True)
         for name, moves in _notebooks.redraws(path):
-            times[path].setdefault(name, []).extend(moves)
+            explorers.setdefault(name, []).extend(moves)
     for path, explorers in times.items():
         baseline = median(explorers.pop("baseline"))
         for name, moves in explorers.items():
@@ -87,8 +90,9 @@ def main() -> None:
         "## Explorers",
         "From a control's key press to the next painted frame, in JupyterLab in headless Chromium with no\n"
         "graphics card, on the same cores as the kernel. Only settings that have not been drawn before count.\n"
-        f"Each notebook is opened {VISITS} times. The baseline is a slider that moves a line of two points, at the\n"
-        "foot of the same notebook. On a shared machine a median varies by about a third between runs.",
+        f"Each notebook is opened at least {FEWEST_VISITS} times, and until every explorer has made {FEWEST_MOVES} moves. The baseline\n"
+        "is a slider that moves a line of two points, at the foot of the same notebook. On a shared machine\n"
+        "a median varies by about a third between runs.",
         _report.table(["notebook", "explorer", "moves", *times], shown(explorers)),
         "## Against peers and baselines",
         "Both sides run in one process, on one thread. A time is the least processor time of a few runs.",
