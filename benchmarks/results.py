@@ -1,103 +1,119 @@
-"""Test every claim on the real data, try each verdict's footing, and write docs/results.md."""
+"""Test every claim on the real data, weigh each answer's footing, and write docs/results.md."""
 
+import subprocess
 from collections.abc import Sequence
 from typing import Any
 
 import kit
-from benchmarks import replication
-from benchmarks.replication import _checkpoints, _data, _page, _runs
+from benchmarks import _report, replication
+from benchmarks.replication import _checkpoints, _page, _runs
+from benchmarks.replication._paper import Options, Paper
+from kit._core.provenance import is_simulated
 from kit.claims import Table
 
 MAIN = "main"
-UNCLEANED = "not cleaned"
-SEEDS = {f"seed {seed}": seed for seed in (1, 2)}
-FIFTHS = {
-    f"without the {place} of every five people": i for i, place in enumerate(("first", "third"))
-}
-NOISE = {f"noise {seed}": seed for seed in (1, 2)}
+SEEDS = {f"seed {seed}": {"random_state": seed} for seed in (1, 2)}
+CLEANING = {True: "cleaning", False: "no cleaning"}
 
 
-def one_run(name: str, variation: str) -> Table:
+def _real(data: Any, what: str) -> Any:
+    if is_simulated(data):
+        raise SystemExit(f"Not in the cache, and could not be downloaded: {what}.")
+    return data
+
+
+def variations(paper: Paper) -> dict[str, Options]:
+    """Under each one's name, its options. That of cleaning changes the data instead."""
+    cleaning = {} if paper.cleaned is None else {CLEANING[not paper.cleaned]: {}}
+    return {**SEEDS, **paper.settings, **cleaning}
+
+
+def one_run(name: str, run: str) -> Table:
     paper = replication.paper(name)
-    if variation == UNCLEANED:
-        return paper.replicate(paper.load(clean=False))
-    data = paper.load()
-    if variation in SEEDS:
-        return paper.replicate(data, random_state=SEEDS[variation])
-    if variation in FIFTHS:
-        return paper.replicate(_data.without_a_fifth(data, 2 * FIFTHS[variation]))
-    if variation in NOISE:
-        return paper.replicate(_data.noise(data, 100 + NOISE[variation]))
-    return paper.replicate(data, **({} if variation == MAIN else paper.settings[variation]))
+    loading = {"clean": not paper.cleaned} if run in CLEANING.values() else paper.loading
+    data = _real(paper.load(**loading), f"the recordings for {paper.title}")
+    options = {MAIN: {}, **variations(paper), **paper.controls}[run]
+    return paper.replicate(data, **{**paper.main, **options})
 
 
-def measure(name: str, jobs: int, done: _runs.Outcomes) -> dict[str, Any]:
-    """The rows of a paper's table, with their footing and their verdicts on `noise`."""
-    paper = replication.paper(name)
-    variations = [*SEEDS, *FIFTHS, *paper.settings, *([UNCLEANED] if paper.can_clean else [])]
-    runs = [MAIN, *NOISE, *variations]
-    tasks = [(name, run) for run in runs]
-    tables = dict(zip(runs, _runs.run_all(one_run, tasks, name, jobs, done)))
-    rows = kit.replicate.footing(tables[MAIN], {run: tables[run] for run in variations}).rows
-    for wording, row in rows.items():
-        row["noise"] = [tables[run].rows[wording]["verdict"] for run in NOISE]
-    return rows
+def _keep(name: str, kind: str, table: Table, **more: Any) -> None:
+    _runs.keep(name, kind, {"calibration": _runs.stamp(name), **more, "rows": table.rows})
+    for wording, row in table.rows.items():
+        print(f"{wording}: {row['reproduced']}; excess {row['excess']}")
 
 
-def measure_and_keep(names: Sequence[str], jobs: int) -> None:
+def measure(names: Sequence[str], jobs: int) -> None:
     with _checkpoints.of_command("results", *names) as done:
         for name in names:
-            rows = measure(name, jobs, done)
-            _runs.keep(name, "results", rows)
-            for wording, row in rows.items():
-                print(f"{wording}: {row['verdict']}")
+            paper = replication.paper(name)
+            runs = [MAIN, *variations(paper), *paper.controls]
+            tasks = [(name, run) for run in runs]
+            tables = dict(zip(runs, _runs.run_all(one_run, tasks, name, jobs, done)))
+            varied = {run: tables[run] for run in variations(paper)}
+            controls = {run: tables[run].rows for run in paper.controls}
+            _keep(name, "results", kit.replicate.footing(tables[MAIN], varied), controls=controls)
 
 
-def confirm(name: str) -> None:
-    """Run the fixed rules once on the people who were held back, if this paper has any."""
-    paper = replication.paper(name)
-    if paper.confirm is None:
-        return
-    rows = paper.replicate(paper.confirm()).rows
-    if any(row["verdict"] == kit.claims.SIMULATED for row in rows.values()):
-        raise SystemExit(
-            "People 24 to 35 of the arithmetic study are not in the cache, and could not be "
-            "downloaded. Nothing was confirmed."
-        )
-    _runs.keep(name, "confirmation", rows)
+def _commit_of_the_rules() -> str:
+    def git(*arguments: str) -> str:
+        command = ["git", "-C", str(_report.DOCS.parent), *arguments]
+        return subprocess.run(command, check=True, capture_output=True, text=True).stdout.strip()
+
+    if git("status", "--porcelain", "--", "kit", "benchmarks", "docs/measured"):
+        raise SystemExit("Commit the code and its calibration before the sealed data are opened.")
+    return git("rev-parse", "--short", "HEAD")
+
+
+def confirm(names: Sequence[str]) -> None:
+    """Run the main analysis on the sealed people, once; and then on them and the others together.
+
+    Given again, this keeps the first outcome, and only brings the pooled one up to date.
+    """
+    papers = {name: replication.paper(name) for name in names}
+    papers = {name: paper for name, paper in papers.items() if paper.sealed}
+    is_unopened = {name: _runs.kept(name, "sealed") is None for name in papers}
+    commit = _commit_of_the_rules() if any(is_unopened.values()) else None
+    for name, paper in papers.items():
+        sealed = _real(paper.sealed(**paper.loading), "the sealed recordings")
+        if is_unopened[name]:
+            _keep(name, "sealed", paper.replicate(sealed, **paper.main), commit=commit)
+        everyone = [*paper.load(**paper.loading), *sealed]
+        _keep(name, "pooled", paper.replicate(everyone, **paper.main))
 
 
 def on_jamals_recording() -> None:
-    """The paper's analysis of its own data: 100 trials of each kind, and the literal difference."""
-    study = kit.datasets.spm_faces()
-    if study[0].attrs["simulated"]:
-        raise SystemExit("SPM's recording is not in the cache, and could not be downloaded.")
+    """The paper's analysis of its own data: 100 trials of each kind."""
+    study = _real(kit.datasets.spm_faces(), "SPM's recording")
     study = kit.preprocess.reference(kit.preprocess.clean(study))
     trials = kit.preprocess.trials(study, ["faces", "scrambled"], -0.2, 0.8, max_trials=100)
-    table = kit.replicate.synchrostates(trials, difference="literal")
-    _runs.keep("synchrostates", "original", table.rows)
+    paper = replication.paper("synchrostates")
+    _keep("synchrostates", "original", paper.replicate(trials, **paper.main))
+
+
+def word_graphs_of_everyone() -> None:
+    paper = replication.paper("wordgraphs")
+    study = _real(paper.load(people=range(1, 110), **paper.loading), "the rest of all 109 people")
+    _keep("wordgraphs", "everyone", paper.replicate(study, **paper.main))
 
 
 def main() -> None:
     parser = _runs.parser(__doc__)
-    parser.add_argument(
-        "--confirm",
-        action="store_true",
-        help="only add the column for people 24 to 35 of the arithmetic study (60 MB to download)",
-    )
-    parser.add_argument(
-        "--spm",
-        action="store_true",
-        help="only add the column for Jamal et al.'s own recording (over 1 GB on disk)",
-    )
+    instead = parser.add_mutually_exclusive_group()
+    for flag, adds in {
+        "--confirm": "the sealed imagery runs of people 11 to 23 (100 MB to download)",
+        "--spm": "Jamal et al.'s own recording (over 1 GB on disk)",
+        "--everyone": "the word graphs of all 109 people (280 MB to download)",
+    }.items():
+        instead.add_argument(flag, action="store_true", help=f"only add {adds}")
     options = parser.parse_args()
     if options.spm:
         on_jamals_recording()
+    elif options.everyone:
+        word_graphs_of_everyone()
     elif options.confirm:
-        for name in _runs.chosen(parser, options):
-            confirm(name)
+        confirm(_runs.chosen(parser, options))
     else:
-        measure_and_keep(_runs.chosen(parser, options), options.jobs)
+        measure(_runs.chosen(parser, options), options.jobs)
     _page.write()
 
 

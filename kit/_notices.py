@@ -1,6 +1,7 @@
-"""The kit's colours, and the one box in which it tells a notebook's reader something."""
+"""The kit's colours, its way with numbers, and the one box in which it tells a reader something."""
 
 import html
+from collections.abc import Sequence
 from typing import Any
 
 # Okabe and Ito's colours, then Paul Tol's: both are safe for colour-blind readers.
@@ -18,7 +19,18 @@ VERDICT_COLOURS = {
     "holds in noise too": BLUE,
     "does not hold here": ACCENT,
     "inconclusive": AMBER,
+    "yes": GREEN,
+    "present": GREEN,
+    "absent": BLUE,
+    "no": ACCENT,
+    "unclear": AMBER,
 }
+
+
+def written(values: Sequence[float], form: str) -> str:
+    """A figure, followed by its interval if the two ends are given and differ."""
+    figure, *ends = (format(value, "z" + form.lstrip("+z")).replace("-", "−") for value in values)
+    return f"{figure} ({ends[0]} to {ends[1]})" if len(set(ends)) == 2 else figure
 
 
 def escaped(text: Any) -> str:

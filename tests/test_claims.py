@@ -56,17 +56,37 @@ def test_running_a_cell_again_replaces_its_row():
     assert rows["second"] == TEXT | {"verdict": "holds"}
 
 
-def test_every_field_is_shown_as_text_in_its_own_column():
+def cells_of(table):
+    page = table._repr_mimebundle_()["text/html"].replace("<br>", "|")
+    return [["".join(cell.itertext()) for cell in row] for row in ElementTree.fromstring(page)]
+
+
+def test_every_field_is_shown_as_text():
     table = claims.Table(REAL)
     table.add("<i>claim</i>", **{key: f"<i>{key}</i>" for key in TEXT}, holds=True)
-    page = table._repr_mimebundle_()["text/html"].replace("<br>", "|")
-    head, row = (["".join(c.itertext()) for c in r] for r in ElementTree.fromstring(page))
-    assert dict(zip(head, row)) == {
-        "Claim": "<i>claim</i>|Paper: <i>paper</i>",
-        "Ours": "<i>ours</i>",
-        "Control": "<i>control</i>",
-        "Verdict": "holds|Rule: <i>rule</i>",
-    }
+    _, row = cells_of(table)
+    assert row == [
+        "<i>claim</i>Paper: <i>paper</i>|Ours: <i>ours</i>|Null: <i>control</i>|Rule: <i>rule</i>"
+        "|Verdict: holds",
+        "<i>ours</i>",
+        "holds",
+    ]
+
+
+def test_a_judged_row_is_short_and_has_the_rest_folded_away():
+    fields = {"paper": "so", "statistic": "Size", "null": "None", "bears_out": (1, np.inf)}
+
+    @kit.extend.claim("It is large", **fields, beyond="above", margin=1, form=".1f")
+    def large(_):
+        return kit.extend.person_by_person([4, 5, 5, 5, 6], [2, 3, 5, 6, 7], "A remark.")
+
+    table = kit.extend.judge(large, REAL)
+    head, (claim, *answers) = cells_of(table)
+    assert head == ["Claim", "Ours", "Reproduced", "Ours minus the null", "Excess"]
+    assert answers[:3] == ["5.0 (4.1 to 5.9)", "yes", "0.4 (−1.5 to 2.3)"]
+    assert answers[3].startswith("unclear|It would take about")
+    assert "A remark." in claim
+    assert "</summary><b>Paper" in table._repr_mimebundle_()["text/html"]
 
 
 def test_a_variable_taken_from_a_simulated_result_is_still_simulated():
@@ -112,6 +132,9 @@ def test_a_table_is_exported_with_its_figures_as_numbers(judged, tmp_path):
     figures = judged.rows[measured["claim"]]["figures"]
     assert measured[["estimate", "low", "high"]].tolist() == pytest.approx(figures["ours"])
     assert measured[["null", "null_low", "null_high"]].tolist() == pytest.approx(figures["null"])
+    difference = measured[["difference", "difference_low", "difference_high"]]
+    assert difference.tolist() == pytest.approx(figures["excess"])
+    assert measured[["reproduced", "excess"]].tolist() == ["untestable", "unclear"]
     assert np.isnan(untested["estimate"])
     assert untested["ours"] == judged.rows[untested["claim"]]["ours"]
     assert by_hand[["claim", "verdict", "verdict with seed 1"]].tolist() == [

@@ -1,54 +1,28 @@
-"""The real studies that several papers share, and what is done to any study to try a verdict."""
+"""The real studies that several papers share."""
 
 from functools import lru_cache
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
 import kit
-from kit._core.relabel import relabel
 
-HELD_BACK = range(24, 36)
+IMAGERY_PEOPLE = range(1, 11)
+SEALED_PEOPLE = range(11, 24)
 
 
 @lru_cache(maxsize=2)
-def arithmetic(clean: bool = True, subjects: range = range(24)) -> list[xr.DataArray]:
-    """Rest and mental arithmetic, at 250 Hz."""
-    study = kit.preprocess.resample(kit.datasets.arithmetic(subjects), 250)
+def arithmetic(clean: bool = True) -> list[xr.DataArray]:
+    """Rest and mental arithmetic of all 36 people, at 250 Hz."""
+    study = kit.datasets.arithmetic(range(36), resample=250)
     return kit.preprocess.clean(study) if clean else study
 
 
-def arithmetic_held_back() -> list[xr.DataArray]:
-    return arithmetic(subjects=HELD_BACK)
-
-
-def _labels(data: Any, name: str) -> np.ndarray:
-    """A label of each recording of a study, or of each trial."""
-    if isinstance(data, xr.DataArray):
-        return data[name].values
-    return np.array([str(member.attrs.get(name, "")) for member in data])
-
-
-def without_a_fifth(data: Any, which: int) -> Any:
-    """Leave out every fifth person, starting from the one at position `which`."""
-    subjects = _labels(data, "subject")
-    left_out = list(dict.fromkeys(subjects))[which::5]
-    kept = np.flatnonzero(~np.isin(subjects, left_out))
-    return data.isel(trial=kept) if isinstance(data, xr.DataArray) else [data[i] for i in kept]
-
-
-def noise(data: Any, seed: int) -> Any:
-    """Surrogates of the data, with the conditions shuffled within each person."""
-    made = kit.stats.surrogate(data, random_state=seed)
-    rng = np.random.default_rng(seed)
-    conditions = relabel(_labels(data, "condition"), _labels(data, "subject"), rng).tolist()
-    if isinstance(made, xr.DataArray):
-        return made.assign_coords(condition=("trial", conditions))
-    return [
-        member.assign_attrs(condition=condition) if condition else member
-        for member, condition in zip(made, conditions)
-    ]
+@lru_cache(maxsize=1)
+def rest_for_worlds() -> list[xr.DataArray]:
+    """The rest of the 24 people whom `make data` fetches, so that the tests can build any world."""
+    study = kit.datasets.arithmetic(resample=250)
+    return [eeg for eeg in study if eeg.attrs["condition"] == "rest"]
 
 
 def as_if_real(data: Any) -> Any:

@@ -4,26 +4,45 @@ from collections import Counter
 from typing import Any
 
 from benchmarks import _report, replication
-from benchmarks.replication import _runs
+from benchmarks.replication import _accounts, _overview, _runs
 from kit import claims, plot
+from kit._notices import written
+from kit._table.html import details
 
-VERDICTS = (claims.HOLDS, claims.NOISE_TOO, claims.FAILS, claims.INCONCLUSIVE, claims.UNTESTABLE)
-CAUTION = """\
-**These rules were written after these data had been seen.** They were [calibrated](calibration.md) in
-simulated worlds, but that does not make them a prediction. People 24 to 35 of the arithmetic study
-are held back to confirm them, with `make results ARGS=--confirm`{confirmation}. Our recordings are not
-the authors', and differ in task, size and cleaning, so a claim that does not hold here may hold on
-theirs. Jamal et al.'s is public, and `make results ARGS=--spm` tests their claims on it{original}.
-A claim that holds in noise too is no less true of the data: it just needs nothing of the brain that
-the null lacks."""
 READING = """\
-Written by `make results`. Figures have their 95% intervals over people. Under each verdict is the
-number of variations that gave the same: other seeds, a fifth of the people left out, no cleaning,
-and other values of the settings that the paper leaves open. [Testing claims](claims.md) defines the
-verdicts and the rule."""
-FURTHER_DATA = {"confirmation": "people 24 to 35", "original": "the paper's own recording"}
+## How to read this
 
-Rows = dict[str, dict[str, Any]]
+Each claim gets two answers. Is it **reproduced**: does our figure bear the paper out? And is there an
+**excess**: does our figure go beyond the plainest rival explanation? A claim with no excess is no
+less true of the data; it just needs nothing of the brain that the rival lacks. Figures have their 95%
+confidence intervals over people. Where an answer is unclear, the interval is the bound that we can
+give, and the number of people is what would settle it four times in five, if our estimate is the
+truth. [Testing claims](claims.md) has the rules.
+
+- **All of these are conceptual replications.** Our recordings are not the authors', and differ in
+  task, size and cleaning. Jamal et al.'s is public, and `make results ARGS=--spm` repeats their
+  analysis on it{original}. `make results ARGS=--everyone` runs the word graphs on 109
+  people{everyone}.
+- **The rules were written after these data had been seen.** They were [calibrated](calibration.md) in
+  simulated worlds, but that does not make them a prediction. Only the sealed people are one.
+- **Chance.** An excess was looked for in {n_looked} claims. If none had any, {n_by_chance:.1f} would
+  seem to by chance, at 2.5% each. No correction is made for that.
+- **Robustness.** Each claim was run again with two other seeds, and under other reasonable choices.
+  An answer that a variation reverses, or that fewer than four in five share, is called unclear.
+  Another seed changed {n_by_seed} of the {n_answers} answers.
+
+`make results` writes this page."""
+FURTHER_DATA = {
+    "sealed": "The sealed people, opened once after commit {commit}",
+    "pooled": "The first and the sealed people together",
+    "original": "The paper's own recording",
+    "everyone": "All 109 people",
+}
+QUESTIONS = ("reproduced", "excess")
+HEADER = ["claim", "ours", "reproduced", "ours minus the null", "excess"]
+
+Row = dict[str, Any]
+Rows = dict[str, Row]
 
 
 def _picture(name: str, rows: Rows) -> str:
@@ -36,91 +55,113 @@ def _picture(name: str, rows: Rows) -> str:
     return link
 
 
-def _summary(measured: dict[str, Rows]) -> list[str]:
-    counted = []
-    holding = []
-    for name, rows in measured.items():
-        title = replication.paper(name).title
-        count = Counter(row["verdict"] for row in rows.values())
-        counted.append([title, *(count[verdict] for verdict in VERDICTS)])
-        holding += [
-            f"- {wording}. *{title}*"
-            for wording, row in rows.items()
-            if row["verdict"] == claims.HOLDS
-        ]
-    everything = [row for rows in measured.values() for row in rows.values()]
-    total = Counter(row["verdict"] for row in everything)
-    opening = (
-        f"Of {len(everything)} claims in five papers, {total[claims.HOLDS]} hold on our data and go "
-        f"beyond a matched null, and {total[claims.NOISE_TOO]} more are reproduced, but the null "
-        f"gives them too. {total[claims.FAILS]} do not hold here, {total[claims.INCONCLUSIVE]} are "
-        f"inconclusive, and {total[claims.UNTESTABLE]} cannot be tested here."
-    )
-    return [opening, _report.table(["", *VERDICTS], counted), "These hold:", "\n".join(holding)]
+def _answer(row: Row, question: str) -> str:
+    """In a word; and if it is unclear, in a few more on what would settle it."""
+    why = row[f"why_{question}"]
+    if row[question] != "unclear":
+        return (
+            f"**{row[question]}**"
+            if row[question] in ("yes", "no", "present", "absent")
+            else row[question]
+        )
+    if why.startswith("It would take "):
+        return f"unclear: needs {why.removeprefix('It would take ').rstrip('.')}"
+    return "unclear: varies" if why.startswith("It is “") else "unclear"
 
 
-def _on_noise(measured: dict[str, Rows]) -> str:
-    tried = [(wording, row["noise"]) for rows in measured.values() for wording, row in rows.items()]
-    held = [
-        f"“{wording}” ({verdicts.count(claims.HOLDS)} of {len(verdicts)} draws)"
-        for wording, verdicts in tried
-        if claims.HOLDS in verdicts
-    ]
-    return (
-        "As a last check, every claim was tested on surrogates of the real data, with the conditions "
-        f"shuffled within each person. {len(held)} of {len(tried)} ever held there"
-        + (f": {'; '.join(held)}." if held else ".")
-        + " Surrogates keep each person's own spectra."
-    )
-
-
-def _verdict(row: dict[str, Any]) -> str:
-    text = f"**{row['verdict']}**"
-    if "variations" not in row:
-        return text
-    others = {name: own for name, own in row["variations"].items() if own != row["alone"]}
-    agreement = f"{len(row['variations']) - len(others)} of {len(row['variations'])}"
-    if row["alone"] != row["verdict"]:
-        text += f"<br>The main run gave “{row['alone']}”, and only {agreement} agree."
-    else:
-        text += f"<br>{agreement} agree."
-    for verdict in dict.fromkeys(others.values()):
-        names = "; ".join(name for name, own in others.items() if own == verdict)
-        text += f" {verdict.capitalize()}: {names}."
-    return text
-
-
-def _section(name: str, rows: Rows) -> list[str]:
-    paper = replication.paper(name)
-    further = {
-        title: kept for kind, title in FURTHER_DATA.items() if (kept := _runs.kept(name, kind))
-    }
-    header = ["claim", "verdict", "ours", "null", "rule"]
+def _short_rows(rows: Rows) -> str:
     lines = []
     for wording, row in rows.items():
-        ours = f"{row['ours']} {row.get('remark', '')}".strip()
-        line = [f"**{wording}**<br>Paper: {row['paper']}", _verdict(row), ours]
-        line += [row["control"], row["rule"]]
-        for further_rows in further.values():
-            again = further_rows.get(wording)
-            same_rule = again and again["rule"] == row["rule"]
-            line.append(f"**{again['verdict']}**<br>{again['ours']}" if same_rule else "not run")
-        lines.append(line)
+        ours = excess = ""
+        if figures := row.get("figures"):
+            ours = written(figures["ours"], figures["form"])
+            excess = written(figures["excess"], figures["form"])
+        lines.append([wording, ours, _answer(row, "reproduced"), excess, _answer(row, "excess")])
+    return _report.table(HEADER, lines)
+
+
+def _folded(summary: str, *parts: str) -> str:
+    return "\n\n".join([f"<details><summary>{summary}</summary>", *parts, "</details>"])
+
+
+def _in_full(wording: str, row: Row) -> str:
+    texts = details(row)
+    for question in QUESTIONS:
+        if row[question] == "unclear":
+            texts[question.capitalize()] = row[f"why_{question}"]
+        elif weighed := row.get("answers", {}).get(question):
+            others = weighed["variations"].items()
+            differing = [
+                f"“{other}” with {name}" for name, other in others if other != row[question]
+            ]
+            if differing:
+                texts[f"Variations ({question})"] = f"{'; '.join(differing)}."
+    lines = [f"- *{title}:* {text}" for title, text in texts.items()]
+    return "\n".join([f"**{wording}**", "", *lines])
+
+
+def _section(name: str, kept: dict[str, Any]) -> list[str]:
+    paper = replication.paper(name)
+    rows = kept["rows"]
+    parts = [f"## {paper.title}", _accounts.account(name), _short_rows(rows)]
+    for kind, title in FURTHER_DATA.items():
+        if further := _runs.kept(name, kind):
+            is_stale = further["calibration"] != kept["calibration"]
+            caption = title.format(**further) + (", by code that has since changed" * is_stale)
+            parts += [f"**{caption}**", _short_rows(further["rows"])]
+    in_full = [_in_full(wording, row) for wording, row in rows.items()]
+    for control, its_rows in kept["controls"].items():
+        in_full += [f"**Control: {control}**", _short_rows(its_rows)]
+    picture = f"![Each claim's figure, and its excess over the null]({_picture(name, rows)})"
+    data = f"{paper.data} See [the notebook](../notebooks/{paper.notebook})."
     return [
-        f"## {paper.title}",
-        f"{paper.data} See [the notebook](../notebooks/{paper.notebook}).",
-        f"![Our interval, the null's and the paper's figure for each claim]({_picture(name, rows)})",
-        _report.table([*header, *further], lines),
+        *parts,
+        _folded("The picture", picture),
+        _folded("The data, and each claim's statistic, null, rule and remarks", data, *in_full),
     ]
+
+
+def _reading(rows: list[Row]) -> str:
+    unless_run = {}
+    for kind in ("original", "everyone"):
+        was_run = any(_runs.kept(name, kind) for name in replication.NAMES)
+        unless_run[kind] = "" if was_run else "; that has not been run"
+    n_looked = sum(row.get("figures", {}).get("least_excess") is not None for row in rows)
+    answers = [answer for row in rows for answer in row.get("answers", {}).values()]
+    n_by_seed = 0
+    for answer in answers:
+        by_seed = [other for name, other in answer["variations"].items() if name.startswith("seed")]
+        n_by_seed += any(other != answer["alone"] for other in by_seed)
+    return READING.format(
+        **unless_run,
+        n_looked=n_looked,
+        n_by_chance=0.025 * n_looked,
+        n_by_seed=n_by_seed,
+        n_answers=len(answers),
+    )
+
+
+def tally(rows: list[Row]) -> str:
+    """The headline, which the README repeats."""
+    count = Counter(row["reproduced"] for row in rows)
+    excess = Counter(row["excess"] for row in rows if row["reproduced"] == "yes")
+    return (
+        f"Of {len(rows)} claims in five papers, {count['yes']} are reproduced on our data, "
+        f"{count['no']} are ruled out, {count['unclear']} are unclear and {count['untestable']} "
+        f"cannot be tested. Of those reproduced, the excess over the plainest rival explanation is "
+        f"present in {excess['present']}, absent in {excess['absent']} and unclear in "
+        f"{excess['unclear']}; the other {excess['not applicable']} follow from how the method is built."
+    )
 
 
 def write() -> None:
-    measured = {name: rows for name in replication.NAMES if (rows := _runs.kept(name, "results"))}
-    unless_run = {}
-    for kind in FURTHER_DATA:
-        was_run = any(_runs.kept(name, kind) for name in measured)
-        unless_run[kind] = "" if was_run else "; that has not been run"
-    caution = CAUTION.format(**unless_run)
-    sections = [part for name, rows in measured.items() for part in _section(name, rows)]
-    opening = [*_summary(measured), caution, _on_noise(measured), READING]
-    _report.write("results.md", "# Replication results", *opening, *sections)
+    measured = {name: kept for name in replication.NAMES if (kept := _runs.kept(name, "results"))}
+    rows = [row for kept in measured.values() for row in kept["rows"].values()]
+    picture = _overview.draw({name: kept["rows"] for name, kept in measured.items()})
+    opening = [
+        tally(rows),
+        _accounts.account("opening"),
+        f"![Every claim, by its two answers]({picture})",
+    ]
+    sections = [part for name, kept in measured.items() for part in _section(name, kept)]
+    _report.write("results.md", "# Replication results", *opening, _reading(rows), *sections)

@@ -7,20 +7,42 @@ from typing import Any
 from kit.claims import Table
 from kit.extend._claim import Claim
 
+Options = Mapping[str, Any]
+TRUTHS = ("true", "faint", "rival", "false")
+
 
 @dataclass(frozen=True)
 class World:
     """Simulated data, in which the truth of some claims is known.
 
-    `make` takes a seed. `true` and `false` hold the short names of the claims whose effect it
-    plants, and of those whose effect it lacks. `options` go to the function of `kit.replicate`.
+    Attributes
+    ----------
+    make : callable
+        It takes a seed.
+    true : list of str
+        The claims whose effect is planted, beyond anything that their rival gives.
+    faint : list of str
+        The same, at a size near the paper's that so few people may not show.
+    rival : list of str
+        The claims whose rival explanation is planted, and nothing else.
+    false : list of str
+        The claims that are not so at all.
+    options : dict
+        For the function of `kit.replicate`.
     """
 
     description: str
     make: Callable[[int], Any]
     true: Sequence[str] = ()
+    faint: Sequence[str] = ()
+    rival: Sequence[str] = ()
     false: Sequence[str] = ()
-    options: Mapping[str, Any] = field(default_factory=dict)
+    options: Options = field(default_factory=dict)
+
+    @property
+    def truths(self) -> dict[str, str]:
+        """One of `TRUTHS` for each claim that is known here."""
+        return {claim: truth for truth in TRUTHS for claim in getattr(self, truth)}
 
 
 @dataclass(frozen=True)
@@ -32,12 +54,18 @@ class Paper:
     data : str
         A few sentences of Markdown: our data, and how they differ from the authors'.
     load : callable
-        The real data, cleaned. If `can_clean`, it takes ``clean=False`` too.
+        The real data. Unless `cleaned` is None, it takes `clean`.
+    cleaned : bool or None
+        Whether the main analysis cleans the data. The other way is a variation.
+    main : dict
+        The options of the main analysis, which is the paper's own.
     settings : dict
-        Under a name each, other options for what the paper leaves open. An option `only` names
-        the claims that the setting can change, and the variation then counts for no other.
-    confirm : callable, optional
-        The people who were held back while the rules were written.
+        Under a name each, other reasonable choices. An option `only` names the claims that the
+        choice can change, and the variation then counts for no other.
+    controls : dict
+        The same for runs that ask something else. They are reported, and weigh on no answer.
+    sealed : callable, optional
+        Loads people whom nobody saw while the rules were written, as `load` does.
     """
 
     title: str
@@ -46,7 +74,14 @@ class Paper:
     replicate: Callable[..., Table]
     claims: Sequence[Claim]
     load: Callable[..., Any]
-    settings: Mapping[str, Mapping[str, Any]]
+    main: Options
+    settings: Mapping[str, Options]
     worlds: Sequence[World]
-    can_clean: bool = True
-    confirm: Callable[[], Any] | None = None
+    cleaned: bool | None = True
+    controls: Mapping[str, Options] = field(default_factory=dict)
+    sealed: Callable[..., Any] | None = None
+
+    @property
+    def loading(self) -> Options:
+        """The arguments of `load` in the main analysis."""
+        return {} if self.cleaned is None else {"clean": self.cleaned}

@@ -1,6 +1,7 @@
 """Running a paper's claims many times, and keeping what came out under docs/measured/."""
 
 import argparse
+import hashlib
 import json
 import warnings
 from collections.abc import Callable, Sequence
@@ -66,3 +67,9 @@ def kept(name: str, kind: str) -> Any:
     """What the last run of this paper measured, or None."""
     path = MEASURED / f"{name}-{kind}.json"
     return json.loads(path.read_text(encoding="utf-8")) if path.exists() else None
+
+
+def stamp(name: str) -> str:
+    """A digest of a paper's kept calibration, which changes whenever its code gives other figures."""
+    text = json.dumps(kept(name, "calibration"), sort_keys=True)
+    return hashlib.sha256(text.encode()).hexdigest()[:12]

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 import kit
+from benchmarks.replication import _effects
 from benchmarks.replication._paper import Paper, World
 from kit.extend._claim import claims_in
 from kit.replicate._nehaniv.caps import claims
@@ -15,7 +16,8 @@ STATES = np.arange(N_STATES)
 STAYS = 0.55  # the chance of keeping a state for another volume: runs of 4.4 s, within the report's
 LOOPS = ([0, 2, 1, 3], [2, 0, 3, 1])  # between the patterns that are alike, and their opposites
 OF_SEQUENCES = ("rarely_opposite", "loop", "own_futures")
-CAN_HOLD = ("pairs", "variance", "found_again", *OF_SEQUENCES)
+JUDGED = ("pairs", "variance", "found_again", *OF_SEQUENCES)
+RESTARTS = {"n_init": 10, "standardise": False, "n_draws": 12}
 
 
 @lru_cache(maxsize=1)
@@ -79,7 +81,9 @@ def planted(seed: int, share: float = 0.39, has_syntax: bool = True) -> list[xr.
 
 
 def gaussian(seed: int) -> list[xr.DataArray]:
-    return kit.stats.surrogate(planted(seed, share=0.62), random_state=seed + 1)
+    rng = np.random.default_rng([3, seed])
+    steady = kit.stats.surrogate(planted(seed, share=0.55), random_state=seed + 1)
+    return [_effects.waxing(bold, 40, rng) for bold in steady]
 
 
 def without_syntax(seed: int) -> list[xr.DataArray]:
@@ -92,15 +96,17 @@ PAPER = Paper(
     data="ABIDE Preprocessed: 30 people at rest, each with 176 volumes 2 s apart, in 199 regions, "
     "band-passed at 0.01 to 0.1 Hz. The report had 15 to 17 people with 240 volumes in 1,054 "
     "regions, smoothed, high-passed and denoised by ICA-AROMA, and recorded EEG at the same time. "
-    "As there, the global signal is regressed out.",
+    "As there, the global signal is regressed out, no region is scaled, and k-means has 100 "
+    "restarts. The notebooks standardise each region, which is a variation here.",
     replicate=kit.replicate.caps,
     claims=claims_in(claims),
     load=abide,
-    can_clean=False,
+    cleaned=None,
+    main={"standardise": False, "n_init": 100, "n_draws": 19},
     settings={
-        "global signal kept": {"global_signal": False},
+        "each region standardised": {"standardise": True},
         "six CAPs": {"n_states": 6},
-        "ten restarts": {"n_init": 10},
+        "ten CAPs": {"n_states": 10},
     },
     worlds=[
         World(
@@ -109,19 +115,23 @@ PAPER = Paper(
             "opposite has a tenth of the usual weight, and one between similar patterns three "
             "times it. The state before last scales each weight by a log-normal factor (σ = 0.5).",
             planted,
-            true=CAN_HOLD,
+            true=JUDGED,
+            options=RESTARTS,
         ),
         World(
             "Phase surrogates of such a world: the same kind of spectra and covariance, and no "
-            "states. Its patterns are stronger, so that k-means still explains about 36%.",
+            "states. Each of the five strongest components waxes and wanes by itself, about twofold "
+            "over 80 s.",
             gaussian,
-            false=CAN_HOLD,
+            rival=JUDGED,
+            options=RESTARTS,
         ),
         World(
             "The patterns of world 1, but each person follows a first-order chain of their own, "
             "which favours no kind of switch.",
             without_syntax,
             false=OF_SEQUENCES,
+            options=RESTARTS,
         ),
     ],
 )

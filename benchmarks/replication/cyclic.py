@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 import kit
+from benchmarks.replication import _data
 from benchmarks.replication._paper import Paper, World
 from kit._core import events
 from kit.extend._claim import claims_in
@@ -19,22 +20,18 @@ Effect = Callable[[np.ndarray, np.ndarray, np.ndarray, float, np.random.Generato
 BURSTS = 0.2  # the standard deviation of the log amplitude, which drifts over about a second
 
 
-@lru_cache(maxsize=1)
-def _recorded() -> list[xr.DataArray]:
-    return kit.datasets.imagery(channels=kit.preprocess.TEN_TWENTY)
-
-
 @lru_cache(maxsize=2)
-def imagery(clean: bool = True) -> list[xr.DataArray]:
-    """The paper's three channels. Cleaning uses the 10–20 set, to find eyes and bad electrodes."""
-    study = kit.preprocess.clean(_recorded()) if clean else _recorded()
-    return kit.preprocess.pick(study, PAPER_CHANNELS)
+def imagery(clean: bool = False, people: range = _data.IMAGERY_PEOPLE) -> list[xr.DataArray]:
+    """The 10–20 set, which cleaning needs to find eyes and bad electrodes; and Oz, for a control."""
+    study = kit.datasets.imagery(people, channels=[*kit.preprocess.TEN_TWENTY, "Oz"])
+    return kit.preprocess.clean(study) if clean else study
 
 
 @lru_cache(maxsize=1)
 def _backgrounds() -> list[xr.DataArray]:
     """Two of each person's three runs, in a band a little wider than the paper's."""
-    return kit.preprocess.bandpass([eeg for eeg in imagery() if eeg.attrs["run"] != 12], 0.5, 25)
+    runs = [eeg for eeg in imagery() if eeg.attrs["run"] != 12]
+    return kit.preprocess.bandpass(kit.preprocess.pick(runs, PAPER_CHANNELS), 0.5, 25)
 
 
 def _unevenly_paced(eeg: xr.DataArray, rng: np.random.Generator) -> xr.DataArray:
@@ -68,13 +65,26 @@ def _arched(noise, in_task, since_cue, strength, rng):
     return noise + 1.5 * strength * (rhythm + harmonic).real
 
 
+def _wave(lag):
+    return np.cos(2 * np.pi * 2 * lag) * np.exp(-((lag / 0.25) ** 2))
+
+
 def _evoked(noise, in_task, since_cue, strength, rng):
-    lag = since_cue - 0.5
-    return noise + 4.5 * strength * np.cos(2 * np.pi * 2 * lag) * np.exp(-((lag / 0.25) ** 2))
+    return noise + 4.5 * strength * in_task * _wave(since_cue - 0.5)
 
 
-def _world(effect: Effect, seed: int, *, uneven: bool = False) -> list[xr.DataArray]:
-    """Surrogates of the real runs with their gaps, bursts in all channels at once, and an effect."""
+def _swinging(noise, in_task, since_cue, strength, rng):
+    return noise * np.exp(0.4 * strength * np.sin(2 * np.pi * since_cue))
+
+
+def _slow_wave(noise, in_task, since_cue, strength, rng):
+    return noise + strength * np.sin(2 * np.pi * 1.5 * since_cue)
+
+
+def _world(
+    effect: Effect, seed: int, *, uneven: bool = False, stretched: bool = False
+) -> list[xr.DataArray]:
+    """Surrogates of the real runs, bursts in all channels at once, and an effect."""
     rng = np.random.default_rng([6, seed])
     strengths: dict[str, float] = {}
     study = []
@@ -86,29 +96,50 @@ def _world(effect: Effect, seed: int, *, uneven: bool = False) -> list[xr.DataAr
         knots = np.arange(-rng.random(), time[-1] + 1)
         bursts = np.exp(np.interp(time, knots, rng.normal(0, BURSTS * np.sqrt(1.5), len(knots))))
         size = np.nanstd(eeg.values, axis=1, keepdims=True)
-        planted = effect(eeg.values / size, zone % 2 == 1, time - edges[zone], strength, rng)
+        since_cue = time - edges[zone]
+        if stretched:
+            lengths = np.diff(edges)
+            since_cue *= lengths.mean() / lengths[zone.clip(max=len(lengths) - 1)]
+        planted = effect(eeg.values / size, zone % 2 == 1, since_cue, strength, rng)
         study.append(eeg.copy(data=size * bursts * planted).assign_attrs(simulated=True))
     return study
 
 
+JUDGED = [claim.name for claim in claims_in(claims) if claim.beyond]
+AT_AN_EVEN_PACE = [name for name in JUDGED if name != "rhythm_helps"]
+OF_ONE_HAND = [name for name in AT_AN_EVEN_PACE if name != "few_coefficients"]
+OF_THE_TASK = ["repeats", "sensitive", "detects"]
 WORLDS = [
     World(
         "No task. Surrogates of two real runs a person, whose amplitude drifts by a fifth from second "
         "to second in all channels at once. Zones vary in length by up to a quarter.",
         partial(_world, _nothing, uneven=True),
-        false=[
-            claim.name
-            for claim in claims_in(claims)
-            if claim.can_hold and claim.name != "detects_better"
-        ],
+        false=[name for name in JUDGED if name != "shared_structure"],
+        rival=["shared_structure"],
     ),
     World(
-        "The same at the real, even pace, and the amplitude falls by a quarter in the task: the "
-        "fourth order changes, but only as the second does. Here and below, an effect's size varies "
-        "by 30% between people, and the paper gives none for sensitivity or detection.",
+        "The same at the real, even pace, and each cue of the task evokes one slow wave, whose peak "
+        "is 4.5 standard deviations of the background. Here and below, an effect's size varies by "
+        "30% between people.",
+        partial(_world, _evoked),
+        rival=AT_AN_EVEN_PACE,
+    ),
+    World(
+        "The same wave, at the uneven pace.",
+        partial(_world, _evoked, uneven=True),
+        rival=["rhythm_helps"],
+    ),
+    World(
+        "At the even pace, the amplitude falls by a quarter in the task. The fourth order changes, "
+        "but only as the second does.",
         partial(_world, _quieter),
-        true=["repeats", "sensitive", "detects"],
-        false=["more_sensitive", "detects_better"],
+        true=["repeats", "detects"],
+        rival=["sensitive", "more_sensitive", "detects_better"],
+    ),
+    World(
+        "At the uneven pace, the amplitude swings by half, four times in every zone however long.",
+        partial(_world, _swinging, uneven=True, stretched=True),
+        true=["rhythm_helps"],
     ),
     World(
         "At the even pace, the waves are skewed upward in the task and downward at rest, by a fifth "
@@ -123,30 +154,39 @@ WORLDS = [
         true=["detects_better"],
     ),
     World(
-        "At the uneven pace, each cue evokes one slow wave in all channels, whose peak is 4.5 standard "
-        "deviations of the background. That brings the coefficients needed under the paper's 20.",
-        partial(_world, _evoked, uneven=True),
-        true=["rhythm_helps", "shared_structure", "few_coefficients"],
+        "At the even pace, the amplitude of all channels swings by half, once a second, in step with "
+        "the zones.",
+        partial(_world, _swinging),
+        true=["shared_structure"],
     ),
-]
-OF_ONE_HAND = [
-    c.name for c in claims_in(claims) if c.name not in ("rhythm_helps", "few_coefficients")
+    World(
+        "At the even pace, a 1.5 Hz wave as large as the background runs through every zone alike.",
+        partial(_world, _slow_wave),
+        true=["few_coefficients"],
+    ),
 ]
 
 PAPER = Paper(
     title="Cyclic moments (Lupenko et al.)",
     notebook="06_cyclic_moments.ipynb",
-    data="Ten people's PhysioNet motor-imagery runs, cleaned, at the paper's C3, Cz and C4: about 22 "
-    "cycles each of rest and an imagined right fist, in zones of 4 s, paced evenly by a screen. The "
-    "authors' ten people each did 50 cycles, paced by voice, with dry electrodes and no cleaning; "
-    "we infer zones of 2 s.",
+    data="Ten people's PhysioNet motor-imagery runs, at the paper's C3, Cz and C4, with its filter "
+    "and no other cleaning: about 22 cycles each of rest and an imagined right fist, in zones of "
+    "4 s, paced evenly by a screen. The authors' ten people each did 50 cycles, paced by voice, "
+    "with dry electrodes.",
     replicate=kit.replicate.cyclic,
     claims=claims_in(claims),
     load=imagery,
+    cleaned=False,
+    sealed=partial(imagery, people=_data.SEALED_PEOPLE),
+    main={"n_draws": 20},
     settings={
-        "the left hand": {"hand": "left", "only": OF_ONE_HAND},
         "either hand": {"hand": None, "only": OF_ONE_HAND},
-        "500 values as a whole cycle, so zones of 1 s": {"seconds": 1, "only": "few_coefficients"},
+        "1.5 s put down to the cue": {"cue": 1.5},
+        "coefficients counted on 1 s": {"seconds": 1, "only": "few_coefficients"},
+    },
+    controls={
+        "occipital electrodes": {"channels": ["O1", "Oz", "O2"], "only": OF_THE_TASK},
+        "frontal electrodes": {"channels": ["F3", "Fz", "F4"], "only": OF_THE_TASK},
     },
     worlds=WORLDS,
 )

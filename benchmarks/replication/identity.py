@@ -1,11 +1,13 @@
 """Recognising people with machines: three runs of motor imagery each."""
 
 from functools import lru_cache, partial
+from itertools import permutations
 
 import numpy as np
 import xarray as xr
 
 import kit
+from benchmarks.replication import _data, _effects
 from benchmarks.replication._paper import Paper, World
 from kit.replicate._nehaniv.recognition import claims
 
@@ -14,8 +16,8 @@ OF_PEOPLE = [claims.identified, claims.lost_at_length]  # these need other data 
 
 
 @lru_cache(maxsize=2)
-def load(clean: bool = True) -> list[xr.DataArray]:
-    runs = kit.datasets.imagery(channels=kit.preprocess.TEN_TWENTY)
+def load(clean: bool = True, people: range = _data.IMAGERY_PEOPLE) -> list[xr.DataArray]:
+    runs = kit.datasets.imagery(people, channels=kit.preprocess.TEN_TWENTY)
     return kit.preprocess.clean(runs) if clean else runs
 
 
@@ -39,6 +41,21 @@ def _world(own_share: float, seed: int) -> list[xr.DataArray]:
     return study
 
 
+def _own_syntax(gain: float, seed: int) -> list[xr.DataArray]:
+    """Surrogates dealt at random, in which each person has a rule for which map answers which."""
+    rng = np.random.default_rng([7, seed])
+    study = _world(0.0, seed)
+    maps = _effects.published_maps(study[0])
+    rules = iter(rng.permutation(list(permutations(range(len(maps))))))
+    of_person = {}
+    for i, eeg in enumerate(study):
+        subject = eeg.attrs["subject"]
+        if subject not in of_person:
+            of_person[subject] = next(rules)
+        study[i] = _effects.echoed(eeg, maps, 0.05, gain, of_person[subject])
+    return study
+
+
 PAPER = Paper(
     title="Recognising people (Nehaniv et al.)",
     notebook="05_comparing_machines.ipynb",
@@ -51,20 +68,32 @@ PAPER = Paper(
     ),
     claims=OF_PEOPLE,
     load=load,
+    sealed=partial(load, people=_data.SEALED_PEOPLE),
+    main={"n_draws": 39},
     settings={"Koenig's maps": {"maps": "koenig"}, "maps fitted to the study": {"maps": None}},
     worlds=[
         World(
             "A minute of each run at 80 Hz, as a surrogate. A fifth of its power is replaced by a "
-            "surrogate of a run drawn at random. People are then recognised about four times as "
-            "often as by chance; the report's best setting reaches 3.3 times.",
+            "surrogate of a run drawn at random. People differ in their spectra and covariance alone.",
             partial(_world, 0.8),
-            true=["identified"],
+            rival=["identified"],
         ),
         World(
             "The same surrogates, dealt to the people at random. Recordings differ as much as "
             "ever, and some are alike, but not by person.",
             partial(_world, 0.0),
             false=["identified"],
+        ),
+        World(
+            "As world 2, but each map that leads is answered 50 ms later by another, which doubles "
+            "in strength. Each person has their own rule for which.",
+            partial(_own_syntax, 1.0),
+            true=["identified"],
+        ),
+        World(
+            "The same, with half as much added.",
+            partial(_own_syntax, 0.5),
+            faint=["identified"],
         ),
     ],
 )

@@ -1,30 +1,31 @@
 """The claims of Nehaniv et al. about machines of microstates, and worlds in which to try them."""
 
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 import xarray as xr
 from scipy import linalg, stats
 
 import kit
-from benchmarks.replication import _data
+from benchmarks.replication import _data, _effects
 from benchmarks.replication._paper import Paper, World
 from kit.extend._claim import claims_in
 from kit.replicate._nehaniv.machines import claims
-from kit.replicate._nehaniv.machines.analysis import BAND, SFREQ, equal_shares
+from kit.replicate._nehaniv.machines.analysis import BAND, equal_shares
 from kit.replicate._study import filtered
 
 N_STATES = 5
 SECONDS = 50
+SFREQ = 125.0
 SHARE = 0.7  # of the variance, in the planted maps: what the report's five maps explain
 MEMORY = 0.32  # the spread of the log weights that the state before last gives to the next
-CAN_HOLD = ("memory", "similar_maps")
+JUDGED = ("memory", "similar_maps")
 
 
 @lru_cache(maxsize=1)
 def _base() -> tuple[list[xr.DataArray], np.ndarray]:
     """The start of each person's rest, against the average; and the group's maps."""
-    rest = [eeg for eeg in kit.datasets.arithmetic() if eeg.attrs["condition"] == "rest"]
+    rest = _data.rest_for_worlds()
     rest = filtered([eeg.sel(time=slice(0, SECONDS - 1e-6)) for eeg in rest], BAND, SFREQ)
     rest = [eeg.copy(data=eeg.values - eeg.values.mean(axis=0)) for eeg in rest]
     fit = kit.microstates.fit(equal_shares(rest), N_STATES, 10, n_peaks=500)
@@ -91,40 +92,60 @@ def gaussian(seed: int) -> list[xr.DataArray]:
     return kit.stats.surrogate(_base()[0], random_state=seed)
 
 
+def waxing(seed: int) -> list[xr.DataArray]:
+    rng = np.random.default_rng([3, seed])
+    return [_effects.waxing(eeg, 4 * SFREQ, rng) for eeg in gaussian(seed)]
+
+
 PAPER = Paper(
     title="Machines of microstates (Nehaniv et al.)",
     notebook="04_epsilon_machines.ipynb",
-    data="The mental arithmetic study: three minutes of rest from each of 24 people, in 19 "
+    data="The mental arithmetic study: three minutes of rest from each of 36 people, in 19 "
     "channels. The report had eight minutes from each of 15 people, in 30 channels, with their "
     "eyes open in a scanner. As there, the EEG is filtered to 2 to 20 Hz and written in five "
-    "maps, in event mode.",
+    "maps from 2,000 peaks a person and 100 restarts, in event mode.",
     replicate=kit.replicate.machines,
     claims=claims_in(claims),
     load=_data.arithmetic,
-    confirm=_data.arithmetic_held_back,
+    main={"n_init": 100, "n_draws": 20},
     settings={
         "four maps": {"n_states": 4},
-        "six maps": {"n_states": 6},
-        "during arithmetic": {"condition": "arithmetic"},
+        "delays of up to 0.5 s": {"max_delay": 0.5, "only": JUDGED},
+        "delays of up to 2 s": {"max_delay": 2.0, "only": JUDGED},
+    },
+    controls={
+        "steady surrogates": {"max_delay": None, "only": "memory"},
+        "during arithmetic": {"condition": "arithmetic", "only": "memory"},
     },
     worlds=[
         World(
             f"{SECONDS} s of surrogate rest from each of the 24 people. Five maps hold 70% of the "
             "variance (60% to 80% by person), and follow a second-order chain: the state before "
             f"last shifts the log weight of each switch (SD {MEMORY}), by amounts that differ as "
-            "much as the maps do. In the labelled letters that saves about 0.03 bits.",
+            "much as the maps do.",
             planted,
-            true=CAN_HOLD,
+            true=JUDGED,
         ),
         World(
-            "The same, but each person's maps follow a first-order chain of their own.",
+            "The same with half of that shift, which is near what real EEG shows.",
+            partial(planted, memory=MEMORY / 2),
+            faint=["memory"],
+        ),
+        World(
+            "As world 1, but each person's maps follow a first-order chain of their own.",
             first_order,
-            false=CAN_HOLD,
+            false=JUDGED,
         ),
         World(
             "Phase surrogates of those stretches of rest, with nothing planted.",
             gaussian,
-            false=CAN_HOLD,
+            rival=JUDGED,
+        ),
+        World(
+            "The same, and each of the five strongest components waxes and wanes by itself, about "
+            "twofold over 4 s.",
+            waxing,
+            rival=JUDGED,
         ),
     ],
 )

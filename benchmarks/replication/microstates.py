@@ -1,12 +1,13 @@
 """The microstates of Nehaniv et al.: the real data, the open settings and the simulated worlds."""
 
-from functools import lru_cache
+from collections.abc import Callable
+from functools import lru_cache, partial
 
 import numpy as np
 import xarray as xr
 
 import kit
-from benchmarks.replication import _data
+from benchmarks.replication import _data, _effects
 from benchmarks.replication._paper import Paper, World
 from kit.extend._claim import claims_in
 from kit.replicate._nehaniv.microstates import claims
@@ -15,12 +16,12 @@ SECONDS = 20
 SFREQ = 125.0
 DWELL = 0.16  # seconds
 FEWER_PEAKS = {"n_peaks": 100}
-CAN_HOLD = ["five_best", "explained", "canonical", "lasting"]
+JUDGED = [claim.name for claim in claims_in(claims) if claim.beyond]
 
 
 @lru_cache(maxsize=1)
 def _openings() -> list[xr.DataArray]:
-    rest = [eeg for eeg in _data.arithmetic(clean=False) if eeg.attrs["condition"] == "rest"]
+    rest = _data.rest_for_worlds()
     openings = [eeg.isel(time=slice(round(SECONDS * eeg.attrs["sfreq"]))) for eeg in rest]
     filtered = kit.preprocess.bandpass(kit.preprocess.resample(openings, SFREQ), 1, 30)
     return kit.preprocess.reference(filtered)
@@ -41,9 +42,9 @@ def _unit(maps: np.ndarray) -> np.ndarray:
     return centred / np.linalg.norm(centred, axis=1, keepdims=True)
 
 
-@lru_cache(maxsize=2)
-def _published(name: str) -> np.ndarray:
-    return _unit(kit.datasets.templates(name).sel(channel=_openings()[0]["channel"]).values)
+@lru_cache(maxsize=3)
+def _published(name: str, n_states: int = 4) -> np.ndarray:
+    return _effects.published_maps(_openings()[0], name, n_states)
 
 
 def _positions() -> np.ndarray:
@@ -91,10 +92,17 @@ def _no_classes(seed: int) -> list[xr.DataArray]:
     rng = np.random.default_rng([3, seed])
     world = []
     for eeg in kit.stats.surrogate(_slow_openings(), random_state=seed):
-        wave = (1 + np.sin(2 * np.pi * (eeg["time"].values / 3 + rng.random()))) / 2
-        swell = 1 + rng.uniform(0.5, 1.5) * wave
-        world.append(eeg.copy(data=eeg.values * swell).assign_attrs(simulated=True))
+        world.append(_effects.waxing(eeg, 4 * SFREQ, rng))
     return world
+
+
+def _in_two_conditions(make: Callable[[int], list[xr.DataArray]], seed: int) -> list[xr.DataArray]:
+    task = [eeg.assign_attrs(condition="task") for eeg in make(10_000 + seed)]
+    return make(seed) + task
+
+
+def _with_e(seed: int) -> list[xr.DataArray]:
+    return _with_classes(seed, np.vstack([_published("milz"), _published("meta", 5)[-1]]))
 
 
 def _canonical_classes(seed: int) -> list[xr.DataArray]:
@@ -105,23 +113,22 @@ PAPER = Paper(
     title="Microstates (Nehaniv et al.)",
     notebook="03_microstates_and_caps.ipynb",
     data=(
-        "The first minute of rest, and the minute of mental arithmetic, of 24 people on 19 "
-        "electrodes. The report had 15 people on 30 electrodes inside an fMRI scanner, with their "
-        "eyes open, at rest and in two reaction-time tasks. Each recording is scaled to the same "
-        "mean GFP and gives 250 peaks to the group's maps, with 10 restarts, where the report "
-        "took 2000 peaks and 100 restarts. States are labelled at the peaks, as in its second "
-        "study. The criterion's charge for a map depends on the number of channels. We apply the "
-        "charge for 30 to what the maps leave unexplained on our 19, which comes near to the "
-        "report's test but is not the same."
+        "Three minutes of rest, and a minute of mental arithmetic, of 36 people on 19 electrodes. "
+        "The report had 15 people on 30 electrodes inside an fMRI scanner, with their eyes open, at "
+        "rest and in two reaction-time tasks. As there, each person gives 2,000 peaks, or all that "
+        "the task has, and k-means has 100 restarts. Scaling each recording to the same mean GFP "
+        "is our departure. States are labelled at the peaks, as in its second study. The "
+        "criterion's charge for a map depends on the number of channels. We apply the charge for "
+        "30 to what the maps leave unexplained on our 19, which is not quite the report's test."
     ),
     replicate=kit.replicate.microstates,
     claims=claims_in(claims),
     load=_data.arithmetic,
+    main={"duration": None, "n_peaks": 2000, "n_init": 100, "n_draws": 16},
     settings={
         "1 to 20 Hz": {"band": (1.0, 20.0)},
-        "500 peaks from whole recordings": {"duration": None, "n_peaks": 500},
         "runs under 30 ms smoothed away": {"min_duration": 0.03, "only": ["lasting"]},
-        "labelled by sample, and runs under 30 ms smoothed away": {
+        "labels by sample, and runs under 30 ms smoothed away": {
             "at_peaks": False,
             "min_duration": 0.03,
             "only": ["lasting"],
@@ -133,9 +140,9 @@ PAPER = Paper(
             "taken from each. The strongest component switches among five maps, which each person "
             "tilts a little, and holds 45% to 65% of the variance; the others are evened out into "
             "a background. Five maps then explain about 70%. A state lasts about 160 ms, which "
-            "labelling at the peaks reads as about 100 ms.",
-            _five_classes,
-            true=["five_best", "explained", "lasting"],
+            "labelling at the peaks reads as about 100 ms. A task has the same maps.",
+            partial(_in_two_conditions, _five_classes),
+            true=["five_best", "explained", "lasting", "across_tasks"],
             options=FEWER_PEAKS,
         ),
         World(
@@ -145,13 +152,18 @@ PAPER = Paper(
             options=FEWER_PEAKS,
         ),
         World(
+            "The same with those four and the published E.",
+            _with_e,
+            true=["fifth_map"],
+            options=FEWER_PEAKS | {"n_draws": 16},
+        ),
+        World(
             "No classes and no states. The surrogates are made slower and smoother, so that they "
-            "reach the report's variance and duration, and all electrodes swell together by 50% "
-            "to 150% every 3 s, so that they are not stationary.",
-            _no_classes,
-            false=CAN_HOLD,
+            "reach the report's variance and duration, and each of their five strongest components "
+            "waxes and wanes by itself, about twofold over 4 s.",
+            partial(_in_two_conditions, _no_classes),
+            rival=JUDGED,
             options=FEWER_PEAKS,
         ),
     ],
-    confirm=_data.arithmetic_held_back,
 )

@@ -8,7 +8,7 @@ from scipy import signal
 
 import kit
 from benchmarks.replication._paper import Paper, World
-from kit._core import channels
+from kit._core import channels, phases
 from kit.extend._claim import claims_in
 from kit.replicate._jamal import claims
 
@@ -18,6 +18,9 @@ DWELL = 0.09  # s
 DELAY = 0.012  # s
 IN_TURN = 0.9
 PEOPLE_IN_A_FOLD = 4
+CIRCULAR = {"difference": "circular", "n_draws": 19}
+LITERAL = {"difference": "literal"}
+JUDGED = [claim.name for claim in claims_in(claims) if claim.beyond]
 
 
 @lru_cache(maxsize=1)
@@ -50,6 +53,7 @@ def planted(
     delay: float = DELAY,
     same_states: bool = True,
     same_course: bool = True,
+    strength: float = STRENGTH,
 ) -> xr.DataArray:
     """Simulate everyone's responses: surrogates of their own, and a rhythm that switches."""
     faces, sizes = _background()
@@ -63,7 +67,7 @@ def planted(
         if not same_course and person % PEOPLE_IN_A_FOLD == 0:
             ends, states = _course(n_states, rng)
         latency = rng.normal(scale=0.005)
-        height = np.sqrt(2) * STRENGTH * sizes[rows].mean() * rng.lognormal(sigma=0.3)
+        height = np.sqrt(2) * strength * sizes[rows].mean() * rng.lognormal(sigma=0.3)
         for row, pattern, wait in zip(rows, (lags, other_lags), (0, delay)):
             state = states[np.searchsorted(ends, time - latency - wait)]
             phase = 2 * np.pi * FREQUENCY * (time - latency) + pattern[state].T
@@ -72,7 +76,9 @@ def planted(
 
 
 def without_states(seed: int) -> xr.DataArray:
-    return kit.stats.surrogate(planted(seed), random_state=10_000 + seed)
+    """A surrogate of all the trials at once, so that they share as much as before."""
+    trials = planted(seed)
+    return trials.copy(data=phases.randomised(trials.values, np.random.default_rng([3, seed])))
 
 
 PAPER = Paper(
@@ -89,44 +95,79 @@ PAPER = Paper(
     replicate=kit.replicate.synchrostates,
     claims=claims_in(claims),
     load=kit.datasets.face_erps,
-    can_clean=False,
+    cleaned=None,
+    main={"difference": "literal", "n_draws": 39},
     settings={
         "wavelets of four cycles": {"n_cycles": 4},
         "13 to 20 Hz": {"band": (13, 20)},
-        "the literal difference of phases": {"difference": "literal"},
+        "the circular difference of phases": {"difference": "circular"},
         "400 steps to 0.8 s": {"sfreq": 500, "only": ["next_state", "where_to", "second_order"]},
     },
     worlds=[
         World(
             "Surrogates of each person's responses, plus a 20 Hz rhythm that is as strong as their "
             "own 8 to 30 Hz activity, give or take 30%. Its lags across the head switch between "
-            "three states, about every 90 ms, and nine times in ten to the next in turn. (The "
-            "paper's accuracy implies about 50 ms, at which surrogates score nearly as well.) All "
-            "share this course, give or take 5 ms. For scrambled faces it runs 12 ms later, so the "
-            "conditions are in different states for 13% of the time; the paper's are for 12% or more.",
+            "three states, about every 90 ms, and nine times in ten to the next in turn. All share "
+            "this course, give or take 5 ms. For scrambled faces it runs 12 ms later, so the "
+            "conditions are in different states for 13% of the time; the paper's are for 12% or "
+            "more. The difference of phases is the circular one, except in the last two worlds.",
             planted,
-            true=[claim.name for claim in claims_in(claims) if claim.can_hold],
+            true=["three_states", "folds_agree"],
+            faint=["like_maps", "conditions_differ", "next_state", "where_to"],
+            options=CIRCULAR,
         ),
         World(
-            "Phase surrogates of world 1: the same spectra and covariance, with no states.",
+            "World 1, with a rhythm of a quarter of that strength.",
+            partial(planted, strength=0.25),
+            faint=["folds_agree", "conditions_differ", "next_state", "where_to"],
+            options=CIRCULAR,
+        ),
+        World(
+            "World 1, but each fold has a course of its own.",
+            partial(planted, same_course=False),
+            true=["next_state", "where_to"],
+            false=["folds_agree"],
+            options=CIRCULAR,
+        ),
+        World(
+            "A response to each stimulus that all share, with the spectra of world 1 and no states.",
             without_states,
-            false=["folds_agree", "conditions_differ", "next_state", "where_to"],
+            rival=JUDGED,
+            options=CIRCULAR,
+        ),
+        World(
+            "World 1, with a rhythm two fifths as strong, whose course is 0.3 s later for scrambled faces.",
+            partial(planted, delay=0.3, strength=0.4),
+            true=["like_maps", "conditions_differ"],
+            options=CIRCULAR,
         ),
         World(
             "World 1, with one course for both conditions.",
             partial(planted, delay=0),
             false=["conditions_differ"],
+            options=CIRCULAR,
         ),
         World(
             "World 1, with other states for scrambled faces: the same lags, on other channels.",
             partial(planted, same_states=False),
             false=["like_maps"],
+            options=CIRCULAR,
         ),
         World(
-            "World 1, but each fold has a course of its own.",
-            partial(planted, same_course=False),
-            false=["folds_agree"],
+            "World 3, with five states.",
+            partial(planted, n_states=5, same_course=False),
+            false=["three_states"],
+            options=CIRCULAR,
         ),
-        World("World 1, with five states.", partial(planted, n_states=5), false=["three_states"]),
+        World(
+            "World 1, with the paper's literal difference. That leaps at every wrap of a phase, and "
+            "mostly misses the planted states. So under it no excess is ever called absent.",
+            planted,
+            faint=JUDGED,
+            options=LITERAL,
+        ),
+        World(
+            "World 4, with the literal difference.", without_states, rival=JUDGED, options=LITERAL
+        ),
     ],
 )

@@ -32,7 +32,7 @@ _JUDGED: list[Clause] = [
     ("n_measured=0", " These data could not test any of them."),
     ("n_measured", " The data gave a figure for {n_measured} of {n_claims}. Each was given a 95% "),
     ("n_measured", "confidence interval, and set against the same figure under a matched null. "),
-    ("n_measured", "The table of claims states each null, and the rule that gave each verdict."),
+    ("n_measured", "The table of claims states each null, and the rules for its two answers."),
 ]
 _EACH: Clause = ("each", ", for each {each} apart")
 _LABELLING: list[Clause] = [
@@ -233,7 +233,8 @@ CLAUSES: dict[str, list[Clause]] = {
     ],
     "caps.fit": [
         ("global_signal", "The global signal was regressed out. "),
-        "Standardised frames were clustered into {n_states} co-activation patterns",
+        ("standardise", "Each region was standardised. "),
+        "Frames were clustered into {n_states} co-activation patterns",
         _EACH,
         ", by k-means with {n_init} restarts (Liu and Duyn 2013).",
     ],
@@ -292,6 +293,7 @@ CLAUSES: dict[str, list[Clause]] = {
         ("method=amplitude", "Surrogates were made by iterated amplitude adjustment "),
         ("method=amplitude", "(Schreiber and Schmitz 1996)."),
         ("method=shuffle", "Surrogates were made by shuffling the samples."),
+        ("max_delay", " No frequency was moved by over {max_delay} s, so slow changes stayed."),
     ],
     "stats.compare": [
         "Values were compared by {by}, with {test}, after averaging each person's repeats.",
@@ -365,13 +367,14 @@ CLAUSES: dict[str, list[Clause]] = {
         "The claims about microstates (Nehaniv et al. 2023) were put to the test at {band} Hz, "
         "with up to {n_peaks} peaks of global field power from each recording",
         ("duration", ", and up to {duration} s of it"),
-        ".",
+        ". K-means had {n_init} restarts.",
         *_JUDGED,
     ],
     "replicate.caps": [
         "The claims about co-activation patterns (Nehaniv et al. 2023) were put to the test with "
         "{n_states} patterns, from {n_init} restarts",
         ("global_signal", ", after regressing out the global signal"),
+        ("standardise", ", with each region standardised"),
         ".",
         *_JUDGED,
     ],
@@ -380,6 +383,7 @@ CLAUSES: dict[str, list[Clause]] = {
         "sequences of {n_states} microstates",
         ("condition", ", in the condition {condition} alone."),
         ("condition=None", ", in the recordings at rest alone if any were labelled so."),
+        ("max_delay", " Surrogates kept the changes of amplitude slower than {max_delay} s."),
         *_JUDGED,
     ],
     "replicate.recognition": [
@@ -393,7 +397,7 @@ CLAUSES: dict[str, list[Clause]] = {
         ("channels", ", at {channels}"),
         ("channels=None", ", at C3, Cz and C4 or the electrodes nearest to them"),
         ("hand", ", on the cycles labelled {hand}"),
-        ".",
+        ". The first {cue} s of each zone was put down to its cue.",
         *_JUDGED,
     ],
     "replicate.wordgraphs": [
@@ -403,8 +407,8 @@ CLAUSES: dict[str, list[Clause]] = {
         *_JUDGED,
     ],
     "replicate.footing": [
-        ("n_varied", "In a sensitivity analysis (Simonsohn et al. 2020), a verdict became "),
-        ("n_varied", "inconclusive if fewer than four in five variations shared it."),
+        ("n_varied", "In a sensitivity analysis (Simonsohn et al. 2020), an answer became "),
+        ("n_varied", "unclear if a variation reversed it, or fewer than four in five shared it."),
         ("n_varied=0", "No verdict could be set against a variation of the analysis."),
     ],
 }

@@ -18,6 +18,13 @@ def _matched(eeg: xr.DataArray, blankets: xr.Dataset) -> tuple[xr.DataArray, np.
     return eeg.isel(channel=order), member.values
 
 
+def evenness(variances: np.ndarray, member: np.ndarray) -> np.ndarray:
+    """Bits over (window, set), from (window, channel) variances and (set, channel) members."""
+    held = variances[:, None, :] * member
+    total = np.where(member.any(axis=1), held.sum(axis=2), np.nan)
+    return entr(held / total[..., None]).sum(axis=2) / np.log(2)
+
+
 @stacked(per_recording=["blankets"], grows_with_length=["entropy"])
 def entropy(eeg: xr.DataArray, blankets: xr.Dataset, window: float | None = None) -> xr.Dataset:
     """How evenly variance is spread over the members of each blanket, window by window.
@@ -53,10 +60,8 @@ def entropy(eeg: xr.DataArray, blankets: xr.Dataset, window: float | None = None
     starts, length = recording.windows(eeg, window)
     windows = recording.cut(eeg, starts, length)
     refuse_flat(eeg, windows, starts)
-    variances = windows.var(axis=2)[:, None, :] * member
+    bits = evenness(windows.var(axis=2), member)
     size = member.sum(axis=1)
-    total = np.where(size > 0, variances.sum(axis=2), np.nan)
-    bits = entr(variances / total[..., None]).sum(axis=2) / np.log(2)
     dims = ("window", "channel")
     return dataset(
         {

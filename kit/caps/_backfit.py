@@ -34,7 +34,8 @@ def _labelled(bold: Any, caps: Any) -> tuple[xr.DataArray, np.ndarray, np.ndarra
         names = ", ".join(map(str, maps["region"].values[~varies][:10]))
         checks.warn(f"{(~varies).sum()} region(s) are flat and were left out: {names}.")
         values = values[varies]
-    frames = _fit.standardised(values, maps.attrs.get("global_signal", False))
+    global_signal = maps.attrs.get("global_signal", False)
+    frames = _fit.as_frames(values, global_signal, maps.attrs.get("standardise", True))
     centres = maps.values[:, varies]
     nearest = ((centres**2).sum(axis=1) - 2 * (frames @ centres.T)).argmin(axis=1)
     codes = np.where(np.isfinite(frames[:, 0]), nearest, symbols.GAP)
@@ -49,7 +50,7 @@ def backfit(bold: xr.DataArray, caps: Result) -> xr.DataArray:
     Parameters
     ----------
     bold : DataArray (region, time)
-        One scan, in any unit: each region is standardised.
+        One scan. If the patterns are of standardised regions, it can be in any unit.
     caps : DataArray (state, region), or a result of `fit`
         The patterns.
 
@@ -74,7 +75,7 @@ def measure(bold: xr.DataArray, caps: Result) -> xr.Dataset:
     Parameters
     ----------
     bold : DataArray (region, time)
-        One scan, in any unit: each region is standardised.
+        One scan. If the patterns are of standardised regions, it can be in any unit.
     caps : DataArray (state, region), or a result of `fit`
         The patterns.
 

@@ -101,7 +101,7 @@ def criteria(
     rng = np.random.default_rng(random_state)
 
     def judged(series: list[np.ndarray]) -> dict[int, dict[str, float]]:
-        parts = [_fit.standardised(values, global_signal) for values in series]
+        parts = [_fit.as_frames(values, global_signal) for values in series]
         parts = [part[np.isfinite(part[:, 0])] for part in parts]
         n_frames = sum(map(len, parts))
         if n_frames < 8 * max(listed):

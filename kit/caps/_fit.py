@@ -54,8 +54,10 @@ def without_flat(people: list[xr.DataArray]) -> tuple[list[xr.DataArray], list[A
     return [scan.isel(region=~is_flat) for scan in labelled], dropped
 
 
-def standardised(values: np.ndarray, global_signal: bool, keep_gaps: bool = True) -> np.ndarray:
-    """Standardise (region, time) values as (time, region) frames; NaN where one is missing."""
+def as_frames(
+    values: np.ndarray, global_signal: bool, standardise: bool = True, keep_gaps: bool = True
+) -> np.ndarray:
+    """Centre (region, time) values, as (time, region) frames; NaN where one is missing."""
     good = np.isfinite(values).all(axis=0)
     if good.sum() < 3:
         raise checks.Unsupported("A recording has fewer than 3 volumes with no value missing.")
@@ -65,9 +67,10 @@ def standardised(values: np.ndarray, global_signal: bool, keep_gaps: bool = True
     if global_signal:
         mean = series.mean(axis=0)
         series -= np.outer(series @ mean / max(mean @ mean, 1e-300), mean)
-    spread = series.std(axis=1, keepdims=True)
-    # What is left of a constant is rounding error, which must not be scaled up.
-    series /= np.where(spread > 1e-13 * size, spread, np.inf)
+    if standardise:
+        spread = series.std(axis=1, keepdims=True)
+        # What is left of a constant is rounding error, which must not be scaled up.
+        series /= np.where(spread > 1e-13 * size, spread, np.inf)
     if not keep_gaps:
         return series.T
     frames = np.full(values.T.shape, np.nan)
@@ -120,21 +123,25 @@ def fit(
     random_state: int = 0,
     *,
     global_signal: bool = False,
+    standardise: bool = True,
     seed: ArrayLike | None = None,
     threshold: float = 1.0,
 ) -> xr.Dataset:
-    """Find co-activation patterns by k-means on the frames of standardised BOLD.
+    """Find co-activation patterns by k-means on the frames of BOLD.
 
     Parameters
     ----------
     bold : DataArray (region, time), or a list of them
-        Each is standardised by itself. A region that is flat in any is dropped, with a warning.
+        Each is centred by itself. A region that is flat in any is dropped, with a warning.
     n_states, n_init : int
         The number of patterns, and of restarts.
     random_state : int
         Seeds the restarts.
     global_signal : bool
         First regress the mean over regions out of each recording, as the report does.
+    standardise : bool
+        Scale each region of each recording to unit variance, so that all have the same say. This
+        is the kit's departure: the report names no scaling.
     seed : region label or list of them, optional
         Cluster only the frames in which this seed region is active.
     threshold : float
@@ -143,7 +150,7 @@ def fit(
     Returns
     -------
     Dataset
-        `maps` (state, region), the mean frame in standard deviations; `z`, that over its standard
+        `maps` (state, region), the mean frame, in SD if standardised; `z`, that over its standard
         error, as if frames were independent; `partner` (state), by the matching with the least
         total correlation (of an odd number, one is its own partner); `partner_correlation`;
         `n_frames`; and `explained_variance`. States count from 0, partners side by side.
@@ -162,7 +169,7 @@ def fit(
     """
     people, dropped = without_flat(as_people(bold))
     regions = people[0]["region"].values
-    parts = [standardised(scan.values, global_signal, keep_gaps=False) for scan in people]
+    parts = [as_frames(scan.values, global_signal, standardise, keep_gaps=False) for scan in people]
     if seed is not None:
         if not np.size(seed):
             raise ValueError(f"seed={seed!r} must name regions that are present and not flat.")
@@ -186,9 +193,11 @@ def fit(
     order, partner = _pairs(maps, sizes)
     dims = ("state", "region")
     states = np.arange(n_states)
+    prepared = {"global_signal": global_signal, "standardise": standardise}
+    units = "SD" if standardise else people[0].attrs.get("units", "a.u.")
     return dataset(
         {
-            "maps": (dims, maps[order], stamp(people, units="SD", global_signal=global_signal)),
+            "maps": (dims, maps[order], stamp(people, units=units, **prepared)),
             "z": (dims, z[order], stamp(people)),
             "partner": ("state", partner),
             "partner_correlation": ("state", np.corrcoef(maps[order])[states, partner]),
@@ -201,7 +210,7 @@ def fit(
             n_states=n_states,
             n_init=n_init,
             random_state=random_state,
-            global_signal=global_signal,
+            **prepared,
             seed=None if seed is None else np.atleast_1d(seed).tolist(),
             threshold=threshold,
             flat_regions=dropped,

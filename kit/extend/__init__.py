@@ -2,12 +2,13 @@
 
 `stacked`, `mapped` and `pooled` let a function take a study, and put it in the methods draft.
 `claim` declares a claim, `person_by_person` sets a figure against its null, and `judge` gives the
-verdict. `Unsupported` says that the data cannot support a step.
+two answers. `Unsupported` says that the data cannot support a step.
 """
 
 from kit._core.checks import Unsupported
 from kit._studies.mapping import mapped, pooled, stacked
-from kit.extend._claim import claim, judge
+from kit.extend._claim import claim
 from kit.extend._evidence import person_by_person
+from kit.extend._judge import judge
 
 __all__ = ["Unsupported", "claim", "judge", "mapped", "person_by_person", "pooled", "stacked"]

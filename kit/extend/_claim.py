@@ -1,21 +1,39 @@
-"""A claim, and the one rule by which every claim is judged."""
+"""A claim, and the two rules by which every claim is judged."""
 
-import warnings
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from types import ModuleType
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
+from scipy import stats
 
-from kit._core.checks import KitWarning, Unsupported
-from kit._core.progress import progress
-from kit._studies.recorder import recorded, taking_a_step
-from kit._table import tally
-from kit.claims import FAILS, HOLDS, INCONCLUSIVE, NOISE_TOO, UNTESTABLE, Table
+from kit._notices import written
 from kit.extend._evidence import Evidence, Interval
 
 _ROUNDING = 1e-9  # an excess below this is the same figure, computed twice
+_FOUR_IN_FIVE = float(stats.norm.ppf(0.8))  # standard errors, for a statistical power of 80%
+_TO_DECIDE = float(stats.norm.ppf(0.975)) + _FOUR_IN_FIVE
+_MOST_PEOPLE = 1000
+NOT_HERE = "Not in this analysis"
+
+
+class Answer(NamedTuple):
+    """One of a claim's two answers, and a sentence on why, if the figures do not show that."""
+
+    word: str
+    why: str = ""
+
+
+def _unclear(interval: Interval, n_people: int, deciding_error: float) -> Answer:
+    """Say how many people would bring the standard error down to one that decides."""
+    half_width = max(interval.high - interval.mean, interval.mean - interval.low)
+    error = half_width / stats.t.ppf(0.975, n_people - 1)
+    if error * np.sqrt(n_people / _MOST_PEOPLE) >= deciding_error:
+        return Answer("unclear", f"It would take over {_MOST_PEOPLE:,} people.")
+    needed = max(n_people * (error / deciding_error) ** 2, n_people + 1)
+    step = 5 if needed < 100 else 50
+    return Answer("unclear", f"It would take about {step * np.ceil(needed / step):,.0f} people.")
 
 
 @dataclass(frozen=True)
@@ -34,28 +52,36 @@ class Claim:
     figure: float | None = None
     form: str = ".2f"
     untestable: str = ""
+    no_excess: str = ""
+    formerly: str = ""
+
+    def __post_init__(self) -> None:
+        if self.beyond not in ("above", "below", None):
+            raise ValueError(f'beyond must be "above", "below" or None, not {self.beyond!r}.')
+        if self.beyond is None and not (self.no_excess or self.untestable):
+            raise ValueError("With beyond=None, say in no_excess= why no excess is asked for.")
 
     @property
     def name(self) -> str:
         return self.test.__name__
 
     @property
-    def can_hold(self) -> bool:
-        return self.beyond is not None and not self.untestable
+    def least_excess(self) -> float | None:
+        """The margin, with the sign of the paper's side."""
+        if self.beyond is None:
+            return None
+        return self.margin if self.beyond == "above" else -self.margin
 
-    def written(self, value: float) -> str:
-        text = format(value, self.form)
-        rounds_to_zero = not any(digit in text for digit in "123456789")
-        return text.lstrip("-") if rounds_to_zero else text.replace("-", "−")
-
-    def with_interval(self, interval: Interval) -> str:
-        mean, low, high = map(self.written, interval)
-        return mean if low == high else f"{mean} ({low} to {high})"
+    def written(self, *values: float) -> str:
+        return written(values, self.form)
 
     @property
     def rule(self) -> str:
+        return f"{self._rule_of_reproduction()} {self._rule_of_excess()}"
+
+    def _rule_of_reproduction(self) -> str:
         if self.untestable:
-            return f"None. {self.untestable}"
+            return "Whether it is reproduced is not judged."
         low, high = self.bears_out
         if low == high:
             wanted = self.written(low)
@@ -66,35 +92,61 @@ class Claim:
         else:
             wanted = f"between {self.written(low)} and {self.written(high)}"
         if self.no_effect is None:
-            shown = f"The whole interval is {wanted}"
-        else:
-            shown = f"Ours is {wanted}, and its interval excludes {self.written(self.no_effect)}"
-        if self.beyond is None:
-            return f"{shown}. The null must give the same, so at best it holds in noise too."
-        by = f", by {self.written(self.margin)} or more" if self.margin else ""
-        return f"{shown}; and ours is clearly {self.beyond} the null{by}."
+            return f"It is reproduced if our whole interval is {wanted}."
+        no_effect = self.written(self.no_effect)
+        return f"It is reproduced if ours is {wanted}, and its interval excludes {no_effect}."
 
-    def verdict(self, evidence: Evidence) -> str:
+    def _rule_of_excess(self) -> str:
+        if self.least_excess is None:
+            return "No excess is looked for."
+        short_of = "below" if self.beyond == "above" else "above"
+        return (
+            f"The excess is absent if its interval lies {short_of} "
+            f"{self.written(self.least_excess)}, and else present if it lies {self.beyond} zero."
+        )
+
+    def reproduced(self, evidence: Evidence) -> Answer:
+        """Whether our figure bears the paper out."""
+        if self.untestable:
+            return Answer("untestable", self.untestable)
         ours = evidence.ours
         low, high = self.bears_out
-        if self.untestable:
-            return UNTESTABLE
         if ours.high < low or ours.low > high:
-            return FAILS
+            if evidence.departures:
+                return Answer("unclear", f"{NOT_HERE}, but {evidence.departures}.")
+            return Answer("no")
+        depth = min(ours.mean - low, high - ours.mean)  # negative if ours lies outside
         if self.no_effect is None:
-            reproduced = low <= ours.low and ours.high <= high
+            is_shown = low <= ours.low and ours.high <= high
         else:
-            reproduced = low <= ours.mean <= high and not ours.low <= self.no_effect <= ours.high
-        if not reproduced:
-            return INCONCLUSIVE
-        if self._goes_beyond(evidence.excess):
-            return HOLDS
-        return NOISE_TOO if low <= evidence.null.mean <= high else INCONCLUSIVE
+            is_shown = depth >= 0 and not ours.low <= self.no_effect <= ours.high
+        if is_shown:
+            return Answer("yes")
+        deciding_error = abs(depth) / _TO_DECIDE
+        if self.no_effect is not None and depth >= 0:
+            effect = abs(ours.mean - self.no_effect)
+            deciding_error = min(effect / _TO_DECIDE, depth / _FOUR_IN_FIVE)
+        return _unclear(ours, evidence.n_people, deciding_error)
 
-    def _goes_beyond(self, excess: Interval) -> bool:
-        if self.beyond == "above":
-            return excess.low > _ROUNDING and excess.mean >= self.margin
-        return self.beyond == "below" and excess.high < -_ROUNDING and -excess.mean >= self.margin
+    def excess(self, evidence: Evidence | None) -> Answer:
+        """Whether our figure goes beyond the null's, on the paper's side."""
+        if self.no_excess:
+            return Answer("not applicable", self.no_excess)
+        if self.beyond is None or evidence is None:
+            return Answer("unclear", "It cannot be judged either.")
+        mean, low, high = evidence.excess
+        if self.beyond == "below":
+            mean, low, high = -mean, -high, -low
+        is_detected = low > _ROUNDING
+        if high < max(self.margin, _ROUNDING):
+            if evidence.blind:
+                return Answer("unclear", f"None is seen, but {evidence.blind}.")
+            slight = "There is a little, but less than would matter."
+            return Answer("absent", slight if is_detected else "")
+        if is_detected:
+            return Answer("present")
+        deciding_error = max(mean, self.margin - mean) / _TO_DECIDE
+        return _unclear(evidence.excess, evidence.n_people, deciding_error)
 
 
 def claim(wording: str, **fields: Any) -> Callable[[Callable[[Any], Evidence]], Claim]:
@@ -111,24 +163,31 @@ def claim(wording: str, **fields: Any) -> Callable[[Callable[[Any], Evidence]], 
         paper : str
             What its source reports, with the figure or section.
         statistic, null : str
-            What is measured, with its unit; and what the null is.
+            What is measured, with its unit; and what the null is. Make that the plainest rival
+            explanation that a sceptic would offer.
         bears_out : (float, float)
             The values of the statistic that would bear the claim out. One end may be infinite.
         beyond : {"above", "below", None}
-            On which side of the null our figure must lie to hold. None is for a figure that the
-            null must give too, by the construction; such a claim can never be said to hold.
+            On which side of the null the source would have our figure lie. None looks for no
+            excess, and needs `no_excess` or `untestable` to say why.
         no_effect : float, optional
             For a claim of an effect, the value that means none: our figure must lie in `bears_out`
             and its confidence interval exclude this. Without it, the whole interval must lie in
             `bears_out`.
         margin : float, optional
-            The least excess over the null that counts, in the statistic's unit.
+            The least excess over the null that would matter, in the statistic's unit. Without it,
+            an excess is absent only if ours lies clearly on the other side of the null.
         figure : float, optional
             The source's own value of the statistic.
         form : str, optional
             The format of the statistic, such as ".1%".
         untestable : str, optional
-            Why no data can test this claim, if that is so. Our figure is still reported.
+            Why no data can say whether it is reproduced. Our figure is still reported.
+        no_excess : str, optional
+            Why the question of an excess does not apply, as when the figure follows from the
+            construction.
+        formerly : str, optional
+            An earlier wording, by which `only` still finds the claim.
 
     Returns
     -------
@@ -153,89 +212,3 @@ def claims_in(source: Claim | Iterable[Claim] | ModuleType) -> list[Claim]:
                 f"claims holds a {type(item).__name__}. Declare each with @kit.extend.claim(...)."
             )
     return listed
-
-
-def _chosen(listed: Sequence[Claim], only: str | Iterable[str] | None) -> list[Claim]:
-    if only is None:
-        return list(listed)
-    by_name = {claim.name: claim for claim in listed}
-    by_wording = {claim.wording: claim for claim in listed}
-    chosen = []
-    for name in [only] if isinstance(only, str) else only:
-        if name not in by_name | by_wording:
-            known = ", ".join(by_name)
-            raise ValueError(f"only names no claim called {name!r}. The claims are: {known}.")
-        chosen.append((by_name | by_wording)[name])
-    return chosen
-
-
-def _evidence(claim: Claim, analysis: Any) -> Evidence:
-    # The thousands of calls within keep no record, and would repeat each warning for every null.
-    with taking_a_step(), warnings.catch_warnings():
-        warnings.simplefilter("ignore", KitWarning)
-        evidence = claim.test(analysis)
-    if not isinstance(evidence, Evidence):
-        raise ValueError(
-            f"{claim.name} returned a {type(evidence).__name__}. The test of a claim must return "
-            "kit.extend.person_by_person(ours, null)."
-        )
-    if np.isnan([*evidence.ours, *evidence.null, *evidence.excess]).any():
-        raise Unsupported("These data are too short or too uniform to give this figure.")
-    return evidence
-
-
-def _row(claim: Claim, analysis: Any) -> dict[str, Any]:
-    row: dict[str, Any] = {"name": claim.name, "paper": claim.paper, "rule": claim.rule}
-    try:
-        evidence = _evidence(claim, analysis)
-    except Unsupported as reason:
-        return row | {"ours": str(reason), "control": "", "verdict": UNTESTABLE}
-    ends = [float(end) if np.isfinite(end) else None for end in claim.bears_out]
-    null = claim.with_interval(evidence.null)
-    excess = claim.with_interval(evidence.excess)
-    return row | {
-        "ours": f"{claim.statistic}: {claim.with_interval(evidence.ours)}.",
-        "control": f"{claim.null}: {null}. Ours minus this: {excess}.",
-        "remark": evidence.remark,
-        "verdict": claim.verdict(evidence),
-        "figures": {
-            "statistic": claim.statistic,
-            "ours": [float(value) for value in evidence.ours],
-            "null": [float(value) for value in evidence.null],
-            "paper": claim.figure,
-            "bears_out": [] if claim.untestable else ends,
-            "form": claim.form,
-        },
-    }
-
-
-@recorded(facts=tally)
-def judge(
-    claims: Claim | Iterable[Claim] | ModuleType,
-    data: Any,
-    *,
-    analysis: Any = None,
-    only: str | Iterable[str] | None = None,
-) -> Table:
-    """Test claims on data, and give each a verdict by the rule that its declaration states.
-
-    Parameters
-    ----------
-    claims : claim, list of claims, or module
-        What `claim` has declared. Of a module, all its claims are tested, in their order.
-    data : study, or any xarray objects
-        What each test is given. If any of it is simulated, there is no verdict.
-    analysis : object, optional
-        Give each test this in place of `data`: work on the data that several claims share.
-    only : str or list of str, optional
-        The claims to test, by name or wording.
-
-    Returns
-    -------
-    kit.claims.Table
-        A row for each claim. `kit.plot.verdicts` draws it.
-    """
-    table = Table(data)
-    for claim in progress(_chosen(claims_in(claims), only), "claims"):
-        table._put(claim.wording, _row(claim, data if analysis is None else analysis))
-    return table

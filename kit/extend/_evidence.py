@@ -1,6 +1,6 @@
 """What a claim is judged on: our figure, the same figure under a null, and their difference."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -11,10 +11,10 @@ from scipy import stats
 from kit._core.checks import Unsupported
 
 FEWEST_PEOPLE = 5
-FEWEST_DRAWS = 3  # for each person; a null for the whole group needs more
-_FEWEST_GROUP_DRAWS = 8
-_DRAWS_FOR_QUANTILES = 79
+FEWEST_DRAWS = 3  # for each person
+FEWEST_GROUP_DRAWS = 8
 UNBOUNDED = (-np.inf, np.inf)
+CORRELATION = (-1.0, 1.0)
 
 
 class Interval(NamedTuple):
@@ -27,12 +27,20 @@ class Interval(NamedTuple):
 
 @dataclass(frozen=True)
 class Evidence:
-    """`excess` is ours minus the null's. A `remark` gives further figures, in whole sentences."""
+    """`excess` is ours minus the null's. A `remark` gives further figures, in whole sentences.
+
+    `departures` says why the paper's authors would not accept these data or settings, if they would
+    not. Such evidence can bear them out, but cannot rule their claim out. `blind` says why this
+    analysis is known to miss planted effects, if it is. It then cannot show an excess to be absent.
+    """
 
     ours: Interval
     null: Interval
     excess: Interval
+    n_people: int
     remark: str = ""
+    departures: str = ""
+    blind: str = ""
 
 
 def require_people(n_people: int, what: str = "people") -> None:
@@ -42,7 +50,7 @@ def require_people(n_people: int, what: str = "people") -> None:
         )
 
 
-def _around(centre: float, half_width: float, bounds: tuple[float, float]) -> Interval:
+def around(centre: float, half_width: float, bounds: tuple[float, float]) -> Interval:
     lowest, highest = bounds
     return Interval(centre, max(centre - half_width, lowest), min(centre + half_width, highest))
 
@@ -54,7 +62,7 @@ def mean_interval(values: ArrayLike, bounds: tuple[float, float] = UNBOUNDED) ->
     require_people(len(values))
     mean = float(values.mean())
     half = float(stats.t.ppf(0.975, len(values) - 1) * values.std(ddof=1) / np.sqrt(len(values)))
-    return _around(mean, half, bounds)
+    return around(mean, half, bounds)
 
 
 def jackknife(
@@ -74,7 +82,7 @@ def jackknife(
     without = np.array([statistic(everyone[everyone % n_groups != i]) for i in range(n_groups)])
     error = np.sqrt((n_groups - 1) * without.var())
     half = stats.t.ppf(0.975, n_groups - 1) * error
-    return _around(float(statistic(everyone)), half, bounds)
+    return around(float(statistic(everyone)), half, bounds)
 
 
 def _matched_by_subject(ours: Any, null: Any) -> tuple[np.ndarray, np.ndarray]:
@@ -131,41 +139,43 @@ def person_by_person(
     ours = ours[known]
     null = null[known]
     excess = mean_interval(ours - null)
-    return Evidence(mean_interval(ours, bounds), mean_interval(null, bounds), excess, remark)
+    return Evidence(
+        mean_interval(ours, bounds), mean_interval(null, bounds), excess, len(ours), remark
+    )
+
+
+def _range_of_draws(draws: np.ndarray, bounds: tuple[float, float]) -> Interval:
+    """Where one more draw would fall 95 times in 100, by Student's prediction.
+
+    Near ±1 the range of a correlation is lopsided, so it is found on Fisher's scale.
+    """
+    n_draws = len(draws)
+    if n_draws < FEWEST_GROUP_DRAWS:
+        raise ValueError(f"A null needs at least {FEWEST_GROUP_DRAWS} draws; this has {n_draws}.")
+    if bounds == CORRELATION:
+        stretched = np.arctanh(np.clip(draws, -1 + 1e-12, 1 - 1e-12))
+        _, low, high = np.tanh(_range_of_draws(stretched, UNBOUNDED)).tolist()
+        return Interval(float(draws.mean()), low, high)
+    half = stats.t.ppf(0.975, n_draws - 1) * draws.std(ddof=1) * np.sqrt(1 + 1 / n_draws)
+    return around(float(draws.mean()), float(half), bounds)
 
 
 def against_draws(
     ours: Interval,
-    draws: Sequence[float] | np.ndarray,
+    draws: ArrayLike,
+    n_people: int,
     remark: str = "",
     bounds: tuple[float, float] = UNBOUNDED,
+    paired: Interval | None = None,
 ) -> Evidence:
     """Set a figure of the whole group against the same figure in each draw of a null.
 
-    The null's interval is where one more draw would fall 95 times in 100: between the order
-    statistics of a permutation test, or, with fewer than 79 draws, by Student's prediction.
+    The excess has an interval over people: the `paired` one, or else that of `ours`. But leaving
+    people out does not show the luck that they share, such as that of a clustering. The draws do,
+    so the interval is widened wherever their range is wider.
     """
-    drawn = np.sort(np.asarray(draws, dtype=float))
-    n = len(drawn)
-    if n < _FEWEST_GROUP_DRAWS:
-        raise ValueError(f"A null needs at least {_FEWEST_GROUP_DRAWS} draws; this has {n}.")
-    centre = float(drawn.mean())
-    if n >= _DRAWS_FOR_QUANTILES:
-        in_each_tail = (n + 1) // 40  # 2.5%
-        null = Interval(centre, float(drawn[in_each_tail - 1]), float(drawn[-in_each_tail]))
-    else:
-        half = float(stats.t.ppf(0.975, n - 1) * drawn.std(ddof=1) * np.sqrt(1 + 1 / n))
-        null = _around(centre, half, bounds)
-    return _against_range(ours, null, remark)
-
-
-def against_correlations(ours: Interval, draws: Sequence[float], remark: str = "") -> Evidence:
-    """`against_draws`, with the null's range found on Fisher's scale: near ±1 it is lopsided."""
-    stretched = np.arctanh(np.clip(draws, -1 + 1e-12, 1 - 1e-12))
-    null = Interval(*np.tanh(against_draws(ours, stretched).null).tolist())
-    return _against_range(ours, null, remark)
-
-
-def _against_range(ours: Interval, null: Interval, remark: str) -> Evidence:
-    excess = Interval(ours.mean - null.mean, ours.mean - null.high, ours.mean - null.low)
-    return Evidence(ours, null, excess, remark)
+    null = _range_of_draws(np.asarray(draws, dtype=float), bounds)
+    over_people = paired or Interval(*(end - null.mean for end in ours))
+    low = min(over_people.low, ours.mean - null.high)
+    high = max(over_people.high, ours.mean - null.low)
+    return Evidence(ours, null, Interval(ours.mean - null.mean, low, high), n_people, remark)

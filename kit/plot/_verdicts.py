@@ -2,27 +2,45 @@
 
 import textwrap
 from collections import defaultdict
-from typing import Any
+from typing import Any, NamedTuple
 
 import holoviews as hv
 import numpy as np
 
-from kit._notices import ACCENT, GREY, INK, PALE, VERDICT_COLOURS
-from kit.claims import Table
+from kit._notices import ACCENT, GREY, INK, PALE, VERDICT_COLOURS, written
+from kit.claims import SIMULATED, Table
 from kit.plot._frame import NARROW_PAGE, Frame
 from kit.plot._layers import Layer, boxes, marks, strokes, words
 from kit.plot._page import figure, inside
-from kit.plot._style import limits
+from kit.plot._style import Range, limits
 
 # Places across are shares of the width, and places down are in pixels.
-_SCALE_LEFT = 0.34
-_SCALE_RIGHT = 0.97
+_OF_OURS = (0.01, 0.47)
+_OF_EXCESS = (0.53, 0.99)
 _TEXT_LEFT = 0.002
 _LINE = 15  # of text
-_SCALE_HEIGHT = 42
-_BAND = "#cfe8df"
+_SCALE_HEIGHT = 36
+_BEARS_OUT = "#cfe8df"
+_TOO_LITTLE = "#cfdff0"
 _SOFT = "#555555"
-_KEY = {"ours": INK, "null": GREY, "paper's figure": ACCENT, "would bear the paper out": _BAND}
+_KEY = {
+    "ours": INK,
+    "null": GREY,
+    "paper": ACCENT,
+    "bears it out": _BEARS_OUT,
+    "too little to matter": _TOO_LITTLE,
+}
+
+
+class _Scale(NamedTuple):
+    """A range of values, laid out between two places across."""
+
+    values: Range
+    places: Range
+    middle: float  # down
+
+    def place(self, value: float) -> float:
+        return float(np.interp(value, self.values, self.places))
 
 
 class _Sheet:
@@ -39,12 +57,24 @@ class _Sheet:
         self._add_text("wordings", wording, letter=6.6)
         figures = row.get("figures")
         self._add_text("statistics", figures["statistic"] if figures else row["ours"], letter=5.4)
-        middle = self.y - 14
-        self.marks["badges"].append((0.012, middle, VERDICT_COLOURS.get(row["verdict"], GREY)))
-        self.marks["verdicts"].append((0.032, middle, row["verdict"]))
+        figures = figures or {}
+        is_answered = "excess" in figures and row["verdict"] != SIMULATED
+        if is_answered:
+            self._add_answer(_OF_OURS, "reproduced: ", row["reproduced"])
+            self._add_answer(_OF_EXCESS, "excess over the null: ", row["excess"])
+        else:
+            self._add_answer(_OF_OURS, "", row["verdict"])
+        self.y -= _LINE + 7
         if figures:
-            self._add_scale(figures, middle)
-        self.y -= _SCALE_HEIGHT if figures else 28
+            self._add_ours(figures)
+            if "excess" in figures:
+                self._add_excess(figures)
+            self.y -= _SCALE_HEIGHT
+
+    def _add_answer(self, places: Range, question: str, answer: str) -> None:
+        middle = self.y - 10
+        self.marks["badges"].append((places[0], middle, VERDICT_COLOURS.get(answer, GREY)))
+        self.marks["verdicts"].append((places[0] + 0.02, middle, question + answer))
 
     def _add_text(self, layer: str, text: str, letter: float) -> None:
         """`letter` is the pixels across one."""
@@ -53,32 +83,55 @@ class _Sheet:
             self.marks[layer].append((_TEXT_LEFT, self.y - _LINE / 2, line))
             self.y -= _LINE
 
-    def _add_scale(self, figures: dict[str, Any], middle: float) -> None:
+    def _add_ours(self, figures: dict[str, Any]) -> None:
         ends = [end for end in figures["bears_out"] if end is not None]
         paper = [] if figures["paper"] is None else [figures["paper"]]
-        span = limits(figures["ours"], figures["null"], ends, paper, margin=0.12)
-
-        def place(value: float) -> float:
-            return float(np.interp(value, span, (_SCALE_LEFT, _SCALE_RIGHT)))
-
+        null = figures["null"][0]
+        scale = _Scale(
+            limits(figures["ours"], null, ends, paper, margin=0.15), _OF_OURS, self.y - 9
+        )
         if figures["bears_out"]:
             low, high = figures["bears_out"]
-            left = _SCALE_LEFT if low is None else place(low) - 0.002
-            right = _SCALE_RIGHT if high is None else place(high) + 0.002
-            self.marks["bands"].append((left, right, middle + 12, middle - 12))
-        for name, y, colour in (("ours", middle + 5, INK), ("null", middle - 5, GREY)):
-            mean, low, high = map(place, figures[name])
-            self.marks["lines"].append((np.array([[low, y], [high, y]]), colour, 2.5))
-            self.marks["means"].append((mean, y, colour))
+            self._add_band(
+                scale, -np.inf if low is None else low, np.inf if high is None else high, _BEARS_OUT
+            )
+        self._add_interval(scale, figures["ours"], up=3)
+        self.marks["means"].append((scale.place(null), scale.middle - 5, GREY))
         for value in paper:
-            self.marks["papers"].append((place(value), middle))
+            self.marks["papers"].append((scale.place(value), scale.middle))
+        self._add_numbers(scale, [figures["ours"][0], *paper, *ends, null], figures["form"])
 
+    def _add_excess(self, figures: dict[str, Any]) -> None:
+        """Ours minus the null's, which is what decides."""
+        least = figures["least_excess"] or 0.0
+        span = limits(np.round(figures["excess"], 9), 0, least, margin=0.15)
+        scale = _Scale(span, _OF_EXCESS, self.y - 9)
+        if least:
+            self._add_band(scale, -np.sign(least) * np.inf, least, _TOO_LITTLE)
+        zero = np.array([[scale.place(0), scale.middle + step] for step in (-9, 9)])
+        self.marks["lines"].append((zero, GREY, 1.5))
+        self._add_interval(scale, figures["excess"], up=0)
+        self._add_numbers(scale, [0, figures["excess"][0], least], figures["form"])
+
+    def _add_band(self, scale: _Scale, start: float, stop: float, colour: str) -> None:
+        left, right = sorted([scale.place(start), scale.place(stop)])
+        edges = (left - 0.002, right + 0.002, scale.middle + 9, scale.middle - 9)
+        self.marks["bands"].append((*edges, colour))
+
+    def _add_interval(self, scale: _Scale, interval: list[float], up: float) -> None:
+        mean, low, high = map(scale.place, interval)
+        y = scale.middle + up
+        self.marks["lines"].append((np.array([[low, y], [high, y]]), INK, 2.5))
+        self.marks["means"].append((mean, y, INK))
+
+    def _add_numbers(self, scale: _Scale, values: list[float], form: str) -> None:
+        """Name the values in turn, but for those that would overlap an earlier one."""
         named_places: list[float] = []
-        for value in (figures["ours"][0], *paper, *ends, figures["null"][0]):
-            if all(abs(place(value) - taken) > 0.07 for taken in named_places):
-                named_places.append(place(value))
-                text = format(value, "z" + figures["form"].lstrip("+z")).replace("-", "−")
-                self.marks["numbers"].append((place(value), middle - 19, text))
+        for value in values:
+            place = scale.place(value)
+            if all(abs(place - taken) > 0.075 for taken in named_places):
+                named_places.append(place)
+                self.marks["numbers"].append((place, scale.middle - 17, written([value], form)))
 
     def _columns(self, layer: str, n_columns: int = 3) -> list[list[Any]]:
         return [[mark[i] for mark in self.marks[layer]] for i in range(n_columns)]
@@ -92,11 +145,11 @@ class _Sheet:
             x, y, colours = self._columns(layer)
             return marks(x, y, colours, **look)
 
-        left, right, top, bottom = self._columns("bands", 4)
+        left, right, top, bottom, fills = self._columns("bands", 5)
         paths, colours, widths = self._columns("lines")
         paper_x, paper_y = self._columns("papers", 2)
         return [
-            boxes(left, right, top, _BAND, bottom),
+            boxes(left, right, top, fills, bottom),
             strokes(paths, colours, widths),
             marks(paper_x, paper_y, ACCENT, 15, marker="diamond"),
             dots("means", size=8),
@@ -109,12 +162,15 @@ class _Sheet:
 
 
 def verdicts(table: Table, title: str | None = None, *, width: int | None = None) -> hv.Overlay:
-    """Draw a `kit.claims.Table`: for each claim our interval, the null's and the paper's figure.
+    """Draw a `kit.claims.Table`: each claim's two answers, and the figures that decide them.
+
+    On the left is our figure with its interval, beside the paper's and the null's. On the right is
+    ours minus the null's, with its own interval, beside zero and the least excess that matters.
 
     Parameters
     ----------
     table : kit.claims.Table
-        Each row has its own scale. A claim that could not be tested shows why.
+        Each row has its own scales. A claim that could not be tested shows why.
     title : str, optional
         By default it says what the intervals are.
     width : int, optional

@@ -1,18 +1,29 @@
-"""Surrogates of a study, and the two ways in which a statistic is set against a null.
+"""Surrogates of a study, and the ways in which a statistic is set against a null.
 
 A *version* of a study is the real one or one draw of the null, analysed alike.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import partial
+from functools import cache
 from typing import Any, TypeVar
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from kit.extend._evidence import UNBOUNDED, Evidence, against_draws, jackknife, person_by_person
+from kit.extend._evidence import (
+    UNBOUNDED,
+    Evidence,
+    against_draws,
+    jackknife,
+    mean_interval,
+    person_by_person,
+    require_people,
+)
 from kit.stats._surrogates import draws, draws_of_each, seeds_of_members
+
+MAX_DELAY = 1.0  # s: ten microstates or alpha waves, and shorter than the alpha rhythm's swells
+WAXING = "Surrogates with the same spectra, covariance and slow changes of amplitude"
 
 _Version = TypeVar("_Version")
 
@@ -33,20 +44,47 @@ def compare_each_person(
 def compare_group(
     statistic: Callable[[_Version, np.ndarray], float],
     observed: _Version,
-    nulls: Iterable[_Version],
+    nulls: Sequence[_Version],
     n_people: int,
     remark: str = "",
     bounds: tuple[float, float] = UNBOUNDED,
     n_groups: int | None = None,
 ) -> Evidence:
-    """Set a figure of the whole group, with its `jackknife` interval, against the null's range.
+    """Set a figure of the whole group against the null's, leaving people out of both together.
 
     `statistic` takes a version of the study, and the positions of the people to keep.
     """
-    ours = jackknife(partial(statistic, observed), n_people, bounds, n_groups)
-    everyone = np.arange(n_people)
-    in_nulls = [statistic(null, everyone) for null in nulls]
-    return against_draws(ours, in_nulls, remark, bounds)
+
+    @cache
+    def figures(people: tuple[int, ...]) -> np.ndarray:
+        """Ours, and then each draw's."""
+        return np.array([statistic(version, np.array(people)) for version in (observed, *nulls)])
+
+    def excess(people: np.ndarray) -> float:
+        real, *draws = figures(tuple(people))
+        return float(real - np.mean(draws))
+
+    ours = jackknife(lambda people: figures(tuple(people))[0], n_people, bounds, n_groups)
+    paired = jackknife(excess, n_people, n_groups=n_groups)
+    draws = figures(tuple(range(n_people)))[1:]
+    return against_draws(ours, draws, n_people, remark, bounds, paired)
+
+
+def compare_means(
+    ours: np.ndarray,
+    null: np.ndarray,
+    remark: str = "",
+    bounds: tuple[float, float] = UNBOUNDED,
+) -> Evidence:
+    """As `person_by_person`, for people whose figures rest on one fit, and so share its luck."""
+    known = np.isfinite(ours)
+    require_people(known.sum())
+    draws = np.ma.masked_invalid(null[:, known])
+    paired = mean_interval(ours[known] - draws.mean(axis=0).filled(np.nan))
+    means = draws.mean(axis=1).filled(np.nan)
+    return against_draws(
+        mean_interval(ours, bounds), means, int(known.sum()), remark, bounds, paired
+    )
 
 
 def seeds(n_draws: int, random_state: int) -> list[int]:
@@ -55,10 +93,14 @@ def seeds(n_draws: int, random_state: int) -> list[int]:
 
 
 def surrogates(
-    study: Sequence[xr.DataArray], n_draws: int, random_state: int, method: str = "phase"
+    study: Sequence[xr.DataArray],
+    n_draws: int,
+    random_state: int,
+    method: str = "phase",
+    max_delay: float | None = None,
 ) -> Iterator[list[xr.DataArray]]:
     """Draws of the whole study from `kit.stats.surrogate`, made one at a time to spare memory."""
-    by_recording = draws_of_each(study, method, seeds(n_draws, random_state))
+    by_recording = draws_of_each(study, method, seeds(n_draws, random_state), max_delay)
     return map(list, zip(*by_recording))
 
 
@@ -68,19 +110,24 @@ class Draw(Sequence[xr.DataArray]):
     That is quick, and keeping several draws would take several times the study's memory.
     """
 
-    def __init__(self, real: Sequence[xr.DataArray], random_state: int) -> None:
+    def __init__(
+        self, real: Sequence[xr.DataArray], random_state: int, max_delay: float | None = None
+    ) -> None:
         self.real = real
         self._seeds = seeds_of_members(random_state, len(real))
+        self._max_delay = max_delay
 
     def __len__(self) -> int:
         return len(self.real)
 
     def __getitem__(self, i: Any) -> Any:
-        return next(draws(self.real[i], "phase", [self._seeds[i]]))
+        return next(draws(self.real[i], "phase", [self._seeds[i]], self._max_delay))
 
 
-def phase_draws(study: Sequence[xr.DataArray], n_draws: int, random_state: int) -> list[Draw]:
-    return [Draw(study, seed) for seed in seeds(n_draws, random_state)]
+def phase_draws(
+    study: Sequence[xr.DataArray], n_draws: int, random_state: int, max_delay: float | None = None
+) -> list[Draw]:
+    return [Draw(study, seed, max_delay) for seed in seeds(n_draws, random_state)]
 
 
 def real(study: Sequence[Any]) -> Sequence[Any]:

@@ -134,7 +134,7 @@ def _switches(coded: symbols.Coded) -> np.ndarray:
     return counts
 
 
-def _without_syntax(counts: np.ndarray) -> np.ndarray:
+def without_syntax(counts: np.ndarray) -> np.ndarray:
     """The table a_i b_j with an empty diagonal and the margins of `counts`."""
     exits = counts.sum(axis=1)
     entries = counts.sum(axis=0)
@@ -182,7 +182,7 @@ def transitions(sequence: Sequences) -> xr.Dataset:
         {
             "counts": (dims, counts, ZERO_IF_ABSENT),
             "observed": (dims, counts / counts.sum(), ZERO_IF_ABSENT),
-            "expected": (dims, sum(map(_without_syntax, tables)) / counts.sum(), ZERO_IF_ABSENT),
+            "expected": (dims, sum(map(without_syntax, tables)) / counts.sum(), ZERO_IF_ABSENT),
             "expected_from_occurrence": (dims, usual, ZERO_IF_ABSENT),
             "probability": (dims, _ratio(counts, counts.sum(axis=1, keepdims=True))),
         },

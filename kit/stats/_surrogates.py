@@ -21,10 +21,10 @@ def _with_values_of(ranked: np.ndarray, ordered: np.ndarray) -> np.ndarray:
     return out
 
 
-def _match_amplitudes(values: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+def _match_amplitudes(values: np.ndarray, start: np.ndarray) -> np.ndarray:
     ordered = np.sort(values, axis=-1)
     sizes = np.abs(fft.rfft(values))
-    out = _with_values_of(phases.randomised(values, rng), ordered)
+    out = _with_values_of(start, ordered)
     for _ in range(20):
         spectrum = fft.rfft(out)
         spectrum[spectrum == 0] = 1  # it has no phase to keep
@@ -37,23 +37,34 @@ def seeds_of_members(random_state: int, n: int) -> list[int]:
     return np.random.default_rng(random_state).integers(2**31, size=n).tolist()
 
 
-def draws(data: xr.DataArray, method: str, seeds: Sequence[int]) -> Iterator[xr.DataArray]:
+def draws(
+    data: xr.DataArray, method: str, seeds: Sequence[int], max_delay: float | None = None
+) -> Iterator[xr.DataArray]:
     """One recording's `surrogate` for each seed. Phase surrogates share the forward transforms."""
     checks.one_of("method", method, ("phase", "amplitude", "shuffle"))
     is_bold = "region" in getattr(data, "dims", ())
     signal = data.rename(region="channel") if is_bold else data
     spectra: dict[int, np.ndarray] = {}
+    in_samples = None
+    if max_delay is not None:
+        if method == "shuffle":
+            raise ValueError('max_delay limits the methods "phase" and "amplitude", not "shuffle".')
+        rate = recording.sfreq(recording.check_signal(signal))
+        in_samples = checks.positive("max_delay", max_delay) * rate
 
     def replaced(values: np.ndarray) -> np.ndarray:
         if method == "shuffle":
             return rng.permutation(values, axis=-1)
         if method == "amplitude":
-            return _match_amplitudes(values, rng)
+            start = phases.randomised(values, rng, in_samples)
+            if in_samples:  # delays alone treat two copies of a stretch alike, and so keep them
+                start = phases.drifting(start, rng, in_samples)
+            return _match_amplitudes(values, start)
         stretch = next(stretches)
         spectrum = spectra[stretch] if stretch in spectra else fft.rfft(values)
         if len(seeds) > 1:
             spectra[stretch] = spectrum
-        return phases.turned(spectrum, values.shape[-1], rng)
+        return phases.turned(spectrum, values.shape[-1], rng, in_samples)
 
     for seed in seeds:
         rng = np.random.default_rng(seed)
@@ -64,16 +75,22 @@ def draws(data: xr.DataArray, method: str, seeds: Sequence[int]) -> Iterator[xr.
 
 
 def draws_of_each(
-    study: Sequence[xr.DataArray], method: str, seeds: Iterable[int]
+    study: Sequence[xr.DataArray], method: str, seeds: Iterable[int], max_delay: float | None = None
 ) -> Iterator[Iterator[xr.DataArray]]:
     """For each recording, its part in the study's `surrogate` for each seed."""
     by_draw = [seeds_of_members(seed, len(study)) for seed in seeds]
     by_member = zip(study, zip(*by_draw))
-    return (draws(member, method, member_seeds) for member, member_seeds in by_member)
+    return (draws(member, method, member_seeds, max_delay) for member, member_seeds in by_member)
 
 
 @recorded
-def surrogate(data: Recordings, method: str = "phase", *, random_state: int = 0) -> Any:
+def surrogate(
+    data: Recordings,
+    method: str = "phase",
+    *,
+    max_delay: float | None = None,
+    random_state: int = 0,
+) -> Any:
     """Make a surrogate of a recording, of trials or of BOLD. Gaps stay where they are.
 
     Parameters
@@ -85,6 +102,10 @@ def surrogate(data: Recordings, method: str = "phase", *, random_state: int = 0)
         Gaussian, with the same spectra, cross-spectra and covariance. "amplitude" keeps each
         channel's very values, and nearly its spectrum (iterated amplitude adjustment). "shuffle"
         permutes the samples, which keeps the values and the covariance but no order.
+    max_delay : float, optional
+        Move no frequency by more than this many seconds. Whatever waxes and wanes more slowly then
+        stays, in every band and at every place, and only quicker structure is lost. With "phase",
+        a long stretch that recurs exactly still does. This limit is the kit's own device.
     random_state : int
         The seed of the draws.
 
@@ -108,8 +129,11 @@ def surrogate(data: Recordings, method: str = "phase", *, random_state: int = 0)
     data = from_mne(data)
     if isinstance(data, list | tuple):
         seeds = seeds_of_members(random_state, len(data))
-        return [surrogate(member, method, random_state=seed) for member, seed in zip(data, seeds)]
-    return next(draws(data, method, [random_state]))
+        return [
+            surrogate(member, method, max_delay=max_delay, random_state=seed)
+            for member, seed in zip(data, seeds)
+        ]
+    return next(draws(data, method, [random_state], max_delay))
 
 
 @recorded

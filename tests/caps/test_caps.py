@@ -223,3 +223,16 @@ def test_results_repeat_survive_saving_and_leave_the_input_alone(people, found, 
     xr.testing.assert_identical(own[1], found)
     xr.testing.assert_identical(kit.load(tmp_path / "result.nc"), make(people[0], found))
     assert result.attrs["simulated"]
+
+
+def test_regions_that_are_not_standardised_keep_their_sizes_in_fit_and_backfit(people, tmp_path):
+    sizes = np.linspace(1, 4, people[0].sizes["region"])[:, None]
+    scaled = [bold.copy(data=sizes * bold.values) for bold in people]
+    kit.save(caps.fit(scaled, n_init=3, standardise=False), tmp_path / "caps.nc")
+    fitted = kit.load(tmp_path / "caps.nc")
+    frames = np.concatenate([(bold - bold.mean("time")).values.T for bold in scaled])
+    labels = np.concatenate(caps.backfit(scaled, fitted))
+    means = [frames[labels == state].mean(axis=0) for state in range(8)]
+    np.testing.assert_allclose(fitted["maps"], means, atol=1e-9)
+    assert "standardised" not in kit.methods(fitted)
+    assert "Each region was standardised" in kit.methods(caps.fit(scaled, n_init=1))

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import kit
+from benchmarks.replication.blankets import IN_THE_PAPER
 from kit import claims
 from kit._core import channels, recording
 from kit.replicate._tozzi import analysis
@@ -13,11 +14,6 @@ from kit.replicate._tozzi import claims as paper
 
 NAMES = list(channels.TEN_TWENTY)
 RATE = 125
-SHARED = ["Fp2", "T8", "Fz", "O1", "P3", "F7", "T7", "F3"]
-IN_THE_PAPER = {
-    "Fp1": [*SHARED, "C3", "F4", "P7", "Pz", "P8"],
-    "C3": [*SHARED, "C4", "F8", "Cz", "Fp1"],
-}
 
 
 def simulated(seed, seconds=12, names=NAMES):
@@ -66,6 +62,38 @@ def test_thinned_windows_are_spread_over_the_recording_and_avoid_its_gaps():
     assert kit.blankets.fit(thinned, window=1.0)["window"].values.tolist() == [0, 5, 9]
 
 
+def test_random_sets_are_as_large_as_each_blanket_and_never_hold_its_target():
+    member = kit.blankets.fit(simulated(0), 0.45)["member"].values
+    sets = analysis.random_sets(member, np.random.default_rng(0))
+    assert (sets.sum(axis=2) == member.sum(axis=1)).all()
+    assert not sets.diagonal(axis1=1, axis2=2).any()
+    assert (sets != member).any(axis=(1, 2)).all()
+
+
+def test_the_null_of_the_size_takes_each_bands_swells_and_no_change_of_links():
+    real = simulated(0, seconds=10)
+    time = real["time"].values
+    alpha = 5 * np.sin(2 * np.pi * 10 * time) * (time >= 5)
+    waxing = analysis.waxing_as(real + alpha, simulated(1, seconds=10))
+    power = np.abs(np.fft.rfft(waxing.reshape(19, 10, RATE))) ** 2
+    in_alpha = power[..., 8:13].sum(axis=(0, 2))
+    in_gamma = power[..., 35:].sum(axis=(0, 2))
+    assert in_alpha[6:9].mean() > 30 * in_alpha[1:4].mean()
+    assert in_gamma[6:9].mean() == pytest.approx(in_gamma[1:4].mean(), rel=0.2)
+    late = np.corrcoef(waxing[:, 6 * RATE :])[np.triu_indices(19, 1)]
+    assert late.mean() == pytest.approx(0.5, abs=0.15)  # in `real`, the shared wave makes it 0.93
+
+
+def test_entropy_that_changes_for_any_electrodes_is_no_excess():
+    """Blankets are full, so every random set is the blanket."""
+    study = people(5, seconds=20)
+    for eeg in study:
+        eeg.loc["Pz", 10:] *= 5
+    measured = row(study, "entropy_changes", alpha=0.0001)
+    assert measured["figures"]["ours"][0] > 0.3
+    assert (measured["reproduced"], measured["excess"]) == ("yes", "absent")
+
+
 def test_the_first_tenth_is_set_against_the_rest():
     bits = np.r_[1.0, 2.0, np.full(18, 4.0)][:, None]
     assert paper._start_minus_rest(bits).tolist() == [-2.5]
@@ -73,13 +101,15 @@ def test_the_first_tenth_is_set_against_the_rest():
 
 def test_fp1s_lead_is_a_share_of_the_mean_spread():
     bits = np.array([[0.0, 0.0], [3.0, 1.0]])
-    fitted = SimpleNamespace(entropy=lambda summary: summary(bits)[None], targets=[0, 1])
+    fitted = SimpleNamespace(entropy=lambda summary, _: summary(bits)[None], targets=[0, 1])
     assert paper._fp1_lead(fitted) == pytest.approx((3 - 1) / 2)
 
 
 def test_a_network_that_changes_halfway_is_found_and_a_steady_one_is_not():
     study = people()
-    assert row(study, "size_changes", alpha=0.2)["verdict"] == claims.NOISE_TOO
+    steady = row(study, "size_changes", alpha=0.2)
+    assert steady["reproduced"] == "yes"
+    assert steady["figures"]["excess"][1] < 0 < steady["figures"]["excess"][2]
     rng = np.random.default_rng(0)
     for eeg in study:
         eeg[:, 6 * RATE :] = 1.4 * rng.standard_normal((len(NAMES), 6 * RATE))

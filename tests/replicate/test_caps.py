@@ -9,7 +9,6 @@ import kit
 from benchmarks.replication._data import as_if_real
 from kit import claims
 from kit.extend._claim import claims_in
-from kit.extend._evidence import Interval, against_correlations
 from kit.replicate._nehaniv.caps import claims as paper
 from kit.replicate._nehaniv.caps.analysis import CapStudy
 from kit.replicate._study import members
@@ -30,15 +29,16 @@ def judged(study, **options):
     return {row["name"]: row for row in table.rows.values()}
 
 
-def analysis_of(study, global_signal=True):
-    return CapStudy(members(study), 4, global_signal, 3, 0)
+def analysis_of(study, global_signal=True, standardise=True):
+    return CapStudy(members(study), 4, global_signal, 3, 0, standardise)
 
 
+@pytest.mark.parametrize("standardise", [True, False])
 @pytest.mark.parametrize("global_signal", [True, False])
-def test_joined_scans_give_the_caps_that_the_kit_gives_the_study(global_signal):
+def test_joined_scans_give_the_caps_that_the_kit_gives_the_study(global_signal, standardise):
     study = scans()
-    direct = kit.caps.fit(study, 4, 3, global_signal=global_signal)
-    patterns = analysis_of(study, global_signal).patterns
+    direct = kit.caps.fit(study, 4, 3, global_signal=global_signal, standardise=standardise)
+    patterns = analysis_of(study, global_signal, standardise).patterns
     everyone = np.arange(6)
     np.testing.assert_allclose(patterns.maps(everyone), direct["maps"], atol=1e-9)
     assert patterns.explained_variance(everyone) == pytest.approx(direct["explained_variance"])
@@ -51,7 +51,7 @@ def test_no_switch_is_counted_across_a_gap_or_between_people():
     study[1] = study[1].drop_isel(time=[50, 51])
     fit = kit.caps.fit(study, 4, 3, global_signal=True)
     direct = kit.sequences.transitions(kit.caps.backfit(study, fit))
-    counts = analysis_of(study).switches(np.arange(6))["counts"]
+    counts = analysis_of(study).text.pairs.sum(axis=0)
     np.testing.assert_array_equal(counts, direct["counts"])
 
 
@@ -67,14 +67,6 @@ def test_one_unmatched_map_in_four_is_forgiven_and_two_are_not():
     maps = np.array([[1, 1, -1, -1], [1, -1, 1, -1], [1, -1, -1, 1]])[[0, 1, 1, 2]]
     assert paper.match_of_most(maps, -maps[:2]) == pytest.approx(1)
     assert paper.match_of_most(maps, maps[1:2]) == pytest.approx(0)
-
-
-def test_the_range_of_strong_correlations_stops_short_of_minus_one():
-    draws = np.tanh([-1.0, -1.2, -1.4, -1.6, -1.8, -2.0, -2.2, -2.4]).tolist()
-    evidence = against_correlations(Interval(-0.999, -1, -0.998), draws, "")
-    half = 2.3646 * np.sqrt(0.24 * 9 / 8)  # Student's t with 7 degrees of freedom
-    assert evidence.null == pytest.approx(np.tanh([-1.7, -1.7 - half, -1.7 + half]), abs=1e-4)
-    assert evidence.excess.high < 0
 
 
 def test_planted_pairs_are_found_despite_flat_regions_gaps_and_a_dead_scan():
@@ -109,6 +101,15 @@ def test_an_unfit_study_is_told_why(make, reason):
     assert {row["verdict"] for row in rows.values()} == {claims.UNTESTABLE}
     assert reason in rows["pairs"]["ours"]
     assert reason in rows["levels"]["ours"]
+
+
+def test_only_the_reports_own_settings_can_rule_a_claim_out():
+    study = scans(n_volumes=150)  # their switches favour no pair
+    ours = judged(study, only="rarely_opposite")["rarely_opposite"]
+    assert ours["reproduced"] == "unclear"
+    assert "100 restarts, and the report does not standardise" in ours["why_reproduced"]
+    theirs = judged(study, only="rarely_opposite", n_init=100, standardise=False)
+    assert theirs["rarely_opposite"]["reproduced"] == "no"
 
 
 def test_short_scans_are_too_little_for_machines():

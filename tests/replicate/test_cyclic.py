@@ -5,11 +5,12 @@ import re
 import numpy as np
 import pytest
 import xarray as xr
+from scipy import stats
 
 import kit
 from kit import claims
 from kit._core import recording
-from kit.replicate._lupenko import analysis as figures
+from kit.replicate._lupenko import statistics as figures
 
 MOTOR = ["C3", "Cz", "C4"]
 
@@ -69,8 +70,45 @@ def test_coefficients_are_counted_on_the_seconds_asked_for():
     wave = np.cos(2 * np.pi * 3 * np.arange(400) / 100)  # 3 Hz for 4 s
     cycles = cycles_of(np.reshape([1, -1, 2], (3, 1, 1, 1)) * wave, seconds=4.0)
     # The cube needs its term at 9 Hz (a tenth of the energy); the fourth powers, that at 6 Hz.
-    assert figures.coefficients(cycles, 2.0).tolist() == [19, 13, 13]
-    assert figures.coefficients(cycles, np.inf).tolist() == [37, 25, 25]
+    assert figures.coefficients(figures.opening(cycles, 2.0)).tolist() == [19, 13, 13]
+    assert figures.coefficients(figures.opening(cycles, np.inf)).tolist() == [37, 25, 25]
+
+
+def test_the_time_after_the_cue_allows_for_the_filter_and_is_never_all_taken():
+    values = np.zeros((2, 2, 1, 80))
+    kept = 4 * figures.after_cue(cycles_of(values, seconds=4.0), 1.0)["phase"].values
+    assert (kept[0], kept[-1]) == pytest.approx((1.25, 3.75))
+    kept = figures.after_cue(cycles_of(values, seconds=1.0), 1.0)["phase"].values
+    assert (kept[0], kept[-1]) == pytest.approx((0.5, 0.875))
+
+
+def test_shape_is_skewness_and_kurtosis():
+    values = np.random.default_rng(0).gamma(2, size=(30, 4))
+    members = np.array([np.arange(30) < 12], int)
+    expected = [stats.skew(values[:12]), stats.kurtosis(values[:12], fisher=False)]
+    np.testing.assert_allclose(figures._shape(values, members)[:, 0], expected)
+
+
+def test_a_change_of_shape_is_found_and_one_of_size_is_not():
+    values = np.random.default_rng(0).normal(size=(30, 2, 3, 200))
+    louder = values * np.reshape([1, 3], (2, 1, 1))
+    assert abs(figures.shape_z_score(cycles_of(louder), 99, 0)) < 1
+    values[:, 1] = (values[:, 1] ** 2 - 1) / np.sqrt(2)
+    assert figures.shape_z_score(cycles_of(values), 99, 0) > 5
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("latency", "is_beyond_the_cue"), [(0.4, False), (2.5, True)])
+def test_a_wave_that_follows_the_cue_is_no_excess_and_a_later_one_is(latency, is_beyond_the_cue):
+    study = []
+    for seed in range(8):
+        eeg = recording.build(np.random.default_rng(seed).normal(size=(3, 64 * 128)), 64, MOTOR)
+        lag = eeg["time"].values % 8 - 4 - latency
+        eeg.values += 3 * np.sin(2 * np.pi * 3 * lag) * np.exp(-((lag / 0.15) ** 2))
+        study.append(kit.with_events(eeg, 4 * np.arange(32), ["rest", "right"] * 16, 4.0))
+    for each in kit.replicate.cyclic(study, only=["repeats", "detects"]).rows.values():
+        assert each["reproduced"] == "yes"
+        assert (each["excess"] == "present") == is_beyond_the_cue
 
 
 def test_the_ranking_of_distances_follows_the_unit():
@@ -87,8 +125,9 @@ def test_a_fixed_period_keeps_each_zones_mean_length():
 def test_sensitivity_is_of_the_chosen_hand_and_has_no_unit():
     study = people(gain=0.4)
     of_right = row(study, "sensitive")
-    assert of_right["verdict"] == claims.HOLDS
-    assert row(study, "sensitive", hand="left")["verdict"] != claims.HOLDS
+    assert of_right["reproduced"] == "yes"
+    assert of_right["excess"] != "present"  # only the variance changes
+    assert row(study, "sensitive", hand="left")["reproduced"] != "yes"
     in_volts = row([eeg.copy(data=eeg.values * 1e-6) for eeg in study], "sensitive")
     assert in_volts["figures"]["ours"] == pytest.approx(of_right["figures"]["ours"])
 
@@ -134,6 +173,8 @@ def test_what_cannot_be_tested_says_what_to_supply(make, options, reason):
     [
         ({"zones": ["rest"]}, "zones must name"),
         ({"seconds": 0}, "seconds must"),
+        ({"cue": -1}, "cue must"),
+        ({"n_draws": 2}, "n_draws must"),
         ({"channels": ["Oz"]}, "no channel 'Oz'"),
     ],
 )

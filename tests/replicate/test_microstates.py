@@ -7,6 +7,7 @@ import kit
 from benchmarks.replication._data import as_if_real
 from kit import claims
 from kit.replicate._nehaniv.microstates.analysis import Maps, charge, likeness, prepared
+from kit.replicate._nehaniv.microstates.claims import of_the_fifth
 
 BAND = (2.0, 20.0)
 
@@ -76,8 +77,17 @@ def test_planted_states_outlast_those_of_their_surrogates(rest):
 def test_the_same_maps_in_a_task_are_alike_and_other_maps_are_not(rest):
     task = simulated(condition="task", seed=1)
     rewired = [eeg.copy(data=np.roll(eeg.values, 5, axis=0)) for eeg in task]
-    assert row(rest + task, "across_tasks")["verdict"] == claims.NOISE_TOO
-    assert row(rest + rewired, "across_tasks")["verdict"] == claims.FAILS
+    assert row(rest + task, "across_tasks")["reproduced"] == "yes"
+    assert row(rest + rewired, "across_tasks", n_peaks=2000, n_init=100)["reproduced"] == "no"
+    assert "2,000 peaks and 100 restarts" in row(rest + rewired, "across_tasks")["why_reproduced"]
+
+
+def test_the_fifth_map_is_the_one_that_a_to_d_leave_over():
+    similarity = np.full((5, 5), 0.1)
+    similarity[[0, 1, 2, 3], [4, 0, 1, 3]] = 0.9
+    similarity[4, 1] = 0.95  # E is nearest to the map that is C
+    similarity[:, 2] = [0.2, 0.3, 0.8, 0.4, 0.7]
+    assert of_the_fifth(similarity).tolist() == [0.2, 0.3, 0.8, 0.4, 0.7]
 
 
 def test_rest_is_found_wherever_it_stands(rest):
@@ -85,8 +95,9 @@ def test_rest_is_found_wherever_it_stands(rest):
     assert row(task + rest, "peak_interval") == row(rest, "peak_interval")
 
 
-def test_a_stand_in_does_not_pass_for_the_published_maps(rest):
-    tested = row(rest, "canonical")
+@pytest.mark.parametrize("name", ["canonical", "fifth_map"])
+def test_a_stand_in_does_not_pass_for_the_published_maps(rest, name):
+    tested = row(rest, name)
     assert tested["verdict"] == claims.UNTESTABLE
     assert "no copy" in tested["ours"]
 

@@ -10,7 +10,7 @@ from benchmarks.replication._data import as_if_real
 from kit import claims, machines
 from kit.replicate._nehaniv.recognition import people, words
 from kit.replicate._nehaniv.recognition.analysis import Designs
-from kit.replicate._nehaniv.recognition.conditions import share_separated
+from kit.replicate._nehaniv.recognition.conditions import Conditions, share_separated
 from kit.replicate._nehaniv.recognition.epochs import MODES
 
 CHANNELS = kit.preprocess.TEN_TWENTY[:10]
@@ -76,7 +76,7 @@ def test_teams_are_equal_and_share_no_person(data, kept):
 
 def test_shuffles_stay_within_each_person(data):
     assert (np.reshape(data.shuffles, (-1, 2)).sum(axis=1) == 1).all()
-    assert len({shuffle.tobytes() for shuffle in data.shuffles}) > 20
+    assert len({shuffle.tobytes() for shuffle in data.shuffles}) > len(data.shuffles) / 2
 
 
 def test_the_separation_is_that_of_the_public_functions(data):
@@ -105,15 +105,23 @@ def test_an_unseen_epoch_meets_only_other_peoples_machines(data):
             scores = machines.log_likelihoods(others, texts[:2], warn=False)
             judged = machines.recognise(scores, ["rest", "task"], list(others))
             expected.append(judged.score.sel(measure="top 1") / 100)
-    np.testing.assert_allclose(data.unseen(data.truth)[:2], np.mean(expected, axis=0))
+    np.testing.assert_allclose(
+        data.unseen(data.truth, data.histories)[:2], np.mean(expected, axis=0)
+    )
 
 
 @pytest.mark.slow
 def test_over_every_relabelling_the_null_is_chance(data):
     swaps = [(0, *others) for others in product([0, 1], repeat=5)]
     labellings = [data.truth ^ np.array(swap)[data.epochs.person] for swap in swaps]
-    assert np.mean([data.unseen(labelling) for labelling in labellings]) == pytest.approx(0.5)
-    shares = [data.separation(labelling, data.everyone) for labelling in labellings]
+    assert np.mean(
+        [data.unseen(labelling, data.histories) for labelling in labellings]
+    ) == pytest.approx(0.5)
+    shares = []
+    for labelling in labellings:
+        relabelled = Conditions(data.epochs, 0)
+        relabelled.truth = labelling
+        shares.append(relabelled.separation(data.everyone, data.histories))
     assert np.mean(shares) == pytest.approx(0.5, abs=0.01)  # a tie counts as no separation
 
 
@@ -128,7 +136,8 @@ def test_a_planted_condition_and_planted_people_are_found(study, maps):
     mixing = np.random.default_rng(0).normal(size=(6, 10, 10))
     mixed = [eeg.copy(data=mixing[eeg.subject] @ eeg.values) for eeg in study]
     identified = row(mixed, "identified", maps=maps)
-    assert identified["verdict"] == claims.HOLDS, identified["ours"]
+    assert identified["reproduced"] == "yes", identified["ours"]
+    assert identified["excess"] != "present"  # the covariance is all that tells them apart
 
 
 def test_top_one_of_people_by_hand():
@@ -145,11 +154,8 @@ def test_absent_words_by_hand():
     assert words.mean_distance([{"AB", "BA", "AAA"}, {"AB"}]) == (1 / 2 + 1) / 2
 
 
-def test_the_nulls_of_absent_words_keep_what_they_should(data):
+def test_shuffled_peaks_keep_their_letters(data):
     rng = np.random.default_rng(0)
-    for sample in words.dealt_anew([np.zeros(9, np.int16), np.ones(9, np.int16)], rng):
-        assert [piece.max() for piece in sample] == [0, 1]
-        assert [len(piece) for piece in sample] == [5, 5]
     clock, peak = data.epochs.written["clock"][0], data.epochs.written["peak"][0]
     shuffled = words.with_peaks_shuffled(clock, peak, rng)
     at_peaks = shuffled[np.isin(clock.time, peak.time)]

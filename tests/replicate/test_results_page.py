@@ -1,5 +1,6 @@
 """`make results`, on a made-up paper whose verdicts are known."""
 
+import subprocess
 import sys
 from functools import partial
 
@@ -9,22 +10,24 @@ import xarray as xr
 
 import kit
 from benchmarks import _report, replication, results
-from benchmarks.replication import _checkpoints, _data, _runs
+from benchmarks.replication import _accounts, _checkpoints, _runs
 from benchmarks.replication._paper import Paper
-from kit.extend._claim import claim, judge
-from kit.extend._evidence import person_by_person
+from kit.extend import claim, judge, person_by_person
 from tests.datasets import spm_files
 
 ABOVE_ZERO = {"paper": "so", "statistic": "Mean", "null": "Zero", "beyond": "above"}
-ABOVE_ZERO |= {"bears_out": (0.5, np.inf), "no_effect": 0}
+ABOVE_ZERO |= {"bears_out": (0.5, np.inf), "no_effect": 0, "margin": 0.5}
 
 
-def people(level, **attrs):
+def people(level, first=0, **attrs):
     coords = {"channel": ["Cz"], "time": np.arange(8.0)}
     return [
         xr.DataArray(np.full((1, 8), level + i / 100), coords, attrs={"subject": i} | attrs)
-        for i in range(10)
+        for i in range(first, first + 10)
     ]
+
+
+FIRST_TEN = people(1)
 
 
 @claim("The mean is positive", **ABOVE_ZERO)
@@ -39,59 +42,95 @@ def fickle(given):
     return person_by_person(means * (seed == 0), 0 * means)
 
 
-def replicate(study, random_state=0):
-    means = np.array([float(eeg.mean()) for eeg in study])
+def replicate(study, random_state=0, scale=1):
+    means = scale * np.array([float(eeg.mean()) for eeg in study])
     return judge([positive, fickle], study, analysis=(means, random_state))
 
 
 @pytest.fixture
 def make_results(monkeypatch, tmp_path):
-    def run(*arguments, held_back=None, replicate=replicate):
+    def run(*arguments, sealed=None, replicate=replicate, everyone=FIRST_TEN):
         paper = Paper(
             "Made up",
             "a.ipynb",
             "Toy data.",
             replicate,
             [positive, fickle],
-            load=lambda clean=True: people(1),
+            load=lambda clean, people=None: everyone,
+            main={},
             settings={},
+            controls={"upside down": {"scale": -1}},
             worlds=[],
-            confirm=lambda: held_back,
+            sealed=lambda clean: sealed,
         )
         monkeypatch.setattr(replication, "paper", lambda name: paper)
         monkeypatch.setattr(sys, "argv", ["results", "cyclic", "--jobs", "1", *arguments])
         results.main()
-        return (tmp_path / "results.md").read_text(encoding="utf-8")
+        return (tmp_path / "docs" / "results.md").read_text(encoding="utf-8")
 
-    (tmp_path / "pictures").mkdir()
-    monkeypatch.setattr(_report, "DOCS", tmp_path)
+    (tmp_path / "docs" / "pictures").mkdir(parents=True)
+    monkeypatch.setattr(_report, "DOCS", tmp_path / "docs")
+    monkeypatch.setattr(_accounts, "account", lambda name: "So it is.")
     monkeypatch.setattr(_report, "require_real_data", lambda: None)
-    monkeypatch.setattr(_runs, "MEASURED", tmp_path / "measured")
+    monkeypatch.setattr(_runs, "MEASURED", tmp_path / "docs" / "measured")
     monkeypatch.setattr(_checkpoints, "UNFINISHED", tmp_path / "unfinished")
     return run
 
 
 @pytest.mark.slow
-def test_footing_and_then_confirmation(make_results, tmp_path):
+def test_the_page_has_short_rows_weighed_answers_and_controls(make_results, tmp_path):
     page = make_results()
-    assert "**holds**<br>5 of 5 agree." in page
-    assert "**inconclusive**<br>The main run gave “holds”, and only 3 of 5 agree." in page
-    assert "--confirm`; that has not been run" in page
-    assert (tmp_path / "pictures" / "claims-cyclic.png").exists()
+    assert "| 1.04 (1.02 to 1.07) | **yes** | 1.04 (1.02 to 1.07) | **present** |" in page.replace(
+        "1.05", "1.04"
+    )
+    assert "| unclear: varies |" in page
+    assert "but “no” with seed 1; “no” with seed 2." in page
+    assert "Another seed changed 2 of the 4 answers." in page
+    assert "**no**" in page.split("**Control: upside down**")[1]
+    assert (tmp_path / "docs" / "pictures" / "claims-cyclic.png").exists()
+    with pytest.raises(SystemExit, match="could not be downloaded"):
+        make_results(everyone=people(1, simulated=True))
 
-    with pytest.raises(SystemExit, match="Nothing was confirmed"):
-        make_results("--confirm", held_back=people(1, simulated=True))
-    page = make_results("--confirm", held_back=people(-1))
-    assert "| people 24 to 35 |" in page
-    assert "**holds**<br>5 of 5 agree." in page
-    assert "**does not hold here**<br>Mean: −0.9" in page
-    assert "--confirm`; that has not been run" not in page
-    assert "on it; that has not been run" in page
+
+@pytest.mark.slow
+def test_sealed_people_are_opened_once_and_only_after_a_commit(make_results, tmp_path):
+    def git(*arguments):
+        command = ["git", "-c", "user.name=a", "-c", "user.email=a@example.org", *arguments]
+        return subprocess.run(command, cwd=tmp_path, check=True, capture_output=True, text=True)
+
+    git("init")
+    make_results()
+    with pytest.raises(SystemExit, match="Commit the code"):
+        make_results("--confirm", sealed=people(-1, first=10))
+    git("add", "docs")
+    git("commit", "-m", "Fix the rules")
+    with pytest.raises(SystemExit, match="could not be downloaded"):
+        make_results("--confirm", sealed=people(1, simulated=True))
+    make_results("--confirm", sealed=people(-1, first=10))
+    page = make_results("--confirm", sealed=people(3, first=10))
+    commit = git("rev-parse", "--short", "HEAD").stdout.strip()
+    assert "**no**" in page.split(f"after commit {commit}**")[1].split("together")[0]
+    pooled = _runs.kept("cyclic", "pooled")["rows"]["The mean is positive"]["figures"]
+    assert (pooled["n_people"], pooled["ours"][0]) == (20, pytest.approx(2.095))
+
+    _runs.keep("cyclic", "calibration", {"of": "other code"})
+    assert f"{commit}, by code that has since changed" in make_results()
+
+
+@pytest.mark.slow
+def test_the_word_graphs_of_everyone_get_a_table(make_results):
+    assert "109\n  people; that has not been run" in make_results()
+    _runs.keep("wordgraphs", "results", _runs.kept("cyclic", "results"))
+    with pytest.raises(SystemExit, match="all 109 people"):
+        make_results("--everyone", everyone=people(1, simulated=True))
+    page = make_results("--everyone")
+    assert "**All 109 people" in page
+    assert "people; that has not been run" not in page
 
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::kit.KitWarning")
-def test_the_papers_own_recording_gets_a_column_unless_it_is_simulated(
+def test_the_papers_own_recording_gets_a_table_unless_it_is_simulated(
     make_results, tmp_path, monkeypatch
 ):
     monkeypatch.setenv("KIT_DATA", str(tmp_path))
@@ -100,14 +139,12 @@ def test_the_papers_own_recording_gets_a_column_unless_it_is_simulated(
         make_results("--spm")
 
     spm_files.write(tmp_path / "SPM-faces", ["faces", "scrambled"] * 6)
-    only_accuracy = partial(kit.replicate.synchrostates, only="next_state")
-    monkeypatch.setattr(kit.replicate, "synchrostates", only_accuracy)
     make_results()
     _runs.keep("synchrostates", "results", _runs.kept("cyclic", "results"))
-    page = make_results("--spm")
-    (row,) = _runs.kept("synchrostates", "original").values()
+    page = make_results("--spm", replicate=partial(kit.replicate.synchrostates, only="next_state"))
+    (row,) = _runs.kept("synchrostates", "original")["rows"].values()
     assert "10 folds of one person's trials" in row["remark"]
-    assert "| the paper's own recording |" in page
+    assert "**The paper's own recording**" in page
     assert "on it; that has not been run" not in page
 
 
@@ -128,11 +165,11 @@ class Counted:
 @pytest.mark.slow
 def test_a_stopped_command_resumes_and_a_finished_one_starts_afresh(make_results):
     with pytest.raises(KeyboardInterrupt):
-        make_results(replicate=Counted(limit=5))
+        make_results(replicate=Counted(limit=3))
     resumed = Counted()
     afresh = Counted()
     assert make_results(replicate=resumed) == make_results(replicate=afresh)
-    assert (resumed.n_runs, afresh.n_runs) == (3, 8)
+    assert (resumed.n_runs, afresh.n_runs) == (2, 5)
 
 
 @pytest.mark.slow
@@ -140,17 +177,8 @@ def test_runs_of_other_code_are_not_resumed(make_results, tmp_path, monkeypatch)
     monkeypatch.setattr(_checkpoints, "BENCHMARKS", tmp_path)
     (tmp_path / "world.py").write_text("EFFECT = 1")
     with pytest.raises(KeyboardInterrupt):
-        make_results(replicate=Counted(limit=5))
+        make_results(replicate=Counted(limit=3))
     (tmp_path / "world.py").write_text("EFFECT = 2")
     after_the_change = Counted()
     make_results(replicate=after_the_change)
-    assert after_the_change.n_runs == 8
-
-
-def test_noise_shuffles_conditions_within_people_and_a_fifth_is_left_out():
-    study = [*people(0, condition="rest"), *people(0, condition="task")]
-    conditions = [eeg.attrs["condition"] for eeg in _data.noise(study, 0)]
-    assert all(first != second for first, second in zip(conditions[:10], conditions[10:]))
-    assert set(conditions[:10]) == {"rest", "task"}
-    kept = {eeg.attrs["subject"] for eeg in _data.without_a_fifth(study, 2)}
-    assert kept == set(range(10)) - {2, 7}
+    assert after_the_change.n_runs == 5

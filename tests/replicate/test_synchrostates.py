@@ -11,7 +11,6 @@ import kit
 from kit import claims
 from kit._core import recording, symbols
 from kit.extend._claim import claims_in
-from kit.extend._evidence import Interval, against_correlations
 from kit.replicate._jamal import analysis as measure
 from kit.replicate._jamal import claims as paper
 from kit.replicate._jamal.folds import deal, fold
@@ -52,13 +51,12 @@ def test_kappa_of_two_folds_is_cohens():
     assert measure.kappa(codes[None]) == pytest.approx(cohen_kappa_score(*codes))
 
 
-def test_shifting_keeps_each_folds_states_and_leaves_no_agreement():
-    codes = np.tile(np.repeat([0, 1, 0, 2], 10), (1, 6, 1))
-    rng = np.random.default_rng(0)
-    draws = [measure.shifted(codes, rng) for _ in range(200)]
-    np.testing.assert_array_equal(np.sort(draws[0]), np.sort(codes))
-    assert measure.kappa(codes) == 1
-    assert np.mean([measure.kappa(draw) for draw in draws]) == pytest.approx(0, abs=0.02)
+def test_surrogates_keep_what_the_folds_share():
+    states = measure.FoldStates(simulated(5), (20, 20), 3, "circular", 160, 8, 0)
+    real = states.averages.values[:, 0]
+    drawn = next(states.surrogates()).values[:, 0]
+    assert abs(np.corrcoef(real[0], drawn[0])[0, 1]) < 0.9
+    np.testing.assert_allclose(np.corrcoef(drawn), np.corrcoef(real), atol=0.05)
 
 
 def test_the_gap_between_conditions_leaves_out_pairs_of_one_part():
@@ -73,13 +71,6 @@ def test_different_states_on_a_shared_pattern_are_not_alike():
     assert measure.likeness(np.array([first, second])) > 0.9
     assert measure.distinctive_likeness(np.array([first, second])) < 0.3
     assert measure.distinctive_likeness(np.array([first, first[::-1]])) == pytest.approx(1)
-
-
-def test_the_range_of_null_correlations_stays_below_one():
-    draws = np.tanh(np.tile([0.5, 1.5], 5))
-    null = against_correlations(Interval(0.9, 0.8, 1), draws, "").null
-    half = 2.262 * 0.5 * np.sqrt(10 / 9) * np.sqrt(1.1)  # Student's t for 9 degrees of freedom
-    np.testing.assert_allclose(np.arctanh(null), [1, 1 - half, 1 + half], atol=1e-3)
 
 
 def test_a_true_chain_is_right_as_often_as_its_likeliest_switch_is_taken():
@@ -124,21 +115,45 @@ def test_planted_states_hold_for_one_person_and_the_rows_say_whose_they_are():
     table = rows(sets)
     assert list(table) == [claim.name for claim in claims_in(paper)]
     for name in ("three_states", "folds_agree", "conditions_differ", "where_to"):
-        assert table[name]["verdict"] == claims.HOLDS
+        assert table[name]["reproduced"] == "yes"
+    assert table["three_states"]["verdict"] == claims.HOLDS
     assert table["like_maps"]["figures"]["ours"][1] > 0.9
     assert all("8 folds of one person's trials" in row["remark"] for row in table.values())
 
 
+def white_noise(**labels):
+    trials = simulated(10, duration=1.5, **labels)
+    return trials.copy(data=np.random.default_rng(0).normal(size=trials.shape))
+
+
 def test_surrogates_of_planted_states_share_no_switching():
     noise = kit.stats.surrogate(simulated(10))
-    assert rows(noise, "folds_agree")["folds_agree"]["verdict"] == claims.FAILS
+    assert rows(noise, "folds_agree")["folds_agree"]["figures"]["ours"][2] < 0.2
 
 
-def test_like_maps_fails_for_different_states():
+def test_the_literal_difference_can_rule_a_claim_out_but_not_an_excess():
+    row = rows(white_noise(), "folds_agree", difference="literal")["folds_agree"]
+    assert row["verdict"] == claims.FAILS
+    assert "misses planted states" in row["why_excess"]
+
+
+@pytest.mark.parametrize(
+    ("labels", "difference", "departure"),
+    [({}, "circular", "literal difference"), ({"subject": range(10)}, "literal", "one person's")],
+)
+def test_only_the_papers_analysis_of_its_kind_of_data_rules_a_claim_out(
+    labels, difference, departure
+):
+    row = rows(white_noise(**labels), "folds_agree", difference=difference)["folds_agree"]
+    assert row["reproduced"] == "unclear"
+    assert departure in row["why_reproduced"]
+
+
+def test_different_states_fall_short_of_like_maps():
     other = simulated(5, seed=1, condition="b")
     other = other.copy(data=other.values[:, [0, 3, 6, 1, 4, 7, 2, 5, 8]])
     row = rows([simulated(5, condition="a"), other], "like_maps")["like_maps"]
-    assert row["verdict"] == claims.FAILS
+    assert row["figures"]["ours"][2] < paper.like_maps.bears_out[0]
 
 
 @pytest.mark.parametrize(("subject", "alone"), [("me", True), (np.arange(8), False)])
@@ -159,7 +174,7 @@ def test_a_list_of_each_persons_trials_is_the_same_as_one_set():
 @pytest.mark.parametrize("labels", [{}, {"condition": "a"}])
 def test_one_condition_or_none_tests_all_but_the_comparisons(labels):
     table = rows(simulated(5, **labels), ["like_maps", "conditions_differ", "folds_agree"])
-    assert table.pop("folds_agree")["verdict"] == claims.HOLDS
+    assert table.pop("folds_agree")["reproduced"] == "yes"
     assert all("This compares conditions" in row["ours"] for row in table.values())
 
 
@@ -189,8 +204,8 @@ def test_a_few_channels_and_trials_get_what_they_allow():
         table = rows(trials, names)
     assert "at least 8 channels" in table["three_states"]["ours"]
     assert "at least 8 channels" in table["like_maps"]["ours"]
-    assert "at least 8 trials in each" in table["conditions_differ"]["ours"]
-    assert table["folds_agree"]["verdict"] == claims.HOLDS
+    assert table["conditions_differ"]["reproduced"] != "yes"
+    assert table["folds_agree"]["reproduced"] == "yes"
 
 
 def test_simulated_trials_get_no_verdict():

@@ -104,6 +104,12 @@ def test_the_papers_setting_gets_a_figure_but_no_verdict():
     assert "guess" in row["remark"]
 
 
+def test_what_the_paper_did_not_claim_of_counting_time_is_shown_and_not_judged():
+    row = row_of(eyes(), "Counting time is informative, beyond the Euler number", length=4)
+    assert (row["name"], row["reproduced"]) == ("time_informs", "untestable")
+    assert "figures" in row
+
+
 def test_times_that_are_all_cut_off_do_not_count_against_the_paper():
     analysis = analysis_of(eyes())
     same = np.full((4, 10, 4), 1000)
@@ -113,7 +119,7 @@ def test_times_that_are_all_cut_off_do_not_count_against_the_paper():
         paper.time_varies.test(analysis)
     analysis.counts = analysis.counts._replace(finished=same > 0)
     evidence = paper.time_varies.test(analysis)
-    assert paper.time_varies.verdict(evidence) == claims.FAILS
+    assert paper.time_varies.reproduced(evidence).word == "no"
 
 
 @pytest.mark.parametrize(

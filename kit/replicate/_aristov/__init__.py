@@ -13,7 +13,8 @@ from kit._core.kinds import Recordings
 from kit._studies.recorder import recorded
 from kit._table import tally
 from kit.claims import Table
-from kit.extend._claim import judge
+from kit.extend._evidence import FEWEST_DRAWS
+from kit.extend._judge import judge
 from kit.replicate import _study
 from kit.replicate._aristov import claims
 from kit.replicate._aristov.analysis import WordGraphs
@@ -29,6 +30,7 @@ def wordgraphs(
     repeats: bool = True,
     rounding: str = "truncate",
     directed: bool = True,
+    n_draws: int = 3,
     only: str | Iterable[str] | None = None,
     random_state: int = 0,
 ) -> Table:
@@ -56,6 +58,8 @@ def wordgraphs(
         How samples are coarsened to L decimals, as in `kit.wordgraphs.measure`.
     directed : bool
         Whether an edge has the direction of time.
+    n_draws : int
+        Surrogates of each recording: 3 or more.
     only : str or list of str, optional
         The claims to test, by wording or by the short `name` that each row holds.
     random_state : int
@@ -96,6 +100,7 @@ def wordgraphs(
         repeats=repeats,
         rounding=rounding,
         directed=directed,
+        n_draws=checks.whole("n_draws", n_draws, FEWEST_DRAWS),
         random_state=random_state,
     )
     return judge(claims, members, analysis=analysis, only=only)

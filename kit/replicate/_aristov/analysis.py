@@ -84,6 +84,7 @@ class WordGraphs:
     rounding: str
     directed: bool
     random_state: int
+    n_draws: int = FEWEST_DRAWS
     _euler: dict[tuple[int, int, int], np.ndarray] = field(default_factory=dict)
 
     @cached_property
@@ -105,7 +106,9 @@ class WordGraphs:
 
     @cached_property
     def versions(self) -> list[list[xr.DataArray]]:
-        draws = _nulls.surrogates(self.stretches, FEWEST_DRAWS, self.random_state, "amplitude")
+        draws = _nulls.surrogates(
+            self.stretches, self.n_draws, self.random_state, "amplitude", _nulls.MAX_DELAY
+        )
         return [self.stretches, *draws]
 
     def require_channels(self) -> None:

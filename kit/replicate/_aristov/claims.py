@@ -1,4 +1,8 @@
-"""The claims of Aristov et al. about cycles in word graphs."""
+"""The claims of Aristov et al. about cycles in word graphs.
+
+Surrogates keep a part of any effect. So the least excess that matters is half of the least effect
+that bears a claim out, unless the claim says otherwise.
+"""
 
 import numpy as np
 from scipy import stats
@@ -11,7 +15,7 @@ from kit.replicate import _nulls, _study
 from kit.replicate._aristov.analysis import DECIMALS, WordGraphs, agreement
 from kit.replicate._study import ratio
 
-_SURROGATES = "Surrogates with each channel's own values and spectrum"
+_SURROGATES = "Surrogates with each channel's own values, spectrum and slow changes of amplitude"
 _SIXTY_FOLD = float(np.log10(60))
 
 
@@ -48,23 +52,26 @@ def paper_setting(analysis: WordGraphs) -> Evidence:
 @claim(
     "The graphs reveal hidden cyclic structure",
     paper="fragments recur, in ways that other methods hardly find (section 1, conclusion)",
-    statistic="The Euler number, as a mean over channels",
+    statistic="The Euler number for each thousand samples, as a mean over channels",
     null=_SURROGATES,
-    bears_out=(1, np.inf),
+    bears_out=(0.1, np.inf),
     no_effect=0,
     beyond="above",
-    form=",.0f",
+    margin=10,
+    form=".1f",
 )
 def hidden_cycles(analysis: WordGraphs) -> Evidence:
-    """The paper calls a graph complex from an Euler number of 1; hidden is beyond the spectrum."""
+    """The paper calls a graph complex from an Euler number of 1, in some ten thousand samples.
+
+    To be hidden is to go beyond the spectrum, which matters from one more return in a hundred words.
+    """
     n_samples = analysis.stretches[0].sizes["time"]
-    means = analysis.euler.mean(axis=2)
+    means = 1000 * analysis.euler.mean(axis=2) / n_samples
     lowest = analysis.by_person(means)[0].min()
     remark = (
         f"This is for {n_samples:,} samples, words of {analysis.length}, steps of "
         f"{10.0**-analysis.decimals:g} µV and {'repeated' if analysis.repeats else 'distinct'} "
-        f"edges. The lowest person's mean is {lowest:,.0f}. An amplitude that waxes and wanes is "
-        "enough to give an excess."
+        f"edges. The lowest person's mean is {lowest:,.0f}."
     )
     return analysis.evidence(means, remark, (-np.inf, np.inf))
 
@@ -77,6 +84,7 @@ def hidden_cycles(analysis: WordGraphs) -> Evidence:
     bears_out=(2, np.inf),
     no_effect=1,
     beyond="above",
+    margin=0.5,
     form=".1f",
 )
 def channels_differ(analysis: WordGraphs) -> Evidence:
@@ -112,6 +120,7 @@ def _differing(differences: np.ndarray, names: np.ndarray, alpha: float) -> str:
     bears_out=(0.1, np.inf),
     no_effect=0,
     beyond="above",
+    margin=0.05,
 )
 def states_differ(analysis: WordGraphs) -> Evidence:
     """The paper gives no size or direction, so half of a small h, either way, will do."""
@@ -148,6 +157,7 @@ def states_differ(analysis: WordGraphs) -> Evidence:
     bears_out=(0.5, np.inf),
     beyond=None,
     form=".0%",
+    no_excess="Coarse steps leave a point and fine ones a path, so any signal has a best L.",
 )
 def quality_chooses(analysis: WordGraphs) -> Evidence:
     """One L serves all in the paper, so it must give a new person half of their widest range."""
@@ -158,10 +168,7 @@ def quality_chooses(analysis: WordGraphs) -> Evidence:
     chosen = of_the_others.argmax(axis=0)
     at_chosen = np.take_along_axis(ranges, chosen[None], axis=0)[0]
     ours, *null = ratio(at_chosen, ranges.max(axis=0))
-    remark = (
-        f"It chooses steps of {10.0**-analysis.decimals:g} µV. Steps too coarse leave a point and "
-        "steps too fine a path, so any signal has a best L, which its amplitude sets."
-    )
+    remark = f"It chooses steps of {10.0**-analysis.decimals:g} µV, which the amplitude sets."
     return person_by_person(ours, null, remark, (0, 1))
 
 
@@ -173,6 +180,7 @@ def quality_chooses(analysis: WordGraphs) -> Evidence:
     bears_out=(0.5, np.inf),
     beyond=None,
     form=".0%",
+    no_excess="Finer steps and longer words both make a return rarer, in any signal.",
 )
 def settings_matter(analysis: WordGraphs) -> Evidence:
     """Strongly is taken as twofold. A change is a share of the larger figure, counted from −1."""
@@ -183,8 +191,7 @@ def settings_matter(analysis: WordGraphs) -> Evidence:
     for setting in ((decimals + 1, length), (decimals, 2 * length)):
         other = np.maximum(analysis.euler_at(*setting) + 1, 0).mean(axis=2)
         changes.append(ratio(np.abs(other - usual), np.maximum(other, usual)))
-    remark = "Finer steps and longer words both make a return rarer, in any signal."
-    return analysis.evidence(np.minimum(*changes), remark, (0, 1))
+    return analysis.evidence(np.minimum(*changes), "", (0, 1))
 
 
 def _censoring(analysis: WordGraphs) -> str:
@@ -206,11 +213,12 @@ def _censoring(analysis: WordGraphs) -> str:
     bears_out=(0.9, np.inf),
     beyond=None,
     form=".0%",
+    no_excess="Each new way back raises both, in any graph.",
 )
 def measures_agree(analysis: WordGraphs) -> Evidence:
     """To agree is to order nine pairs in ten alike."""
     counts = analysis.counts
-    remark = f"Each new way back raises both, in any graph. {_censoring(analysis)}"
+    remark = _censoring(analysis)
     return analysis.evidence(agreement(counts.euler, counts.cycles, counts.exact), remark, (0, 1))
 
 
@@ -223,13 +231,13 @@ def measures_agree(analysis: WordGraphs) -> Evidence:
     no_effect=0,
     beyond=None,
     form=".1f",
+    no_excess="The work grows exponentially with the Euler number, in any graph.",
 )
 def time_varies(analysis: WordGraphs) -> Evidence:
     """Ten minutes to ten hours is sixty-fold. Time is the search's steps, and one for each edge."""
     counts = analysis.counts
     work = np.log10(counts.steps + counts.edges)
-    remark = f"The work grows exponentially with the Euler number. {_censoring(analysis)}"
-    evidence = analysis.evidence(np.ptp(work, axis=2), remark)
+    evidence = analysis.evidence(np.ptp(work, axis=2), _censoring(analysis))
     if evidence.ours.high < _SIXTY_FOLD and not counts.finished[0].all():
         raise Unsupported(
             f"{_censoring(analysis)} The times that are known differ less than the paper's, but "
@@ -239,17 +247,18 @@ def time_varies(analysis: WordGraphs) -> Evidence:
 
 
 @claim(
-    "Counting time is informative, beyond the Euler number",
-    paper="suggested, from its wide range (section 2); that it must add something is our reading",
+    "Counting time is an informative parameter",
+    formerly="Counting time is informative, beyond the Euler number",
+    paper="suggested, from its wide range (section 2)",
     statistic="The share of pairs of channels that time and Euler number put in opposite order",
     null=_SURROGATES,
-    bears_out=(0.1, np.inf),
-    no_effect=0,
-    beyond="above",
+    bears_out=(0, 1),
+    beyond=None,
     form=".0%",
+    untestable="The paper does not say of what. Our figure is what it adds to the Euler number.",
 )
 def time_informs(analysis: WordGraphs) -> Evidence:
-    """The Euler number is free, so hours of counting must reorder at least one pair in ten."""
+    """The paper does not claim that it adds to the Euler number, but a user would want to know."""
     counts = analysis.counts
     remark = (
         f"{_censoring(analysis)} Each ranks above every search that finished. Time here is the "

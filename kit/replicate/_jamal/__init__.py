@@ -13,7 +13,7 @@ from kit._core.kinds import Recordings
 from kit._studies.recorder import recorded
 from kit._table import tally
 from kit.claims import Table
-from kit.extend._claim import judge
+from kit.extend._judge import judge
 from kit.replicate._jamal import claims
 from kit.replicate._jamal.analysis import FoldStates
 
@@ -26,6 +26,7 @@ def synchrostates(
     n_cycles: float = 3.0,
     difference: str = "circular",
     sfreq: float = 400.0,
+    n_draws: int = 9,
     only: str | Iterable[str] | None = None,
     random_state: int = 0,
 ) -> Table:
@@ -43,14 +44,17 @@ def synchrostates(
     n_cycles : float
         The length of the wavelets, in cycles. They are short, to suit trials of one second.
     difference : {"circular", "literal"}
-        How two phases are subtracted, as in `kit.synchrostates.fit`.
+        How two phases are subtracted, as in `kit.synchrostates.fit`. The paper's is "literal",
+        and only that, on one person's trials, can rule a claim out.
     sfreq : float
         The rate in Hz at which states are labelled, since accuracy rises with it. The paper gives
         only 400 steps to a trial, which is taken to last a second.
+    n_draws : int
+        Surrogates of the folds: 8 or more.
     only : str or list of str, optional
         The claims to test, by wording or by the short `name` that each row holds.
     random_state : int
-        Seeds the clustering, the surrogates and the shuffles.
+        Seeds the clustering and the surrogates.
 
     Returns
     -------
@@ -74,5 +78,5 @@ def synchrostates(
     >>> row["verdict"]
     'no verdict: simulated data'
     """
-    analysis = FoldStates(trials, band, n_cycles, difference, sfreq, random_state)
+    analysis = FoldStates(trials, band, n_cycles, difference, sfreq, n_draws, random_state)
     return judge(claims, analysis.sets, analysis=analysis, only=only)

@@ -1,6 +1,7 @@
 """The work that Jamal et al.'s claims share, and their statistics."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import cached_property
 from itertools import combinations, groupby
 from string import ascii_uppercase
@@ -11,18 +12,16 @@ import xarray as xr
 from scipy.optimize import linear_sum_assignment
 
 from kit import markov, synchrostates
-from kit._core import checks, recording
+from kit._core import checks, phases, recording
 from kit._core.checks import Unsupported
-from kit.extend._evidence import Evidence, against_draws, mean_interval
+from kit.extend._evidence import FEWEST_GROUP_DRAWS, Evidence
 from kit.replicate._jamal.folds import Folds, fold, trial_sets
-from kit.replicate._nulls import seeds
+from kit.replicate._nulls import compare_group, compare_means, seeds
 from kit.replicate._study import USABLE_BAND
-from kit.stats import _surrogates
 from kit.synchrostates import _cluster, _phase
 from kit.synchrostates._fit import find_states
 
 N_STATES = 3
-_N_SURROGATES = 9
 _LONGEST = 1.0  # seconds that are labelled: the paper's 400 steps
 _SHORTEST = 0.2
 _FEWEST_CHANNELS = 8
@@ -35,13 +34,21 @@ class FoldStates:
     """
 
     def __init__(
-        self, trials: Any, band: Any, n_cycles: float, difference: str, sfreq: float, seed: int
+        self,
+        trials: Any,
+        band: Any,
+        n_cycles: float,
+        difference: str,
+        sfreq: float,
+        n_draws: int,
+        seed: int,
     ) -> None:
         self.sfreq = checks.positive("sfreq", sfreq)
         self._band = recording.check_band(band, sfreq)
         self._n_cycles = checks.positive("n_cycles", n_cycles)
         checks.one_of("difference", difference, ("circular", "literal"))
         self._difference = difference
+        self.n_draws = checks.whole("n_draws", n_draws, FEWEST_GROUP_DRAWS)
         self.seed = seed
         self.sets = trial_sets(trials)
         self._folds: Folds | Unsupported
@@ -70,13 +77,29 @@ class FoldStates:
                 f"data have {n_channels}."
             )
 
-    def remark(self, text: str) -> str:
-        """A claim's remark, which says so if the units are not people."""
-        if not self.folds.one_person:
-            return text
-        return (
-            f"{text} The units are {self.folds.n_parts} folds of one person's trials, so the "
-            "verdict is of that person alone."
+    def qualified(self, evidence: Evidence) -> Evidence:
+        """Say whose folds these are, and how the analysis departs from the paper's."""
+        departures = []
+        blind = ""
+        if self._difference == "literal":
+            blind = "the literal difference of phases misses planted states too"
+        else:
+            departures.append("the paper takes the literal difference of phases")
+        remark = evidence.remark
+        if self.folds.one_person:
+            remark += (
+                f" The units are {self.folds.n_parts} folds of one person's trials, so the "
+                "answers are of that person alone."
+            )
+        else:
+            departures.append("the paper's folds are one person's trials, and ours are of many")
+        n_people = self.folds.n_people if not self.folds.one_person else evidence.n_people
+        return replace(
+            evidence,
+            n_people=n_people,
+            remark=remark,
+            departures=", and ".join(departures),
+            blind=blind,
         )
 
     @cached_property
@@ -109,16 +132,18 @@ class FoldStates:
     def _wavelets(self) -> _phase.Transform:
         return self._transform(self.averages)
 
-    def surrogates(self, averages: xr.DataArray, n_draws: int) -> Iterator[xr.DataArray]:
-        """Phase surrogates of each average, without the slope between its ends.
+    def surrogates(self) -> Iterator[xr.DataArray]:
+        """Responses that the folds share as much as the real ones, but that have no states.
 
-        The wavelets ignore that slope. A Fourier transform would read it as a jump, and spread
-        that over the whole band.
+        Each frequency is turned by one angle in all channels of all folds. The slope between the
+        ends is taken out first: the wavelets ignore it, but a Fourier transform would read it as a
+        jump, and spread that over the whole band.
         """
-        values = averages.values
+        values = self.averages.values
         slope = (values[..., -1:] - values[..., :1]) * np.linspace(0, 1, values.shape[-1])
-        level = averages.copy(data=values - slope)
-        return _surrogates.draws(level, "phase", seeds(n_draws, self.seed))
+        for seed in seeds(self.n_draws, self.seed):
+            turned = phases.randomised(values - slope, np.random.default_rng(seed))
+            yield self.averages.copy(data=turned)
 
     def by_part(self, values: Any) -> np.ndarray:
         """Average one value a fold over the conditions, leaving out NaN."""
@@ -135,11 +160,11 @@ class FoldStates:
             knees.append(knee(costs))
         return np.array(knees)
 
-    def grand_averages(self, parts: np.ndarray) -> xr.DataArray:
+    def grand_averages(self, averages: xr.DataArray, parts: np.ndarray) -> xr.DataArray:
         """Each condition's average over some of the parts."""
         n_parts = self.folds.n_parts
-        values = self.averages.values.reshape(-1, n_parts, *self.averages.shape[1:])
-        return self.averages[::n_parts].copy(data=values[:, parts].mean(axis=1))
+        values = averages.values.reshape(-1, n_parts, *averages.shape[1:])
+        return averages[::n_parts].copy(data=values[:, parts].mean(axis=1))
 
     def maps(self, averages: xr.DataArray) -> np.ndarray:
         """The (average, state, channel) maps of each average, clustered by itself."""
@@ -163,7 +188,7 @@ class FoldStates:
 
     @cached_property
     def null_sequences(self) -> list[xr.DataArray]:
-        return [self._label(draw) for draw in self.surrogates(self.averages, _N_SURROGATES)]
+        return [self._label(draw) for draw in self.surrogates()]
 
     def by_condition(self, sequence: xr.DataArray) -> list[xr.DataArray]:
         n_parts = self.folds.n_parts
@@ -177,14 +202,21 @@ class FoldStates:
         self, score: Callable[[xr.DataArray], Any], remark: str, bounds: tuple[float, float]
     ) -> Evidence:
         """The folds share their states and their training, so a draw is of all folds at once."""
-        ours = mean_interval(self.by_part(self.scores(score, self.sequence)), bounds)
-        draws = [known_mean(self.by_part(self.scores(score, null))) for null in self.null_sequences]
-        return against_draws(ours, draws, self.remark(remark), bounds)
+        ours = self.by_part(self.scores(score, self.sequence))
+        null = [self.by_part(self.scores(score, draw)) for draw in self.null_sequences]
+        return self.qualified(compare_means(ours, np.array(null), remark, bounds))
 
-
-def known_mean(values: np.ndarray) -> float:
-    known = values[np.isfinite(values)]
-    return float(known.mean()) if len(known) else np.nan
+    def against_surrogate_sequences(
+        self,
+        statistic: Callable[[xr.DataArray, np.ndarray], float],
+        remark: str,
+        bounds: tuple[float, float],
+    ) -> Evidence:
+        """The same for a `statistic` of all the folds' sequences, and of the parts to keep."""
+        versions = self.sequence, self.null_sequences
+        return self.qualified(
+            compare_group(statistic, *versions, self.folds.n_parts, remark, bounds)
+        )
 
 
 def knee(costs: np.ndarray) -> float:
@@ -221,13 +253,6 @@ def kappa(codes: np.ndarray) -> float:
     observed = np.mean([agreement(folds)[pairs] for folds in codes])
     chance = np.mean([(folds @ folds.T)[pairs] for folds in shares])
     return float((observed - chance) / (1 - chance)) if chance < 1 else np.nan
-
-
-def shifted(codes: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Each sequence rolled along time by a lag of its own."""
-    n_times = codes.shape[-1]
-    lags = rng.integers(n_times, size=(*codes.shape[:-1], 1))
-    return np.take_along_axis(codes, (np.arange(n_times) + lags) % n_times, axis=-1)
 
 
 def condition_gap(agreeing: np.ndarray, conditions: np.ndarray, parts: np.ndarray) -> float:

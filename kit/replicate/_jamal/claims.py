@@ -1,28 +1,21 @@
-"""The claims of Jamal et al.: three states of phase, whose switching a Markov chain predicts."""
+"""The claims of Jamal et al.: three states of phase, whose switching a Markov chain predicts.
+
+Surrogates keep a part of any effect. So the least excess that matters is half of the least effect
+that bears a claim out, unless the claim says otherwise.
+"""
 
 import numpy as np
 import xarray as xr
 
 from kit._core.checks import Unsupported
-from kit._core.relabel import relabel
 from kit.extend._claim import claim
-from kit.extend._evidence import (
-    FEWEST_DRAWS,
-    Evidence,
-    against_correlations,
-    jackknife,
-    person_by_person,
-)
+from kit.extend._evidence import CORRELATION, UNBOUNDED, Evidence, against_draws, jackknife
 from kit.replicate._jamal import analysis as measure
 from kit.replicate._jamal.analysis import FoldStates
-from kit.replicate._nulls import compare_group
+from kit.replicate._nulls import compare_means
 
-_SURROGATES = "Phase surrogates of each fold, with its spectra and covariance"
-_N_SHUFFLES = 399
-_N_MAP_DRAWS = 19
-_FEWEST_TO_SHUFFLE = 8  # parts; seven have only 64 ways to swap two conditions
+_SURROGATES = "Surrogate responses with the same spectra, as alike between folds, and no states"
 _SHARE = (0.0, 1.0)
-_CORRELATION = (-1.0, 1.0)
 
 
 @claim(
@@ -31,124 +24,120 @@ _CORRELATION = (-1.0, 1.0)
     statistic="Fall in a fold's cost at a third centre, over the larger at a fourth or fifth",
     null=_SURROGATES,
     bears_out=(2, np.inf),
-    no_effect=1,
     beyond="above",
+    margin=0.5,
 )
 def three_states(analysis: FoldStates) -> Evidence:
     """Each fold is clustered by itself, as in the paper, which gives no rule for the best number.
 
-    So the least that could be called a knee will do: the curve's slope halves at three.
+    So the least that could be called a knee will do: the curve's slope halves at three. A
+    smooth cloud, or five states, comes near to that, so the whole interval must reach it.
     """
     analysis.require_channels()
     knees = analysis.knees(analysis.averages)
-    draws = analysis.surrogates(analysis.averages, FEWEST_DRAWS)
-    null = [analysis.by_part(analysis.knees(draw)) for draw in draws]
+    null = np.array([analysis.by_part(analysis.knees(draw)) for draw in analysis.surrogates()])
     remark = (
         f"It is 2 or more in {(knees >= 2).sum()} of {len(knees)} folds. The paper gives no rule "
         "for the best number. The other claims take three states as given."
     )
-    return person_by_person(analysis.by_part(knees), null, analysis.remark(remark), (0, np.inf))
+    return analysis.qualified(compare_means(analysis.by_part(knees), null, remark, (0, np.inf)))
 
 
 @claim(
     "The conditions have like maps",
     paper="nearly the same three maps, by eye (Figure 2)",
     statistic="Correlation of the conditions' matched maps, each less the mean of its three",
-    null="Phase surrogates of each condition's average",
+    null=_SURROGATES,
     bears_out=(0.7, np.inf),
     beyond="above",
+    margin=0.1,
 )
 def like_maps(analysis: FoldStates) -> Evidence:
     """Each condition's grand average is clustered by itself, as for Figure 2.
 
     All maps share a pattern that comes of the electrodes' places, so unlike states correlate too
     until it is taken out. To be nearly the same, maps must share half of the variance that is left.
+    An excess matters from a tenth.
     """
     analysis.require_conditions()
     analysis.require_channels()
     n_parts = analysis.folds.n_parts
 
-    def alike(parts: np.ndarray) -> float:
-        return measure.distinctive_likeness(analysis.maps(analysis.grand_averages(parts)))
+    def maps_of(averages: xr.DataArray, parts: np.ndarray) -> np.ndarray:
+        return analysis.maps(analysis.grand_averages(averages, parts))
 
-    whole = analysis.grand_averages(np.arange(n_parts))
-    null_maps = [analysis.maps(draw) for draw in analysis.surrogates(whole, _N_MAP_DRAWS)]
-    as_drawn = measure.likeness(analysis.maps(whole))
+    def alike(parts: np.ndarray) -> float:
+        return measure.distinctive_likeness(maps_of(analysis.averages, parts))
+
+    all_parts = np.arange(n_parts)
+    null_maps = [maps_of(draw, all_parts) for draw in analysis.surrogates()]
+    as_drawn = measure.likeness(maps_of(analysis.averages, all_parts))
     null_as_drawn = np.mean([measure.likeness(maps) for maps in null_maps])
     remark = (
         f"With that mean left in, as the eye sees them, they correlate at {as_drawn:.2f}, and "
         f"those of surrogates at {null_as_drawn:.2f}."
     )
     draws = [measure.distinctive_likeness(maps) for maps in null_maps]
-    ours = jackknife(alike, n_parts, _CORRELATION)
-    return against_correlations(ours, draws, analysis.remark(remark))
+    ours = jackknife(alike, n_parts, CORRELATION)
+    return analysis.qualified(against_draws(ours, draws, n_parts, remark, CORRELATION))
 
 
 @claim(
     "The folds of a condition switch alike",
     paper="the switching changes little between groups of trials (sections I and III)",
     statistic="Agreement of two folds on each moment's state (Cohen's κ; chance is 0)",
-    null="Each fold's sequence, shifted in time by a lag of its own",
+    null=_SURROGATES,
     bears_out=(0.2, np.inf),
     no_effect=0,
     beyond="above",
+    margin=0.1,
 )
 def folds_agree(analysis: FoldStates) -> Evidence:
     """The paper's premise. It gives no figure, so the least κ that is called fair will do."""
     n_parts = analysis.folds.n_parts
-    codes = np.array(analysis.by_condition(analysis.sequence))
 
-    def kappa(version: np.ndarray, parts: np.ndarray) -> float:
-        return measure.kappa(version[:, parts])
+    def by_condition(sequence: xr.DataArray) -> np.ndarray:
+        return sequence.values.reshape(-1, n_parts, sequence.sizes["time"])
 
-    rng = np.random.default_rng([2, analysis.seed])
-    shifts = (measure.shifted(codes, rng) for _ in range(_N_SHUFFLES))
+    def kappa(sequence: xr.DataArray, parts: np.ndarray) -> float:
+        return measure.kappa(by_condition(sequence)[:, parts])
+
+    codes = by_condition(analysis.sequence)
     time = analysis.sequence["time"].values
     early, late = map(measure.kappa, np.array_split(codes, 2, axis=2))
     remark = f"The states are followed from {time[0]:z.2f} to {time[-1]:.2f} s."
     if np.isfinite([early, late]).all():
         remark += f" κ is {early:z.2f} in the first half of that, and {late:z.2f} in the second."
-    if not analysis.folds.one_person:
-        remark += " These folds hold different people, where the paper's hold one person's trials."
-    return compare_group(kappa, codes, shifts, n_parts, analysis.remark(remark), _CORRELATION)
+    return analysis.against_surrogate_sequences(kappa, remark, (-np.inf, 1))
 
 
 @claim(
     "The conditions switch differently",
     paper="enough to tell the stimulus, by eye (Figure 2); the steady states are 12 points apart",
     statistic="Time that two folds spend in the same state: within conditions, minus between",
-    null="The conditions swapped within people, a fold at a time",
+    null=_SURROGATES,
     bears_out=(0.024, np.inf),
     no_effect=0,
     beyond="above",
+    margin=0.012,
     form=".1%",
 )
 def conditions_differ(analysis: FoldStates) -> Evidence:
     """The paper's steady states put its two sequences apart for at least 12% of the time.
 
     Folds that agree at only κ = 0.2, the least that `folds_agree` accepts, show a fifth of that.
-    A swap leaves the set of folds as it is, so the states cannot favour the true labels.
     """
     analysis.require_conditions()
-    n_parts = analysis.folds.n_parts
-    if n_parts < _FEWEST_TO_SHUFFLE:
-        units = "trials" if analysis.folds.one_person else "people"
-        raise Unsupported(
-            f"Swapping the conditions needs at least {_FEWEST_TO_SHUFFLE} {units} in each, and "
-            f"these data give {n_parts}."
-        )
-    agreeing = measure.agreement(analysis.sequence.values)
     conditions = analysis.sequence["condition"].values
     parts = analysis.sequence["part"].values
 
-    def gap(labelling: np.ndarray, kept_parts: np.ndarray) -> float:
+    def gap(sequence: xr.DataArray, kept_parts: np.ndarray) -> float:
         kept = np.isin(parts, kept_parts)
-        return measure.condition_gap(agreeing[np.ix_(kept, kept)], labelling[kept], parts[kept])
+        agreeing = measure.agreement(sequence.values[kept])
+        return measure.condition_gap(agreeing, conditions[kept], parts[kept])
 
-    rng = np.random.default_rng([3, analysis.seed])
-    swaps = (relabel(conditions, parts, rng) for _ in range(_N_SHUFFLES))
-    remark = "Any difference between the evoked responses can make a gap, with or without states."
-    return compare_group(gap, conditions, swaps, n_parts, analysis.remark(remark))
+    remark = "Any difference between the evoked responses makes a gap, with or without states."
+    return analysis.against_surrogate_sequences(gap, remark, UNBOUNDED)
 
 
 @claim(
@@ -160,6 +149,7 @@ def conditions_differ(analysis: FoldStates) -> Evidence:
     beyond=None,
     figure=1,
     form=".0%",
+    no_excess="States that last a while and reach each other always give a regular chain.",
 )
 def regular(analysis: FoldStates) -> Evidence:
     """The paper finds it so in every condition."""
@@ -169,10 +159,9 @@ def regular(analysis: FoldStates) -> Evidence:
         return float(is_regular.mean())
 
     n_parts = analysis.folds.n_parts
-    remark = "States that last a while and reach each other always give a regular chain."
-    return compare_group(
-        share, analysis.sequence, analysis.null_sequences, n_parts, analysis.remark(remark), _SHARE
-    )
+    ours = jackknife(lambda parts: share(analysis.sequence, parts), n_parts, _SHARE)
+    draws = [share(null, np.arange(n_parts)) for null in analysis.null_sequences]
+    return analysis.qualified(against_draws(ours, draws, n_parts, bounds=_SHARE))
 
 
 @claim(
@@ -210,6 +199,7 @@ def next_state(analysis: FoldStates) -> Evidence:
     bears_out=(0.6, np.inf),
     no_effect=0.5,
     beyond="above",
+    margin=0.05,
     form=".0%",
 )
 def where_to(analysis: FoldStates) -> Evidence:
@@ -240,6 +230,7 @@ def where_to(analysis: FoldStates) -> Evidence:
     beyond=None,
     figure=0.0005,
     form=".2%",
+    no_excess="The state before last counts only just after a switch, which is rare at this rate.",
 )
 def second_order(analysis: FoldStates) -> Evidence:
     """One point is a tenth of the paper's error, and eight times its larger change."""
@@ -247,10 +238,7 @@ def second_order(analysis: FoldStates) -> Evidence:
     def gain(folds: xr.DataArray) -> np.ndarray:
         return measure.accuracy(folds, 2) - measure.accuracy(folds, 1)
 
-    remark = (
-        "The state before last adds something only just after a switch, which is rare at this "
-        "rate. So this does not show that the switching is of first order."
-    )
+    remark = "This does not show that the switching is of first order."
     return analysis.against_surrogates(gain, remark, (-1, 1))
 
 
@@ -263,6 +251,7 @@ def second_order(analysis: FoldStates) -> Evidence:
     no_effect=0,
     beyond=None,
     form=".0%",
+    no_excess="Every regular chain forgets where it began.",
 )
 def horizon(analysis: FoldStates) -> Evidence:
     """The paper gives no figure. Ten points would double its error at one step."""
@@ -272,5 +261,5 @@ def horizon(analysis: FoldStates) -> Evidence:
         return late - first
 
     first, late = analysis.scores(measure.forecast_errors, analysis.sequence).mean(axis=(0, 2))
-    remark = f"It goes from {first:.0%} to {late:.0%}. Every regular chain forgets where it began."
+    remark = f"It goes from {first:.0%} to {late:.0%}."
     return analysis.against_surrogates(growth, remark, (-1, 1))

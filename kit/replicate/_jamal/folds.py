@@ -26,7 +26,11 @@ class Folds:
     averages: xr.DataArray  # (trial, channel, time): a fold a trial, condition by condition
     conditions: list[str]
     n_parts: int
-    one_person: bool
+    n_people: int
+
+    @property
+    def one_person(self) -> bool:
+        return self.n_people == 1
 
 
 def trial_sets(trials: Any) -> list[xr.DataArray]:
@@ -89,4 +93,4 @@ def fold(sets: list[xr.DataArray], sfreq: float) -> Folds:
         start=float(trials["time"][0]),
     )
     averages.coords["condition"] = ("trial", np.repeat(names, n_parts))
-    return Folds(preprocess.resample(averages, sfreq), names, n_parts, one_person)
+    return Folds(preprocess.resample(averages, sfreq), names, n_parts, len(set(subjects)))

@@ -4,7 +4,8 @@ The function is here. The other files are:
 
 - `claims`: each claim about moments by phase, with its null and its rule;
 - `cycles`: each person's runs on the paper's channels, and the edges of their cycles;
-- `analysis`: the folded cycles and their surrogates, and the statistics of those.
+- `statistics`: the figures of one person's cycles;
+- `analysis`: those of everyone, and their nulls.
 """
 
 from collections.abc import Iterable, Sequence
@@ -15,7 +16,8 @@ from kit._core.kinds import Recordings
 from kit._studies.recorder import recorded
 from kit._table import tally
 from kit.claims import Table
-from kit.extend._claim import judge
+from kit.extend._evidence import FEWEST_DRAWS
+from kit.extend._judge import judge
 from kit.replicate._lupenko import claims
 from kit.replicate._lupenko.analysis import CycleStudy
 from kit.replicate._lupenko.cycles import Protocol
@@ -30,6 +32,8 @@ def cyclic(
     hand: str | Sequence[str] | None = "right",
     channels: Sequence[str] | None = None,
     seconds: float = 2.0,
+    cue: float = 1.0,
+    n_draws: int = 3,
     only: str | Iterable[str] | None = None,
     random_state: int = 0,
 ) -> Table:
@@ -38,7 +42,8 @@ def cyclic(
     Parameters
     ----------
     study : list of DataArray (channel, time)
-        Runs of rest and a task in turn, with their events, in µV. They are filtered to 1–17 Hz.
+        Runs of rest and a task in turn, with their events, in µV. They are filtered to 1–17 Hz,
+        which is all the cleaning that the paper does.
         A run without such events is left out, and so is a person with fewer than eight cycles.
     zones : list
         The label or labels of the events that open rest, and of those that open the task.
@@ -48,6 +53,12 @@ def cyclic(
         By default the paper's C3, Cz and C4, or the electrodes nearest to them.
     seconds : float
         How much of each zone the coefficients are counted on. The paper has 500 values at 250 Hz.
+    cue : float
+        For how many seconds the event that opens a zone may evoke a response. An excess is what
+        remains without that time and a quarter of a second either side, over which the filter
+        spreads it. The second half of a zone is never put down to its own cue.
+    n_draws : int
+        Surrogates of each run: 3 or more. The other nulls are drawn in proportion.
     only : str or list of str, optional
         The claims to test, by wording or by the short `name` that each row holds.
     random_state : int
@@ -80,5 +91,12 @@ def cyclic(
         )
     study = members(study)
     protocol = Protocol(zones, hand, channels)
-    analysis = CycleStudy(study, protocol, checks.positive("seconds", seconds), random_state)
+    analysis = CycleStudy(
+        study,
+        protocol,
+        checks.positive("seconds", seconds),
+        checks.positive("cue", cue),
+        checks.whole("n_draws", n_draws, FEWEST_DRAWS),
+        random_state,
+    )
     return judge(claims, study, analysis=analysis, only=only)

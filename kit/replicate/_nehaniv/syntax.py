@@ -12,11 +12,11 @@ from scipy.special import xlogy
 from kit import holonomy, machines, sequences
 from kit._core import graphs, ngrams, symbols
 from kit._core.checks import Unsupported
-from kit.extend._evidence import Evidence, Interval, against_draws
-from kit.replicate._nulls import compare_group
+from kit.extend._evidence import Evidence, Interval, against_draws, jackknife
 
 SMALLEST_DELTA = 0.05  # the step of the report's sweeps over δ (section 6.2.4)
 HISTORIES = (1, 2, 3)
+ALWAYS_RESET = "Any n letters reset a machine of n-grams, as section 8.3 suspects."
 _N_SHUFFLES = 10
 _DELTAS = np.arange(1, 41) / 200
 
@@ -53,6 +53,15 @@ class Text:
 
     def machine(self, history: int, people: np.ndarray | None = None) -> xr.Dataset:
         return machines.fit(self.sequence(people), history, warn=False)
+
+    @cached_property
+    def pairs(self) -> np.ndarray:
+        """Counts of switches over (person, from, to)."""
+        counts = np.zeros((self.n_people, self.n_letters, self.n_letters))
+        for part, person in zip(self.parts, self.person):
+            start = ngrams.starts(part, 2)
+            np.add.at(counts[person], (part[start], part[start + 1]), 1)
+        return counts
 
     @cached_property
     def _words(self) -> np.ndarray:
@@ -135,7 +144,10 @@ def states_merged(
     def merged(version: Text, people: np.ndarray) -> float:
         return n_merged(version.machine(history, people), delta)
 
-    return compare_group(merged, text, nulls, text.n_people, remark, (0, np.inf), n_groups=10)
+    bounds = (0, np.inf)
+    ours = jackknife(lambda people: merged(text, people), text.n_people, bounds, n_groups=10)
+    draws = [merged(null, np.arange(text.n_people)) for null in nulls]
+    return against_draws(ours, draws, text.n_people, remark, bounds)
 
 
 def first_merger(text: Text) -> str:
@@ -182,9 +194,8 @@ def departures_from_simplest(text: Text, nulls: Sequence[Text]) -> Evidence:
     levels, n_groups = _levels_and_groups(text)
     ours = departures(levels, n_groups)
     remark = (
-        f"The levels are {', '.join(map(str, levels))}, with {n_groups} groups. Any n letters "
-        "reset a machine of n-grams, so this follows from the construction, as section 8.3 "
-        "suspects. Words seen only at a recording's ends are left out."
+        f"The levels are {', '.join(map(str, levels))}, with {n_groups} groups. Words seen only "
+        "at a recording's ends are left out."
     )
     draws = [departures(*_levels_and_groups(null)) for null in nulls]
-    return against_draws(Interval(ours, ours, ours), draws, remark, bounds=(0, np.inf))
+    return against_draws(Interval(ours, ours, ours), draws, text.n_people, remark, (0, np.inf))

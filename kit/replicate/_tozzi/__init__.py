@@ -3,7 +3,7 @@
 The function is here. The other files are:
 
 - `claims`: each claim about the Markov blankets of Fp1 and C3, with its null and its rule;
-- `analysis`: the blankets of a study and of its stationary surrogates.
+- `analysis`: the blankets of a study and of its surrogates.
 """
 
 from collections.abc import Iterable
@@ -14,7 +14,8 @@ from kit._core.kinds import Recordings
 from kit._studies.recorder import recorded
 from kit._table import tally
 from kit.claims import Table
-from kit.extend._claim import judge
+from kit.extend._evidence import FEWEST_DRAWS
+from kit.extend._judge import judge
 from kit.replicate._study import FEWEST_SECONDS, members
 from kit.replicate._tozzi import claims
 from kit.replicate._tozzi.analysis import BlanketStudy
@@ -28,6 +29,7 @@ def blankets(
     alpha: float = 0.01,
     segment: float = 2.0,
     duration: float | None = 60.0,
+    n_draws: int = 3,
     only: str | Iterable[str] | None = None,
     random_state: int = 0,
 ) -> Table:
@@ -49,10 +51,12 @@ def blankets(
     seconds, duration : float or None
         How many seconds of each recording to use, from its start; None for all.
         `duration` is another name for `seconds`.
+    n_draws : int
+        Surrogates of each recording: 3 or more.
     only : str or list of str, optional
         The claims to test, by wording or by the short `name` that each row holds.
     random_state : int
-        Seeds the surrogates.
+        Seeds the surrogates, and the random sets of electrodes.
 
     Returns
     -------
@@ -80,5 +84,6 @@ def blankets(
     segment = checks.positive("segment", segment)
     if duration is not None and checks.positive("duration", duration) < FEWEST_SECONDS:
         raise ValueError(f"duration must be at least {FEWEST_SECONDS} s, or None for all.")
-    analysis = BlanketStudy(study, alpha, segment, duration, random_state)
+    n_draws = checks.whole("n_draws", n_draws, FEWEST_DRAWS)
+    analysis = BlanketStudy(study, alpha, segment, duration, n_draws, random_state)
     return judge(claims, study, analysis=analysis, only=only)

@@ -1,15 +1,17 @@
 """Tozzi's analysis, done alike on a study and on its stationary surrogates."""
 
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import xarray as xr
+from scipy import fft
 
 from kit import blankets as method
 from kit._core import channels, recording
 from kit._core.checks import Unsupported
-from kit.extend._evidence import UNBOUNDED, Evidence
+from kit.blankets._entropy import evenness
+from kit.extend._evidence import UNBOUNDED, Evidence, person_by_person
 from kit.replicate import _nulls, _study
 from kit.replicate._study import FEWEST_SECONDS
 
@@ -18,7 +20,8 @@ BAND = (0.5, 50.0)
 SFREQ = 125.0  # enough for the band
 SIZE_WINDOW = 1.0
 N_SIZE_WINDOWS = 15  # of each recording: every one costs a lasso, and another in each surrogate
-N_DRAWS = 3
+N_RANDOM_SETS = 20
+BAND_EDGES = (4.0, 8.0, 13.0, 30.0)  # Hz: between delta, theta, alpha, beta and gamma
 FEWEST_ELECTRODES = 12
 FEWEST_WINDOWS = 5
 _ALIKE = np.radians(5)  # pairs of electrodes whose distances differ by this are about as far apart
@@ -68,11 +71,51 @@ def by_distance(member: np.ndarray, names: list[str], target: str) -> np.ndarray
     return member[:, first, second] @ (weights / weights.sum(axis=0))
 
 
+def _rhythms(eeg: xr.DataArray) -> np.ndarray:
+    """The windows whose sizes are counted, split into bands: (band, channel, window, sample)."""
+    rate = recording.sfreq(eeg)
+
+    def in_band(number: int, values: np.ndarray) -> np.ndarray:
+        band = np.digitize(fft.rfftfreq(values.shape[1], 1 / rate), BAND_EDGES)
+        return fft.irfft(fft.rfft(values) * (band == number), values.shape[1])
+
+    rhythms = []
+    for number in range(len(BAND_EDGES) + 1):
+        rhythm = recording.map_segments(eeg, partial(in_band, number))
+        rhythms.append(thinned(rhythm, SIZE_WINDOW, N_SIZE_WINDOWS).values)
+    return np.reshape(rhythms, (len(rhythms), len(eeg), -1, round(SIZE_WINDOW * rate)))
+
+
+def waxing_as(real: xr.DataArray, steady: xr.DataArray) -> np.ndarray:
+    """Those windows of `steady`, with each band scaled to the power that it has in `real`.
+
+    All electrodes are scaled alike, so the links within a band stay steady while the rhythms wax
+    and wane.
+    """
+    rhythms = _rhythms(steady)
+    wanted = np.linalg.norm(_rhythms(real), axis=(1, 3), keepdims=True)
+    present = np.linalg.norm(rhythms, axis=(1, 3), keepdims=True)
+    scaled = rhythms * wanted / np.where(present > 0, present, 1)
+    return scaled.sum(axis=0).reshape(len(real), -1)
+
+
+def random_sets(member: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """For each channel, sets of others as large as its blanket: (set, channel, neighbor)."""
+    is_other = ~np.eye(len(member), dtype=bool)
+    others = np.tile(member[is_other].reshape(len(member), -1), (N_RANDOM_SETS, 1, 1))
+    sets = np.zeros((N_RANDOM_SETS, *member.shape), bool)
+    sets[:, is_other] = rng.permuted(others, axis=2).reshape(N_RANDOM_SETS, -1)
+    return sets
+
+
 class Blankets:
     """The blankets of every recording of a study, or of one draw of its surrogates."""
 
-    def __init__(self, study: Sequence[xr.DataArray], alpha: float, segment: float) -> None:
+    def __init__(
+        self, study: Sequence[xr.DataArray], alpha: float, segment: float, random_state: int = 0
+    ) -> None:
         self.study = study
+        self.random_state = random_state
         self.alpha = alpha
         self.segment = segment
         self.names: list[str] = _nulls.real(study)[0]["channel"].values.tolist()
@@ -102,23 +145,35 @@ class Blankets:
         """The standard deviation of size over one-second windows: (recording, target)."""
         spread = np.full((len(self.study), len(TARGETS)), np.nan)
         for i in self._long_enough(SIZE_WINDOW):
-            windows = thinned(self.study[i], SIZE_WINDOW, N_SIZE_WINDOWS)
+            eeg = self.study[i]
+            windows = thinned(eeg, SIZE_WINDOW, N_SIZE_WINDOWS)
+            if isinstance(self.study, _nulls.Draw):
+                windows = windows.copy(data=waxing_as(self.study.real[i], eeg))
             sizes = method.fit(windows, self.alpha, SIZE_WINDOW)["size"].values
             spread[i] = sizes[:, self.targets].std(axis=0, ddof=1)
         return spread
 
     @cached_property
-    def _entropies(self) -> dict[int, xr.Dataset]:
-        usable = self._long_enough(self.segment)
-        return {i: method.entropy(self.study[i], self.fits[i], self.segment) for i in usable}
+    def _entropies(self) -> dict[int, np.ndarray]:
+        """For each usable recording, bits over (segment, set, channel). Set 0 is the blanket."""
+        entropies = {}
+        for i in self._long_enough(self.segment):
+            eeg = self.study[i]
+            of_blankets = method.entropy(eeg, self.fits[i], self.segment)["entropy"].values
+            variances = recording.cut(eeg, *recording.windows(eeg, self.segment)).var(axis=2)
+            sets = random_sets(self.member[i], np.random.default_rng([2, self.random_state, i]))
+            of_sets = [evenness(variances, member) for member in sets]
+            entropies[i] = np.stack([of_blankets, *of_sets], axis=1)
+        return entropies
 
     def entropy(
-        self, summary: Callable[[np.ndarray], np.ndarray], kind: str = "entropy"
+        self, summary: Callable[[np.ndarray], np.ndarray], of_random_sets: bool = False
     ) -> np.ndarray:
-        """A `summary` over time of each (segment, channel) entropy: (recording, channel)."""
+        """A `summary` over the segments of each channel's entropy: (recording, channel)."""
         summaries = np.full((len(self.study), len(self.names)), np.nan)
-        for i, entropies in self._entropies.items():
-            summaries[i] = summary(entropies[kind].values)
+        for i, bits in self._entropies.items():
+            by_set = summary(bits)
+            summaries[i] = by_set[1:].mean(axis=0) if of_random_sets else by_set[0]
         return summaries
 
     def _long_enough(self, window: float) -> list[int]:
@@ -127,6 +182,10 @@ class Blankets:
         who = f"people with {FEWEST_WINDOWS * window:g} s free of gaps"
         _study.require_people_in([recordings[i] for i in usable], who)
         return usable
+
+
+# From the blankets, and whether to take random sets in their place, to a figure for each recording.
+OfEntropy = Callable[[Blankets, bool], np.ndarray]
 
 
 class BlanketStudy:
@@ -138,12 +197,14 @@ class BlanketStudy:
         alpha: float,
         segment: float,
         duration: float | None,
+        n_draws: int,
         random_state: int,
     ) -> None:
         self.given = [recording.end_to_end(eeg) for eeg in given]
         self.alpha = alpha
         self.segment = segment
         self.duration = duration
+        self.n_draws = n_draws
         self.random_state = random_state
 
     @cached_property
@@ -163,12 +224,12 @@ class BlanketStudy:
 
     @cached_property
     def real(self) -> Blankets:
-        return Blankets(self.study, self.alpha, self.segment)
+        return Blankets(self.study, self.alpha, self.segment, self.random_state)
 
     @cached_property
     def steady(self) -> list[Blankets]:
-        draws = _nulls.phase_draws(self.study, N_DRAWS, self.random_state)
-        return [Blankets(draw, self.alpha, self.segment) for draw in draws]
+        draws = _nulls.phase_draws(self.study, self.n_draws, self.random_state)
+        return [Blankets(draw, self.alpha, self.segment, self.random_state) for draw in draws]
 
     def at_penalty(self, alpha: float) -> Blankets:
         return self.real if alpha == self.alpha else Blankets(self.study, alpha, self.segment)
@@ -192,3 +253,33 @@ class BlanketStudy:
             return self.by_person(statistic(fitted))
 
         return _nulls.compare_each_person(of_each_person, self.real, self.steady, remark, bounds)
+
+    def against_expected(
+        self,
+        ours: np.ndarray,
+        expected: np.ndarray,
+        remark: str,
+        bounds: tuple[float, float] = UNBOUNDED,
+    ) -> Evidence:
+        """Set each recording's figure against what a rival explanation predicts of it."""
+        return person_by_person(self.by_person(ours), self.by_person(expected), remark, bounds)
+
+    def against_any_electrodes(self, statistic: OfEntropy, remark: str) -> Evidence:
+        """Set a `statistic` of the entropy's course against that of any set of electrodes.
+
+        Neighbours rise and fall together, so a blanket's entropy has another sampling noise than a
+        random set's. The null is therefore the blanket's own figure in steady surrogates, plus
+        what random sets gain over theirs.
+        """
+
+        def gain(of_random_sets: bool) -> np.ndarray:
+            steady = [statistic(draw, of_random_sets) for draw in self.steady]
+            return np.asarray(statistic(self.real, of_random_sets) - np.mean(steady, axis=0))
+
+        ours = statistic(self.real, False)
+        of_blankets = gain(False)
+        of_any = gain(True)
+        gains = [np.nanmean(self.by_person(values)) for values in (of_blankets, of_any)]
+        remark += " Over steady surrogates, blankets gain {:z.3f}, and random sets {:z.3f}."
+        expected = ours - of_blankets + of_any
+        return self.against_expected(ours, expected, remark.format(*gains).replace("-", "−"))

@@ -2,6 +2,7 @@
 
 The paper gives no number for any claim about entropy. The smallest effect that bears one out is
 here 0.01 bit, about a tenth of the log₂(13 / 12) that one more member adds to a blanket of twelve.
+Unless a claim says otherwise, the least excess that matters is the least effect that bears it out.
 """
 
 import numpy as np
@@ -17,8 +18,10 @@ from kit.replicate._tozzi.analysis import Blankets, BlanketStudy, by_distance
 
 _PENALTIES = (0.003, 0.01, 0.03, 0.1)
 _LEAST_BITS = 0.01
-_SAME_COVARIANCE = "Surrogates with the same covariance"
-_STATIONARY = "Stationary surrogates with the same spectra and covariance"
+_NOT_IN_ANY_SET = 0.3  # of an effect on a blanket: random sets of 12.5 in 18 have the rest too
+_DISTANCE = "What distance alone predicts, going by other pairs of electrodes as far apart"
+_ANY_ELECTRODES = "Steady surrogates, plus what random sets of as many electrodes gain over theirs"
+_SAME_SIZES = "Random sets of as many electrodes as each blanket"
 
 
 def _stated(analysis: BlanketStudy, values: np.ndarray, form: str) -> str:
@@ -37,12 +40,13 @@ def _each_target(analysis: BlanketStudy, values: np.ndarray, form: str) -> str:
     "The blankets have 13 and 12 members",
     paper="13 for Fp1 and 12 for C3, 8 of them shared (Figure 2A)",
     statistic="Mean size of the two blankets, in electrodes",
-    null=_SAME_COVARIANCE,
+    null="Surrogates with the same covariance",
     bears_out=(11.5, 13.5),
     beyond=None,
     figure=12.5,
     form=".1f",
     untestable="The lasso's penalty sets the sizes, and the paper does not give it.",
+    no_excess="The covariance fixes a blanket.",
 )
 def sizes(analysis: BlanketStudy) -> Evidence:
     """Some penalty gives almost any size, so the figures of several are reported, unjudged."""
@@ -65,9 +69,10 @@ def _share_in_common(fitted: Blankets) -> np.ndarray:
     "The two blankets share members, and each has its own",
     paper="8 shared, 5 only Fp1's and 4 only C3's, read as integration (Figure 2A)",
     statistic="Shared members, as a share of the mean size of the two blankets",
-    null=_SAME_COVARIANCE,
+    null=_SAME_SIZES,
     bears_out=(0.32, 0.82),
-    beyond=None,
+    beyond="above",
+    margin=0.08,
     figure=8 / 12.5,
     form=".0%",
 )
@@ -75,7 +80,7 @@ def shared_members(analysis: BlanketStudy) -> Evidence:
     """The paper has 64% shared and 36% not. At least half of each bears it out.
 
     Its two blankets hold each other, and 12 and 11 of the other 17 electrodes. Drawn at random,
-    those would share 12 × 11 / 17.
+    those would share 12 × 11 / 17. An excess matters from one member, which is 8%.
     """
     real = analysis.real
     chance = np.array([method.overlap(fit)["chance"] for fit in real.fits])
@@ -84,7 +89,8 @@ def shared_members(analysis: BlanketStudy) -> Evidence:
         f"sizes: {_stated(analysis, real.n_shared - chance, '.1f')}; "
         f"in the paper, {8 - 12 * 11 / 17:.1f}."
     )
-    return analysis.against_surrogates(_share_in_common, remark, (0, 1))
+    expected = ratio(chance, real.sizes.mean(axis=1))
+    return analysis.against_expected(_share_in_common(real), expected, remark, (0, 1))
 
 
 def _preference(blanket: np.ndarray, names: list[str], target: str, named: list[str]) -> np.ndarray:
@@ -98,30 +104,23 @@ def _anatomy(analysis: BlanketStudy, target: str, named: list[str]) -> Evidence:
     analysis.require(named)
     real = analysis.real
     row = real.names.index(target)
-
-    def preference(fitted: Blankets) -> np.ndarray:
-        return _preference(fitted.member[:, row], real.names, target, named)
-
     shares = analysis.by_person(real.member[:, row]).mean(axis=0)
     listed = ", ".join(f"{name} {shares[real.names.index(name)]:.0%}" for name in named)
-    expected = by_distance(real.member, real.names, target)
-    predicted = _preference(expected, real.names, target, named)
-    remark = (
-        f"How often each is a member: {listed}. Distance alone, going by other pairs as far "
-        f"apart, predicts {_stated(analysis, predicted, '.0%')}; ours minus that is "
-        f"{_stated(analysis, preference(real) - predicted, '.0%')}."
-    )
-    return analysis.against_surrogates(preference, remark, (-1, 1))
+    ours = _preference(real.member[:, row], real.names, target, named)
+    expected = _preference(by_distance(real.member, real.names, target), real.names, target, named)
+    remark = f"How often each is a member: {listed}."
+    return analysis.against_expected(ours, expected, remark, (-1, 1))
 
 
 @claim(
     "Fp1's blanket favours Fp2, F3 and Fz",
     paper="all three are members, as are 10 of the other 15 electrodes (Figures 1 and 2A)",
     statistic="Share of these three that are members, minus the share of the other electrodes",
-    null=_SAME_COVARIANCE,
+    null=_DISTANCE,
     bears_out=(1 / 6, np.inf),
     no_effect=0.0,
-    beyond=None,
+    beyond="above",
+    margin=1 / 6,
     figure=1 - 10 / 15,
     form=".0%",
 )
@@ -134,10 +133,11 @@ def fp1_anatomy(analysis: BlanketStudy) -> Evidence:
     "C3's blanket favours C4, Cz and P3",
     paper="all three are members, as are 9 of the other 15 electrodes (Figures 1 and 2A)",
     statistic="Share of these three that are members, minus the share of the other electrodes",
-    null=_SAME_COVARIANCE,
+    null=_DISTANCE,
     bears_out=(1 / 5, np.inf),
     no_effect=0.0,
-    beyond=None,
+    beyond="above",
+    margin=1 / 5,
     figure=1 - 9 / 15,
     form=".0%",
 )
@@ -150,12 +150,16 @@ def c3_anatomy(analysis: BlanketStudy) -> Evidence:
     "The size of a blanket changes over time",
     paper="it varies notably between one-second windows, read as changes of state (Figure 2B)",
     statistic="Standard deviation of size over 1 s windows, in electrodes; mean of Fp1 and C3",
-    null=_STATIONARY,
+    null="Surrogates whose rhythms wax and wane as the real ones do, with steady links in each",
     bears_out=(0.5, np.inf),
     beyond="above",
+    margin=0.1,
 )
 def size_changes(analysis: BlanketStudy) -> Evidence:
-    """The least change that a plot can show is between two sizes, whose deviation is a half."""
+    """The least change that a plot can show is between two sizes, whose deviation is a half.
+
+    Added to the sampling noise of about 1.5, such a change raises the deviation by a tenth.
+    """
     each = _each_target(analysis, analysis.real.size_spread, ".2f")
     remark = f"{each} Noise that comes and goes, as from muscles, changes the size too."
     return analysis.against_surrogates(
@@ -163,17 +167,18 @@ def size_changes(analysis: BlanketStudy) -> Evidence:
     )
 
 
-def _entropy_spread(fitted: Blankets) -> np.ndarray:
-    return fitted.entropy(lambda bits: bits.std(axis=0, ddof=1))[:, fitted.targets]
+def _entropy_spread(fitted: Blankets, of_random_sets: bool = False) -> np.ndarray:
+    return fitted.entropy(lambda bits: bits.std(axis=0, ddof=1), of_random_sets)[:, fitted.targets]
 
 
 @claim(
     "The entropy of a blanket changes over time",
     paper="it varies significantly, with peaks read as reorganisation (Figure 2C)",
     statistic="Standard deviation of entropy over segments, in bits; mean of Fp1 and C3",
-    null=_STATIONARY,
+    null=_ANY_ELECTRODES,
     bears_out=(_LEAST_BITS, np.inf),
     beyond="above",
+    margin=_LEAST_BITS * _NOT_IN_ANY_SET,
     form=".3f",
 )
 def entropy_changes(analysis: BlanketStudy) -> Evidence:
@@ -182,13 +187,15 @@ def entropy_changes(analysis: BlanketStudy) -> Evidence:
         "The members are fixed, so this measures how their amplitudes shift against each other, "
         "and needs no link to change."
     )
-    return analysis.against_surrogates(
-        lambda fitted: _entropy_spread(fitted).mean(axis=1), remark, (0, np.inf)
-    )
+
+    def spread(fitted: Blankets, of_random_sets: bool) -> np.ndarray:
+        return _entropy_spread(fitted, of_random_sets).mean(axis=1)
+
+    return analysis.against_any_electrodes(spread, remark)
 
 
-def _fp1_lead(fitted: Blankets) -> np.ndarray:
-    frontal, motor = _entropy_spread(fitted).T
+def _fp1_lead(fitted: Blankets, of_random_sets: bool = False) -> np.ndarray:
+    frontal, motor = _entropy_spread(fitted, of_random_sets).T
     return ratio(frontal - motor, (frontal + motor) / 2)
 
 
@@ -196,16 +203,17 @@ def _fp1_lead(fitted: Blankets) -> np.ndarray:
     "Fp1's entropy varies more than C3's",
     paper="so by eye, read as flexibility against stability (abstract, Figure 2C)",
     statistic="Standard deviation of Fp1's entropy minus that of C3's, as a share of their mean",
-    null=_STATIONARY,
+    null=_ANY_ELECTRODES,
     bears_out=(0.1, np.inf),
     no_effect=0.0,
     beyond="above",
+    margin=0.1 * _NOT_IN_ANY_SET,
     form=".0%",
 )
 def fp1_varies_more(analysis: BlanketStudy) -> Evidence:
     """The paper reads this from two curves, in which less than a tenth more would not show."""
     each = _each_target(analysis, _entropy_spread(analysis.real), ".3f")
-    return analysis.against_surrogates(_fp1_lead, f"In bits, {each}")
+    return analysis.against_any_electrodes(_fp1_lead, f"In bits, {each}")
 
 
 def _start_minus_rest(bits: np.ndarray) -> np.ndarray:
@@ -213,51 +221,56 @@ def _start_minus_rest(bits: np.ndarray) -> np.ndarray:
     return bits[:n_first].mean(axis=0) - bits[n_first:].mean(axis=0)
 
 
-def _dip(fitted: Blankets) -> np.ndarray:
-    return fitted.entropy(_start_minus_rest)[:, fitted.targets]
+def _dip(fitted: Blankets, of_random_sets: bool = False) -> np.ndarray:
+    return fitted.entropy(_start_minus_rest, of_random_sets)[:, fitted.targets]
 
 
 @claim(
     "Entropy is lower in the first segments",
     paper="so for both electrodes, by eye (Figure 2C)",
     statistic="Entropy in the first tenth of the time minus the rest, in bits; mean of Fp1 and C3",
-    null=_STATIONARY,
+    null=_ANY_ELECTRODES,
     bears_out=(-np.inf, -_LEAST_BITS),
     no_effect=0.0,
     beyond="below",
+    margin=_LEAST_BITS * _NOT_IN_ANY_SET,
     form=".3f",
 )
 def low_start(analysis: BlanketStudy) -> Evidence:
     """The paper does not say how many segments are the first. We take a tenth."""
     remark = _each_target(analysis, _dip(analysis.real), ".3f")
-    return analysis.against_surrogates(lambda fitted: _dip(fitted).mean(axis=1), remark)
+
+    def dip(fitted: Blankets, of_random_sets: bool) -> np.ndarray:
+        return _dip(fitted, of_random_sets).mean(axis=1)
+
+    return analysis.against_any_electrodes(dip, remark)
 
 
 def _frontal_lead(analysis: BlanketStudy, region: str) -> Evidence:
-    def lead(fitted: Blankets, kind: str = "entropy") -> np.ndarray:
-        means = fitted.entropy(lambda bits: bits.mean(axis=0), kind)
-        labelled = xr.DataArray(means, {"channel": fitted.names}, ("recording", "channel"))
+    def lead(of_random_sets: bool) -> np.ndarray:
+        means = analysis.real.entropy(lambda bits: bits.mean(axis=0), of_random_sets)
+        labelled = xr.DataArray(means, {"channel": analysis.real.names}, ("recording", "channel"))
         regional = method.regions(labelled)
         if region not in regional["region"].values:
             raise Unsupported(f"This needs a channel of the {region} region in every recording.")
         return regional.sel(region="frontal").values - regional.sel(region=region).values
 
-    normalised = _stated(analysis, lead(analysis.real, "normalised"), ".1%")
-    remark = f"A larger blanket has more entropy. As a share of its maximum: {normalised}."
-    return analysis.against_surrogates(lead, remark)
+    return analysis.against_expected(lead(False), lead(True), "A larger blanket has more entropy.")
 
 
 @claim(
     "Frontal blankets have more entropy than motor ones",
     paper="higher on average, read as flexibility (caption of Figure 2, conclusions)",
     statistic="Mean entropy at the frontal electrodes minus that at C3, Cz and C4, in bits",
-    null=_SAME_COVARIANCE,
+    null=_SAME_SIZES,
     bears_out=(_LEAST_BITS, np.inf),
     no_effect=0.0,
-    beyond=None,
+    beyond="above",
+    margin=_LEAST_BITS,
+    form=".3f",
 )
 def frontal_over_motor(analysis: BlanketStudy) -> Evidence:
-    """The covariance fixes the members and their mean variances, so surrogates repeat this."""
+    """The paper gives no figure, so the least effect on entropy will do."""
     return _frontal_lead(analysis, "central")
 
 
@@ -265,10 +278,12 @@ def frontal_over_motor(analysis: BlanketStudy) -> Evidence:
     "Frontal blankets have more entropy than occipital ones",
     paper="higher on average, read as flexibility (caption of Figure 2)",
     statistic="Mean entropy at the frontal electrodes minus that at O1 and O2, in bits",
-    null=_SAME_COVARIANCE,
+    null=_SAME_SIZES,
     bears_out=(_LEAST_BITS, np.inf),
     no_effect=0.0,
-    beyond=None,
+    beyond="above",
+    margin=_LEAST_BITS,
+    form=".3f",
 )
 def frontal_over_occipital(analysis: BlanketStudy) -> Evidence:
     """Each region has its own row, since the higher of two noisy means is biased upward."""

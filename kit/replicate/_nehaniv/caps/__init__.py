@@ -13,7 +13,8 @@ from kit._core.kinds import Recordings
 from kit._studies.recorder import recorded
 from kit._table import tally
 from kit.claims import Table
-from kit.extend._claim import judge
+from kit.extend._evidence import FEWEST_GROUP_DRAWS
+from kit.extend._judge import judge
 from kit.replicate._nehaniv.caps import claims
 from kit.replicate._nehaniv.caps.analysis import CapStudy
 from kit.replicate._study import members
@@ -25,7 +26,9 @@ def caps(
     *,
     n_states: int = 8,
     global_signal: bool = True,
+    standardise: bool = True,
     n_init: int = 3,
+    n_draws: int = 8,
     only: str | Iterable[str] | None = None,
     random_state: int = 0,
 ) -> Table:
@@ -39,8 +42,14 @@ def caps(
         The number of CAPs, which must be even.
     global_signal : bool
         Regress the mean over regions out of each scan, as the report does.
+    standardise : bool
+        Scale each region of each scan to unit variance. The report names no such step.
     n_init : int
-        Restarts of k-means, for the data and for each surrogate alike. The report has 100.
+        Restarts of k-means, for the data and for each surrogate alike. The report has 100. With
+        fewer, or with `standardise`, no claim can be ruled out.
+    n_draws : int
+        Surrogates that get CAPs of their own: 8 or more. Twice as many are labelled with the real
+        CAPs.
     only : str or list of str, optional
         The claims to test. Of the patterns: "pairs", "variance", "found_again", "rarely_opposite",
         "loop" and "differ_in_tasks". Of their machines: "none_merge", "own_futures" and "levels".
@@ -75,6 +84,12 @@ def caps(
     if checks.whole("n_states", n_states, 4) % 2:
         raise ValueError(f"n_states must be even, since CAPs come in pairs; not {n_states}.")
     analysis = CapStudy(
-        study, n_states, global_signal, checks.whole("n_init", n_init), random_state
+        study,
+        n_states,
+        global_signal,
+        checks.whole("n_init", n_init),
+        random_state,
+        standardise,
+        checks.whole("n_draws", n_draws, FEWEST_GROUP_DRAWS),
     )
     return judge(claims, study, analysis=analysis, only=only)

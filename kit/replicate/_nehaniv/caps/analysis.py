@@ -1,7 +1,7 @@
 """The CAPs of a study and of its surrogates, and the sequences that they make."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,41 +11,29 @@ from kit import caps as method
 from kit import sequences
 from kit._core import recording
 from kit._core.checks import Unsupported
-from kit.extend._evidence import FEWEST_PEOPLE
+from kit.caps._fit import as_frames, flat
+from kit.extend._evidence import FEWEST_GROUP_DRAWS, FEWEST_PEOPLE, Evidence
 from kit.replicate import _nulls, _study
 from kit.replicate._nehaniv.syntax import Text
 from kit.stats._surrogates import draws
 
-N_REFITS = 8  # surrogates that get CAPs of their own
-N_RELABELLINGS = 12  # surrogates that are labelled with the real CAPs, which is much quicker
+REPORTS_RESTARTS = 100
+MAX_DELAY = 20  # volumes: about ten CAPs, as a second is ten microstates
 _FEWEST_REGIONS = 20  # with fewer, any two patterns may correlate strongly by chance
 _FEWEST_VOLUMES = 20  # in a recording
 
 
-def _varies(values: np.ndarray) -> np.ndarray:
-    """The rows that are neither constant nor missing throughout."""
-    high = np.fmax.reduce(values, axis=1, initial=-np.inf)
-    low = np.fmin.reduce(values, axis=1, initial=np.inf)
-    return high - low > 1e-10 * np.maximum(np.abs(high), np.abs(low))
-
-
-def _standardised(bold: xr.DataArray, global_signal: bool) -> np.ndarray:
+def _prepared(bold: xr.DataArray, global_signal: bool, standardise: bool) -> np.ndarray:
     """(region, time) values as `kit.caps.fit` prepares them, with a gap after every stretch."""
     stretches = recording.segments(bold)
-    series = np.hstack([bold.values[:, start:stop] for start, stop in stretches]).astype(float)
-    series -= series.mean(axis=1, keepdims=True)
-    if global_signal:
-        mean = series.mean(axis=0, keepdims=True)
-        series -= series @ np.linalg.pinv(mean) @ mean
-    spread = series.std(axis=1, keepdims=True)
-    series /= np.where(spread > 0, spread, 1)
+    series = np.hstack([bold.values[:, start:stop] for start, stop in stretches])
     ends = np.cumsum([stop - start for start, stop in stretches])
-    return np.insert(series, ends, np.nan, axis=1)
+    return np.insert(as_frames(series, global_signal, standardise).T, ends, np.nan, axis=1)
 
 
 @dataclass(frozen=True)
 class Scans:
-    """A study's standardised recordings end to end, so that one call of the kit treats them all."""
+    """A study's prepared recordings end to end, so that one call of the kit treats them all."""
 
     bold: xr.DataArray
     recording: np.ndarray  # of each volume
@@ -65,7 +53,7 @@ class Scans:
     def surrogates(self, n_draws: int, random_state: int) -> Iterator["Scans"]:
         """One seed at a time: shared transforms would save little, and take a copy's memory."""
         for seed in _nulls.seeds(n_draws, random_state):
-            (surrogate,) = draws(self.bold, "phase", [seed])
+            (surrogate,) = draws(self.bold, "phase", [seed], MAX_DELAY)
             yield Scans(surrogate, self.recording, self.person)
 
 
@@ -73,7 +61,7 @@ class Patterns:
     """CAPs fitted to scans, with sums from which any people's share in them can be left out."""
 
     def __init__(self, scans: Scans, n_states: int, n_init: int, random_state: int) -> None:
-        self.fit = method.fit(scans.bold, n_states, n_init, random_state)
+        self.fit = method.fit(scans.bold, n_states, n_init, random_state, standardise=False)
         self.partner = self.fit["partner"].values
         self.labels = method.backfit(scans.bold, self.fit)
         self._totals = self._summed(scans)
@@ -118,7 +106,17 @@ class CapStudy:
     global_signal: bool
     n_init: int
     random_state: int
-    _switches: dict[tuple[int, ...], xr.Dataset] = field(default_factory=dict)
+    standardise: bool = True
+    n_draws: int = FEWEST_GROUP_DRAWS
+
+    def qualified(self, evidence: Evidence) -> Evidence:
+        """Add how the fit of the CAPs departs from the report's."""
+        departures = []
+        if self.n_init < REPORTS_RESTARTS:
+            departures.append(f"the report has {REPORTS_RESTARTS} restarts")
+        if self.standardise:
+            departures.append("the report does not standardise the regions")
+        return replace(evidence, departures=", and ".join(departures))
 
     @cached_property
     def scans(self) -> Scans:
@@ -126,8 +124,8 @@ class CapStudy:
         regions = self.study[0]["region"].values
         if not all(np.array_equal(bold["region"].values, regions) for bold in self.study):
             raise Unsupported("The recordings differ in their regions. Use one atlas for all.")
-        alive = [bold for bold in self.study if _varies(bold.values).any()]
-        varies = np.all([_varies(bold.values) for bold in alive], axis=0)
+        alive = [bold for bold in self.study if bold.size and not flat(bold.values).all()]
+        varies = np.all([~flat(bold.values) for bold in alive], axis=0)
         if not alive or varies.sum() < _FEWEST_REGIONS:
             raise Unsupported(
                 f"Comparing patterns needs {_FEWEST_REGIONS} regions that are flat in nobody, and "
@@ -139,7 +137,7 @@ class CapStudy:
             if np.isfinite(varying.values).all(axis=0).sum() >= _FEWEST_VOLUMES:
                 usable.append(varying)
         _study.require_people_in(usable, f"people with {_FEWEST_VOLUMES} whole volumes")
-        parts = [_standardised(bold, self.global_signal) for bold in usable]
+        parts = [_prepared(bold, self.global_signal, self.standardise) for bold in usable]
         values = np.hstack(parts)
         coords = {"region": np.arange(len(values)), "time": np.arange(values.shape[1])}
         owner = np.repeat(np.arange(len(parts)), [part.shape[1] for part in parts])
@@ -161,7 +159,7 @@ class CapStudy:
         """The CAPs of each surrogate of the study."""
         return [
             self._patterns(surrogate)
-            for surrogate in self.scans.surrogates(N_REFITS, self.random_state)
+            for surrogate in self.scans.surrogates(self.n_draws, self.random_state)
         ]
 
     @cached_property
@@ -177,7 +175,7 @@ class CapStudy:
         second = self.scans.only(order[1::2])
         nulls = [
             self._patterns(surrogate)
-            for surrogate in second.surrogates(N_REFITS, self.random_state)
+            for surrogate in second.surrogates(self.n_draws, self.random_state)
         ]
         return self._patterns(first), self._patterns(second), nulls
 
@@ -194,16 +192,5 @@ class CapStudy:
     @cached_property
     def null_texts(self) -> list[Text]:
         """Surrogates, labelled with the real CAPs."""
-        surrogates = self.scans.surrogates(N_RELABELLINGS, self.random_state)
+        surrogates = self.scans.surrogates(2 * self.n_draws, self.random_state)
         return [self._text(method.backfit(scans.bold, self.patterns.fit)) for scans in surrogates]
-
-    def switches(self, people: np.ndarray) -> xr.Dataset:
-        """The transitions of these people, which two claims ask for."""
-        key = tuple(people.tolist())
-        if key not in self._switches:
-            self._switches[key] = sequences.transitions(self.text.sequence(people))
-        return self._switches[key]
-
-    @cached_property
-    def null_switches(self) -> list[xr.Dataset]:
-        return [sequences.transitions(text.sequence()) for text in self.null_texts]

@@ -1,18 +1,18 @@
 """Nehaniv et al. on fMRI: the co-activation patterns (4.1), and their machines (4.2.3, 4.3)."""
 
 import numpy as np
-import xarray as xr
 from numpy.typing import ArrayLike
 
 from kit._core.checks import Unsupported
 from kit.extend._claim import claim
-from kit.extend._evidence import Evidence, against_correlations, against_draws, jackknife
+from kit.extend._evidence import CORRELATION, FEWEST_GROUP_DRAWS, Evidence
 from kit.replicate._nehaniv import syntax
-from kit.replicate._nehaniv.caps.analysis import N_REFITS, CapStudy
-from kit.replicate._nulls import compare_group
+from kit.replicate._nehaniv.caps.analysis import CapStudy, Patterns
+from kit.replicate._nulls import WAXING, compare_group
+from kit.sequences._runs import without_syntax
 
-_REFITTED = "Phase surrogates, with each person's spectra and covariance, and CAPs of their own"
-_RELABELLED = "Phase surrogates, labelled with the same CAPs"
+_REFITTED = f"{WAXING}, and CAPs of their own"
+_RELABELLED = f"{WAXING}, labelled with the same CAPs"
 _NEEDS_TASKS = "It needs scans of the same people at rest and in tasks of attention."
 
 
@@ -23,6 +23,7 @@ _NEEDS_TASKS = "It needs scans of the same people at rest and in tasks of attent
     null=_REFITTED,
     bears_out=(-1.0, -0.5),
     beyond="below",
+    margin=0.1,
 )
 def pairs(analysis: CapStudy) -> Evidence:
     """The report gives no figure, so −0.5, the usual mark of a strong correlation, is the bound.
@@ -30,18 +31,19 @@ def pairs(analysis: CapStudy) -> Evidence:
     The median allows for its one weak pair.
     """
     patterns = analysis.patterns
-    ours = jackknife(
-        lambda people: float(np.median(patterns.pair_correlations(people))),
-        analysis.scans.n_people,
-        bounds=(-1, 1),
-    )
-    draws = [float(np.median(null.pair_correlations())) for null in analysis.refitted]
+
+    def median(fitted: Patterns, people: np.ndarray) -> float:
+        return float(np.median(fitted.pair_correlations(people)))
+
     listed = ", ".join(f"{r:.2f}".replace("-", "−") for r in patterns.pair_correlations())
     remark = (
         f"The pairs correlate at {listed}. K-means tends to cut any cloud that is symmetric about "
         "zero into opposite pieces."
     )
-    return against_correlations(ours, draws, remark)
+    n_people = analysis.scans.n_people
+    return analysis.qualified(
+        compare_group(median, patterns, analysis.refitted, n_people, remark, CORRELATION)
+    )
 
 
 @claim(
@@ -51,20 +53,23 @@ def pairs(analysis: CapStudy) -> Evidence:
     null=_REFITTED,
     bears_out=(0.31, 0.41),
     beyond="above",
+    margin=0.01,
     figure=0.36,
     form=".1%",
+    untestable="The report does not define the share, which also turns on how scans are prepared.",
 )
 def variance(analysis: CapStudy) -> Evidence:
-    """Within five points of the report's figure bears it out."""
+    """The excess is the test of its premise, that the frames fall into classes."""
     if analysis.n_states != 8:
         raise Unsupported("The report gives this figure only for eight CAPs. Use n_states=8.")
-    ours = jackknife(analysis.patterns.explained_variance, analysis.scans.n_people, bounds=(0, 1))
-    draws = [null.fit["explained_variance"].item() for null in analysis.refitted]
+    scaled = "each standardised" if analysis.standardise else "not standardised"
     remark = (
-        f"This is of {analysis.scans.bold.sizes['region']:,} regions, each standardised. The share "
-        "rises with smoothing and denoising, so it says much about how the scans were prepared."
+        f"This is of {analysis.scans.bold.sizes['region']:,} regions, {scaled}. The share rises "
+        "with smoothing and denoising."
     )
-    return against_draws(ours, draws, remark, bounds=(0, 1))
+    versions = analysis.patterns, analysis.refitted
+    n_people = analysis.scans.n_people
+    return compare_group(Patterns.explained_variance, *versions, n_people, remark, (0, 1))
 
 
 def match_of_most(maps: np.ndarray, others: np.ndarray) -> float:
@@ -78,21 +83,21 @@ def match_of_most(maps: np.ndarray, others: np.ndarray) -> float:
     paper="six of eight correlate strongly, in either sign, with a CAP of another cohort (4.1.3)",
     statistic="Correlation, of either sign, that three CAPs in four reach with a CAP of the other "
     "half of the people",
-    null="Phase surrogates in place of the other half",
+    null=f"{WAXING}, in place of the other half",
     bears_out=(0.5, 1.0),
     beyond="above",
+    margin=0.1,
 )
 def found_again(analysis: CapStudy) -> Evidence:
     """A strong correlation is taken to be one of 0.5 or more."""
     first, second, nulls = analysis.halves
-    ours = jackknife(
-        lambda people: match_of_most(first.maps(people), second.maps(people)),
-        analysis.scans.n_people,
-        bounds=(0, 1),
-    )
-    draws = [match_of_most(first.maps(), null.maps()) for null in nulls]
+
+    def match(other: Patterns, people: np.ndarray) -> float:
+        return match_of_most(first.maps(people), other.maps(people))
+
     remark = "Halves of one study are an easier test than the report's two cohorts."
-    return against_correlations(ours, draws, remark)
+    n_people = analysis.scans.n_people
+    return analysis.qualified(compare_group(match, second, nulls, n_people, remark, CORRELATION))
 
 
 def _switches_over_chance(
@@ -102,19 +107,14 @@ def _switches_over_chance(
     syntax.require_words(analysis.text, 2)
     cells = (np.asarray(source), np.asarray(target))
 
-    def ratio(switches: xr.Dataset) -> float:
-        observed = switches["observed"].values[cells].sum()
-        expected = switches["expected"].values[cells].sum()
-        return float(observed / expected) if expected else np.nan
+    def ratio(text: syntax.Text, people: np.ndarray) -> float:
+        counts = text.pairs[people].sum(axis=0)
+        expected = without_syntax(counts)[cells].sum()
+        return float(counts[cells].sum() / expected) if expected else np.nan
 
-    ours = jackknife(
-        lambda people: ratio(analysis.switches(people)),
-        analysis.scans.n_people,
-        bounds=(0, np.inf),
-        n_groups=10,
-    )
-    draws = [ratio(switches) for switches in analysis.null_switches]
-    return against_draws(ours, draws, remark, bounds=(0, np.inf))
+    versions = analysis.text, analysis.null_texts
+    n_people = analysis.scans.n_people
+    return analysis.qualified(compare_group(ratio, *versions, n_people, remark, (0, np.inf)))
 
 
 @claim(
@@ -126,9 +126,10 @@ def _switches_over_chance(
     bears_out=(0.0, 0.5),
     no_effect=1.0,
     beyond="below",
+    margin=0.1,
 )
 def rarely_opposite(analysis: CapStudy) -> Evidence:
-    """Rarely is taken to mean at most half as often as chance."""
+    """Rarely is taken to mean at most half as often as chance. A fifth of that matters."""
     partner = analysis.patterns.partner
     remark = "A slow signal seldom crosses from one pattern to its negative within one volume."
     return _switches_over_chance(analysis, np.arange(len(partner)), partner, remark)
@@ -142,11 +143,13 @@ def rarely_opposite(analysis: CapStudy) -> Evidence:
     bears_out=(1.5, np.inf),
     no_effect=1.0,
     beyond="above",
+    margin=0.1,
 )
 def loop(analysis: CapStudy) -> Evidence:
     """To stand out in a figure, a ratio is taken to be at least half as large again as chance.
 
-    The two CAPs are picked by their maps alone, since the busiest of many pairs is always busy.
+    The two CAPs are picked by their maps alone, since the busiest of many pairs is always busy. A
+    fifth of that lead matters, as for `rarely_opposite`.
     """
     correlation = np.corrcoef(analysis.patterns.maps())
     np.fill_diagonal(correlation, -1)
@@ -176,7 +179,7 @@ def none_merge(analysis: CapStudy) -> Evidence:
         "the fewer the observations, the more states chance alone keeps apart."
     )
     return syntax.states_merged(
-        analysis.text, analysis.null_texts, 2, syntax.SMALLEST_DELTA, remark
+        analysis.text, analysis.null_texts[:FEWEST_GROUP_DRAWS], 2, syntax.SMALLEST_DELTA, remark
     )
 
 
@@ -189,6 +192,7 @@ def none_merge(analysis: CapStudy) -> Evidence:
     bears_out=(syntax.least_saving(8), np.inf),
     no_effect=0.0,
     beyond="above",
+    margin=syntax.least_saving(8),
     form=".3f",
 )
 def own_futures(analysis: CapStudy) -> Evidence:
@@ -196,7 +200,9 @@ def own_futures(analysis: CapStudy) -> Evidence:
     syntax.require_words(analysis.text, 2)
     text = analysis.text
     remark = "This needs no δ. It asks whether futures differ on the whole, not whether each does."
-    return compare_group(syntax.Text.saving, text, analysis.null_texts, text.n_people, remark)
+    return analysis.qualified(
+        compare_group(syntax.Text.saving, text, analysis.null_texts, text.n_people, remark)
+    )
 
 
 @claim(
@@ -208,10 +214,11 @@ def own_futures(analysis: CapStudy) -> Evidence:
     beyond=None,
     figure=0.0,
     form=".0f",
+    no_excess=syntax.ALWAYS_RESET,
 )
 def levels(analysis: CapStudy) -> Evidence:
     """The report's result is exact, so ours must be."""
-    return syntax.departures_from_simplest(analysis.text, analysis.null_texts[:N_REFITS])
+    return syntax.departures_from_simplest(analysis.text, analysis.null_texts[:FEWEST_GROUP_DRAWS])
 
 
 @claim(

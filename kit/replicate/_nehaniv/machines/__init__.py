@@ -15,7 +15,8 @@ from kit._core.kinds import Recordings
 from kit._studies.recorder import recorded
 from kit._table import tally
 from kit.claims import Table
-from kit.extend._claim import judge
+from kit.extend._evidence import FEWEST_DRAWS
+from kit.extend._judge import judge
 from kit.replicate._nehaniv.machines import claims
 from kit.replicate._nehaniv.machines.analysis import MicrostateTexts
 from kit.replicate._study import label, members
@@ -40,6 +41,9 @@ def machines(
     *,
     n_states: int = 5,
     condition: str | None = None,
+    max_delay: float | None = 1.0,
+    n_init: int = 10,
+    n_draws: int = 4,
     only: str | Iterable[str] | None = None,
     random_state: int = 0,
 ) -> Table:
@@ -57,6 +61,13 @@ def machines(
     condition : str, optional
         Use only the recordings of this condition. By default those called "rest", since the
         report's machines are of rest; or all, if none is called that.
+    max_delay : float or None
+        The surrogates keep whatever waxes and wanes more slowly than this, in seconds, as in
+        `kit.stats.surrogate`. With None they are steady, which is a weaker null.
+    n_init : int
+        Restarts of k-means. The report has 100.
+    n_draws : int
+        Surrogates of each recording: 3 or more.
     only : str or list of str, optional
         The claims to test: "memory", "letters_stay", "few_merge", "similar_maps", "levels" or
         "during_caps".
@@ -86,5 +97,12 @@ def machines(
     """
     recordings = [recording.end_to_end(eeg) for eeg in members(study)]
     chosen = _in_condition(recordings, condition)
-    analysis = MicrostateTexts(chosen, checks.whole("n_states", n_states, 3), random_state)
+    analysis = MicrostateTexts(
+        chosen,
+        checks.whole("n_states", n_states, 3),
+        None if max_delay is None else checks.positive("max_delay", max_delay),
+        checks.whole("n_init", n_init),
+        checks.whole("n_draws", n_draws, FEWEST_DRAWS),
+        random_state,
+    )
     return judge(claims, chosen, analysis=analysis, only=only)

@@ -16,11 +16,9 @@ from kit.replicate._study import FEWEST_SECONDS
 from kit.stats._surrogates import draws_of_each
 
 BAND = (2.0, 20.0)
-SFREQ = 125.0  # half the report's rate, and still three samples to the quickest swing of the GFP
-N_PHASE_DRAWS = 4
+SFREQ = 250.0
 N_CHAIN_DRAWS = 8
 _N_PEAKS = 2000  # as in the report
-_N_INIT = 10
 _SPARE_CHANNELS = 3  # with fewer, the maps span nearly all that the scalp can show
 
 
@@ -40,6 +38,9 @@ class MicrostateTexts:
 
     study: Sequence[xr.DataArray]
     n_states: int
+    max_delay: float | None
+    n_init: int
+    n_draws: int
     random_state: int
 
     @cached_property
@@ -60,7 +61,7 @@ class MicrostateTexts:
         scaled = equal_shares(self.recordings)
         try:
             fit = microstates.fit(
-                scaled, self.n_states, _N_INIT, self.random_state, n_peaks=_N_PEAKS, warn=False
+                scaled, self.n_states, self.n_init, self.random_state, n_peaks=_N_PEAKS, warn=False
             )
         except Unsupported as error:
             raise Unsupported(f"No microstates can be fitted. {error}") from None
@@ -80,11 +81,11 @@ class MicrostateTexts:
         return Text(parts, _study.people(self.recordings), self.n_states, self.random_state)
 
     @cached_property
-    def gaussian_texts(self) -> list[Text]:
-        """Phase surrogates of the EEG, labelled with the same maps a recording at a time."""
-        seeds = _nulls.seeds(N_PHASE_DRAWS, self.random_state)
+    def surrogate_texts(self) -> list[Text]:
+        """Surrogates of the EEG, labelled with the same maps a recording at a time."""
+        seeds = _nulls.seeds(self.n_draws, self.random_state)
         by_recording = []
-        for surrogates in draws_of_each(self.recordings, "phase", seeds):
+        for surrogates in draws_of_each(self.recordings, "phase", seeds, self.max_delay):
             by_recording.append([self._events(surrogate) for surrogate in surrogates])
         return [replace(self.text, parts=parts) for parts in zip(*by_recording)]
 

@@ -10,9 +10,9 @@ from kit.extend._claim import claim
 from kit.extend._evidence import Evidence, jackknife
 from kit.replicate._nehaniv import syntax
 from kit.replicate._nehaniv.machines.analysis import MicrostateTexts
-from kit.replicate._nulls import compare_each_person
+from kit.replicate._nulls import WAXING, compare_each_person
 
-_GAUSSIAN = "Phase surrogates, with each recording's spectra and covariance, labelled alike"
+_SURROGATES = f"{WAXING}, labelled alike"
 _CHAINS = "Draws from each recording's own first-order chain"
 _NEEDS_BOTH = "It needs EEG and fMRI recorded at the same time."
 
@@ -28,23 +28,24 @@ def _savings(text: syntax.Text) -> list[float]:
     paper="pairwise transitions cannot capture a person's microstates (2.7, from earlier work)",
     statistic="Bits a letter that the microstate before last saves in a person's machine, beyond "
     "first-order shuffles",
-    null=_GAUSSIAN,
+    null=_SURROGATES,
     bears_out=(syntax.least_saving(5), np.inf),
     no_effect=0.0,
     beyond="above",
+    margin=syntax.least_saving(5),
     form=".4f",
 )
 def memory(analysis: MicrostateTexts) -> Evidence:
     """The least effect is that of futures which differ by the smallest δ that the report uses.
 
-    A first-order chain saves nothing. But letters read off any smooth signal are no such chain, so
-    the null is Gaussian noise that went through the same labelling.
+    A first-order chain saves nothing. But letters read off any smooth signal are no such chain, and
+    nor is a mixture of chains, which rhythms that wax and wane give. The null has both.
     """
     remark = (
         "A first-order chain gives 0. Letters read off a smooth signal have some memory even when "
         "it is noise, and the null shows how much."
     )
-    return compare_each_person(_savings, analysis.text, analysis.gaussian_texts, remark)
+    return compare_each_person(_savings, analysis.text, analysis.surrogate_texts, remark)
 
 
 @claim(
@@ -56,14 +57,12 @@ def memory(analysis: MicrostateTexts) -> Evidence:
     beyond=None,
     figure=0.0,
     form=".0f",
+    no_excess="In event mode no letter follows itself, so no two letters can have the same future.",
 )
 def letters_stay(analysis: MicrostateTexts) -> Evidence:
     """The report's result is exact, so ours must be. It does not turn on δ."""
     syntax.require_words(analysis.text, 1)
-    remark = "In event mode no letter follows itself, so no two letters can have the same future."
-    return syntax.states_merged(
-        analysis.text, analysis.chain_texts, 1, syntax.SMALLEST_DELTA, remark
-    )
+    return syntax.states_merged(analysis.text, analysis.chain_texts, 1, syntax.SMALLEST_DELTA)
 
 
 @claim(
@@ -80,10 +79,10 @@ def letters_stay(analysis: MicrostateTexts) -> Evidence:
 def few_merge(analysis: MicrostateTexts) -> Evidence:
     """Some δ merges a few states of nearly any machine. `memory` asks the same with no δ."""
     syntax.require_words(analysis.text, 2)
-    gaussian = [syntax.n_merged(text.machine(2)) for text in analysis.gaussian_texts]
+    in_surrogates = [syntax.n_merged(text.machine(2)) for text in analysis.surrogate_texts]
     remark = (
-        f"{syntax.first_merger(analysis.text)} At δ = {syntax.SMALLEST_DELTA}, phase surrogates "
-        f"lose {np.mean(gaussian):.1f} on average."
+        f"{syntax.first_merger(analysis.text)} At δ = {syntax.SMALLEST_DELTA}, surrogates of "
+        f"the EEG lose {np.mean(in_surrogates):.1f} on average."
     )
     return syntax.states_merged(
         analysis.text, analysis.chain_texts, 2, syntax.SMALLEST_DELTA, remark
@@ -114,10 +113,11 @@ def kinship(triples: np.ndarray, similarity: np.ndarray) -> float:
     paper="offered as the reason why BA merges with EA, and BD with ED (8.2, Figure 43)",
     statistic="Correlation between the likeness of two 2-grams' first maps and the closeness of "
     "their futures",
-    null=_GAUSSIAN,
+    null=_SURROGATES,
     bears_out=(0.3, 1.0),
     no_effect=0.0,
     beyond="above",
+    margin=0.3,
 )
 def similar_maps(analysis: MicrostateTexts) -> Evidence:
     """The report gives no figure. To explain mergers, the correlation must be moderate: 0.3.
@@ -131,7 +131,7 @@ def similar_maps(analysis: MicrostateTexts) -> Evidence:
         return kinship(analysis.text.triples[people].sum(axis=0), similarity)
 
     def null(people: np.ndarray) -> float:
-        counts = [text.triples[people].sum(axis=0) for text in analysis.gaussian_texts]
+        counts = [text.triples[people].sum(axis=0) for text in analysis.surrogate_texts]
         return float(np.mean([kinship(triples, similarity) for triples in counts]))
 
     n_people = analysis.text.n_people
@@ -139,6 +139,7 @@ def similar_maps(analysis: MicrostateTexts) -> Evidence:
         jackknife(real, n_people, bounds=(-1, 1)),
         jackknife(null, n_people, bounds=(-1, 1)),
         jackknife(lambda people: real(people) - null(people), n_people),
+        n_people,
         "The report puts this forward as a guess, to be confirmed.",
     )
 
@@ -152,6 +153,7 @@ def similar_maps(analysis: MicrostateTexts) -> Evidence:
     beyond=None,
     figure=0.0,
     form=".0f",
+    no_excess=syntax.ALWAYS_RESET,
 )
 def levels(analysis: MicrostateTexts) -> Evidence:
     """The report's result is exact, so ours must be."""

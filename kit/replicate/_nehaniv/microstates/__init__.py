@@ -13,7 +13,8 @@ from kit._core.kinds import Recordings
 from kit._studies.recorder import recorded
 from kit._table import tally
 from kit.claims import Table
-from kit.extend._claim import judge
+from kit.extend._evidence import FEWEST_GROUP_DRAWS
+from kit.extend._judge import judge
 from kit.replicate._nehaniv.microstates import claims
 from kit.replicate._nehaniv.microstates.analysis import (
     SCANNED,
@@ -31,13 +32,16 @@ def microstates(
     n_peaks: int = 250,
     at_peaks: bool = True,
     min_duration: float = 0.0,
+    n_init: int = 10,
+    n_draws: int = 8,
     only: str | Iterable[str] | None = None,
     random_state: int = 0,
 ) -> Table:
     """Test what Nehaniv et al. claim of EEG microstates: their number, shapes and durations.
 
-    Every recording is scaled to the same mean GFP, and gives the group's maps as many peaks as
-    any other. The published maps come from `kit.datasets.templates`, which may download them.
+    Every recording is scaled to the same mean GFP, which the report does not say that it did, and
+    gives the group's maps as many peaks as any other.
+    The published maps come from `kit.datasets.templates`, which may download them.
 
     Parameters
     ----------
@@ -55,6 +59,12 @@ def microstates(
     min_duration : float
         Before states are timed, smooth away runs under this many seconds, as
         `kit.microstates.backfit` does.
+    n_init : int
+        Restarts of k-means in every fit. The report has 100. With fewer peaks or restarts than the
+        report's, no claim about the maps can be ruled out.
+    n_draws : int
+        Surrogates, and resamples of the people, for a figure of the whole group: 8 or more. A
+        figure of each person always has three surrogates.
     only : str or list of str, optional
         The claims to test, by wording or by the short `name` that each row holds.
     random_state : int
@@ -91,6 +101,8 @@ def microstates(
         n_peaks=checks.whole("n_peaks", n_peaks, int(SCANNED[-1])),
         at_peaks=at_peaks,
         min_duration=min_duration,
+        n_init=checks.whole("n_init", n_init),
+        n_draws=checks.whole("n_draws", n_draws, FEWEST_GROUP_DRAWS),
         random_state=random_state,
     )
     return judge(claims, given, analysis=analysis, only=only)

@@ -1,11 +1,12 @@
 """The report's microstate analysis, done alike on a study and on its surrogates."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
-from itertools import product
 
 import numpy as np
 import xarray as xr
+from scipy import stats
 
 from kit import datasets, sequences
 from kit import microstates as method
@@ -13,17 +14,18 @@ from kit._core import channels, recording, symbols
 from kit._core.checks import Unsupported
 from kit._core.clusters import matched
 from kit._core.provenance import is_simulated
+from kit.extend._evidence import CORRELATION, FEWEST_DRAWS, Evidence, against_draws, around
 from kit.microstates._kmeans import cluster
 from kit.replicate import _nulls, _study
 from kit.replicate._study import FEWEST_SECONDS
 
 SFREQ = 250.0
 N_STATES = 5
+_BRIEF_DELAY = 0.5  # s: with longer ones, mere waxing makes states outlast their surrogates'
 SCANNED = np.arange(3, 9)
 REPORTS_CHANNELS = 30
-N_RESTARTS = 10
-N_DRAWS = 3
-N_GROUP_DRAWS = 8
+REPORTS_PEAKS = 2000
+REPORTS_RESTARTS = 100
 FEWEST_CHANNELS = 16  # twice the most maps that are fitted
 _FEWEST_PEAKS = 50
 _NEEDS_NAMES = (
@@ -74,13 +76,16 @@ class Maps:
     The peaks are found once, and go to the k-means of `kit.microstates.fit` many times.
     """
 
-    def __init__(self, study: Sequence[xr.DataArray], n_peaks: int, random_state: int) -> None:
+    def __init__(
+        self, study: Sequence[xr.DataArray], n_peaks: int, random_state: int, n_init: int = 10
+    ) -> None:
         self.study = study
         self.n_peaks = n_peaks
+        self.n_init = n_init
         self.random_state = random_state
         self.subjects = _study.label(study, "subject")
-        self.person = _study.people(study)
         self._fitted: dict[int, np.ndarray] = {}
+        self._of_people: dict[tuple[str, ...], np.ndarray] = {}
 
     @cached_property
     def peaks(self) -> list[np.ndarray]:
@@ -95,7 +100,7 @@ class Maps:
         return [rng.choice(peaks, share, replace=False) for peaks in self.peaks]
 
     def _clustered(self, peaks: np.ndarray, n_states: int) -> np.ndarray:
-        return cluster(peaks, n_states, N_RESTARTS, np.random.default_rng([4, self.random_state]))
+        return cluster(peaks, n_states, self.n_init, np.random.default_rng([4, self.random_state]))
 
     def of_group(self, n_states: int = N_STATES) -> np.ndarray:
         """(state, channel)"""
@@ -103,20 +108,15 @@ class Maps:
             self._fitted[n_states] = self._clustered(np.concatenate(self.shares), n_states)
         return self._fitted[n_states]
 
-    def of_people(self, people: np.ndarray) -> np.ndarray:
-        """Five maps, (state, channel), from the people at these positions, who may repeat."""
-        shares = []
-        for person in people:
-            shares += [self.shares[i] for i in np.flatnonzero(self.person == person)]
-        return self._clustered(np.concatenate(shares), N_STATES)
-
-    @cached_property
-    def of_halves(self) -> np.ndarray:
-        """Five maps from each half of each recording: (recording, half, state, channel)."""
-        maps = []
-        for peaks in self.peaks:
-            maps.append([self._clustered(half, N_STATES) for half in np.array_split(peaks, 2)])
-        return np.array(maps)
+    def of_people(self, subjects: Sequence[str]) -> np.ndarray:
+        """Five maps, (state, channel), from these people, who may repeat."""
+        key = tuple(subjects)
+        if key not in self._of_people:
+            shares = []
+            for subject in subjects:
+                shares += [self.shares[i] for i in np.flatnonzero(self.subjects == subject)]
+            self._of_people[key] = self._clustered(np.concatenate(shares), N_STATES)
+        return self._of_people[key]
 
     def labelled(self, maps: np.ndarray) -> xr.DataArray:
         names = _nulls.real(self.study)[0]["channel"].values
@@ -164,23 +164,6 @@ def likeness(first: np.ndarray, second: np.ndarray) -> float:
     return float(matched(np.abs(first @ second.T)).mean())
 
 
-def between_and_within(rest: Maps, task: Maps, pairs: np.ndarray) -> np.ndarray:
-    """The likeness of halves of two recordings, and that of halves of one: (person, 2).
-
-    `pairs` marks the (rest, task) recordings to compare. A person in none has NaN.
-    """
-    likenesses = np.full((len(rest.study), 2), np.nan)
-    for i in np.flatnonzero(pairs.any(axis=1)):
-        at_rest = rest.of_halves[i]
-        between = []
-        within = []
-        for in_task in task.of_halves[pairs[i]]:
-            between += [likeness(*halves) for halves in product(at_rest, in_task)]
-            within += [likeness(*at_rest), likeness(*in_task)]
-        likenesses[i] = np.mean(between), np.mean(within)
-    return _study.by_person(likenesses, rest.study)
-
-
 class RestAndTask:
     """The maps at rest, in the task and in surrogates of rest, fitted when first asked for."""
 
@@ -193,6 +176,8 @@ class RestAndTask:
         n_peaks: int,
         at_peaks: bool,
         min_duration: float,
+        n_init: int,
+        n_draws: int,
         random_state: int,
     ) -> None:
         self.given = [recording.end_to_end(eeg) for eeg in given]
@@ -201,6 +186,8 @@ class RestAndTask:
         self.n_peaks = n_peaks
         self.at_peaks = at_peaks
         self.min_duration = min_duration
+        self.n_init = n_init
+        self.n_draws = n_draws
         self.random_state = random_state
         conditions = _study.label(self.given, "condition")
         self.resting = "rest" if "rest" in conditions else str(conditions[0])
@@ -215,7 +202,7 @@ class RestAndTask:
         recordings = [self._shared[i] for i in np.flatnonzero(chosen)]
         study = prepared(recordings, self.band, self.duration)
         _study.require_people_in(study, f"people with {FEWEST_SECONDS} s of EEG{where}")
-        return Maps(study, self.n_peaks, self.random_state)
+        return Maps(study, self.n_peaks, self.random_state, self.n_init)
 
     @cached_property
     def rest(self) -> Maps:
@@ -227,28 +214,63 @@ class RestAndTask:
         _study.conditions(self.given)
         return self._maps(~self.is_rest, f" outside “{self.resting}”")
 
-    def _surrogates(self, n_draws: int, random_state: int) -> Iterator[Maps]:
-        for draw in _nulls.phase_draws(self.rest.study, n_draws, random_state):
-            yield Maps(draw, self.n_peaks, self.random_state)
+    def _surrogates(self, real: Maps, n_draws: int, max_delay: float, seed: int) -> Iterator[Maps]:
+        for draw in _nulls.phase_draws(real.study, n_draws, seed, max_delay):
+            yield Maps(draw, self.n_peaks, self.random_state, self.n_init)
 
     @cached_property
     def surrogates(self) -> list[Maps]:
         """A few draws of the resting recordings, which is enough for a figure of each person."""
-        return list(self._surrogates(N_DRAWS, 2 * self.random_state))
+        return list(self._surrogates(self.rest, FEWEST_DRAWS, _BRIEF_DELAY, 3 * self.random_state))
 
-    def many_surrogates(self) -> Iterator[Maps]:
-        """Enough draws for a figure of the whole group. The further ones are not kept."""
-        yield from self.surrogates
-        yield from self._surrogates(N_GROUP_DRAWS - N_DRAWS, 2 * self.random_state + 1)
+    def _null_maps(self, real: Maps, seed: int) -> list[np.ndarray]:
+        """The group's maps, in enough draws for a figure of the whole group."""
+        draws = self._surrogates(real, self.n_draws, _nulls.MAX_DELAY, seed)
+        return [draw.of_group() for draw in draws]
 
     @cached_property
-    def published(self) -> xr.DataArray:
-        """The canonical maps of Milz et al. A simulated stand-in for them is refused."""
+    def null_rest(self) -> list[np.ndarray]:
+        return self._null_maps(self.rest, 3 * self.random_state + 1)
+
+    @cached_property
+    def null_task(self) -> list[np.ndarray]:
+        return self._null_maps(self.task, 3 * self.random_state + 2)
+
+    def qualified(self, evidence: Evidence, *departures: str) -> Evidence:
+        """Add how the fit of the maps departs from the report's."""
+        if self.n_peaks < REPORTS_PEAKS or self.n_init < REPORTS_RESTARTS:
+            departures += (
+                f"the report has {REPORTS_PEAKS:,} peaks and {REPORTS_RESTARTS} restarts",
+            )
+        return replace(evidence, departures=", and ".join(departures))
+
+    def against_refits(
+        self,
+        ours: float,
+        of_people: Callable[[Sequence[str]], float],
+        subjects: Sequence[str],
+        draws: Sequence[float],
+        remark: str,
+        bounds: tuple[float, float] = CORRELATION,
+    ) -> Evidence:
+        """Set a figure of the group's maps against that in each draw.
+
+        Its interval is a bootstrap's, of `subjects`: a jackknife magnifies the jumps of k-means.
+        """
+        rng = np.random.default_rng([5, self.random_state])
+        resamples = rng.choice(subjects, (self.n_draws, len(subjects))).tolist()
+        spread = np.std([of_people(resample) for resample in resamples], ddof=1)
+        half = float(stats.t.ppf(0.975, self.n_draws - 1) * spread)
+        interval = around(ours, half, bounds)
+        return self.qualified(against_draws(interval, draws, len(subjects), remark, bounds))
+
+    def published(self, name: str, n_states: int) -> xr.DataArray:
+        """A set from `kit.datasets.templates`. A simulated stand-in for it is refused."""
         eeg = self.rest.study[0]
         if np.isfinite(channels.directions(eeg)[:, 0]).sum() < FEWEST_CHANNELS:
             raise Unsupported(_NEEDS_NAMES)
         try:
-            maps = datasets.templates("milz")
+            maps = datasets.templates(name, n_states)
         except OSError as failure:
             raise Unsupported(f"This needs the published maps. {failure}") from failure
         if is_simulated(maps):

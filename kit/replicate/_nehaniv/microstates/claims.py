@@ -1,35 +1,31 @@
 """The claims of Nehaniv et al. about the microstates themselves.
 
-The usual null is a phase surrogate of each recording. That is Gaussian and stationary, so it has no
-classes and no states, but it has the person's spectra and covariance.
+The null is a surrogate of each recording. It has no classes and no states, but it has the person's
+spectra and covariance, and rhythms that wax and wane as theirs do.
 """
 
+from collections.abc import Callable, Sequence
+
 import numpy as np
-from scipy import stats
+from scipy.optimize import linear_sum_assignment
 
 from kit import microstates as method
 from kit._core.checks import Unsupported
+from kit._core.clusters import matched
 from kit.extend._claim import claim
-from kit.extend._evidence import (
-    Evidence,
-    Interval,
-    against_correlations,
-    person_by_person,
-    require_people,
-)
+from kit.extend._evidence import CORRELATION, UNBOUNDED, Evidence, require_people
 from kit.replicate._nehaniv.microstates.analysis import (
     N_STATES,
+    REPORTS_CHANNELS,
     SCANNED,
     Maps,
     RestAndTask,
-    between_and_within,
-    matched,
+    likeness,
 )
-from kit.replicate._nulls import compare_each_person
+from kit.replicate._nulls import WAXING, compare_each_person
 
-_SURROGATES = "Surrogates with the same spectra and covariance"
 _ALIKE = 0.8
-_N_RESAMPLES = 8
+_MORE_ALIKE = 0.02  # half of what surrogates of the published maps themselves fall short by
 
 
 def _lead_of_five(maps: Maps) -> np.ndarray:
@@ -45,7 +41,7 @@ def _lead_of_five(maps: Maps) -> np.ndarray:
     "Five maps are best",
     paper="of 3 to 8 maps, the criterion is lowest at five, with 30 channels (Figure 11; 4.4)",
     statistic="Lead of five maps over the best other number, by the criterion for 30 channels",
-    null=_SURROGATES,
+    null=WAXING,
     bears_out=(0.0, np.inf),
     beyond="above",
     margin=0.01,
@@ -69,14 +65,18 @@ def five_best(analysis: RestAndTask) -> Evidence:
         remark += f" In the task, charged as for 30, it is lowest at {analysis.task.best()}."
     except Unsupported:
         remark += " There is no task to repeat this in."
-    return compare_each_person(_lead_of_five, analysis.rest, analysis.surrogates, remark)
+    evidence = compare_each_person(_lead_of_five, analysis.rest, analysis.surrogates, remark)
+    if n_channels >= REPORTS_CHANNELS:
+        return analysis.qualified(evidence)
+    fewer = f"the best number turns on the channels: {n_channels} here, and 30 in the report"
+    return analysis.qualified(evidence, fewer)
 
 
 @claim(
     "Five maps explain about 70% of the variance, or more",
     paper="69.5% (4.1.1); its first analysis, with other software, gave 81% for four maps (3.1.2)",
     statistic="Share of the variance at a person's GFP peaks that the group's five maps explain",
-    null=_SURROGATES,
+    null=WAXING,
     bears_out=(0.645, np.inf),
     beyond="above",
     margin=0.01,
@@ -92,71 +92,104 @@ def explained(analysis: RestAndTask) -> Evidence:
         f"Four maps explain {analysis.rest.explained(4).mean():.1%}. Only the excess over the "
         "surrogates is evidence that the maps fall into classes."
     )
-    return compare_each_person(
-        Maps.explained, analysis.rest, analysis.surrogates, remark, bounds=(0, 1)
+    return analysis.qualified(
+        compare_each_person(
+            Maps.explained, analysis.rest, analysis.surrogates, remark, bounds=(0, 1)
+        )
     )
 
 
-def _resampled(whole: float, resamples: list[float]) -> Interval:
-    """A bootstrap confidence interval, since a jackknife magnifies the jumps of k-means."""
-    half = stats.t.ppf(0.975, len(resamples) - 1) * np.std(resamples, ddof=1)
-    return Interval(whole, max(whole - half, 0.0), min(whole + half, 1.0))
+def _of_resting_maps(
+    analysis: RestAndTask,
+    statistic: Callable[[np.ndarray], float],
+    remark: str,
+    bounds: tuple[float, float] = CORRELATION,
+) -> Evidence:
+    """Set a `statistic` of the group's five maps at rest against that of the surrogates'."""
+    rest = analysis.rest
+    return analysis.against_refits(
+        statistic(rest.of_group()),
+        lambda subjects: statistic(rest.of_people(subjects)),
+        list(dict.fromkeys(rest.subjects.tolist())),
+        [statistic(maps) for maps in analysis.null_rest],
+        remark,
+        bounds,
+    )
 
 
 @claim(
     "Four of the five resemble the canonical maps",
     paper="similar by eye to A to D of Milz et al. (4.1.1; Figures 1 and 12)",
     statistic="Mean correlation of the published A to D with the group's maps, matched one to one",
-    null=_SURROGATES,
+    null=WAXING,
     bears_out=(_ALIKE, np.inf),
     beyond="above",
+    margin=_MORE_ALIKE,
 )
 def canonical(analysis: RestAndTask) -> Evidence:
     """0.8 lies between two published sets (0.95) and maps of different letters (0.6)."""
-    published = analysis.published
-    rest = analysis.rest
+    published = analysis.published("milz", 4)
 
     def correlations(maps: np.ndarray) -> np.ndarray:
-        return matched(method.similarity(published, rest.labelled(maps)).values)
+        return matched(method.similarity(published, analysis.rest.labelled(maps)).values)
 
-    n_people = rest.person.max() + 1
-    rng = np.random.default_rng([5, analysis.random_state])
-    resampled = rng.integers(n_people, size=(_N_RESAMPLES, n_people))
-    resamples = [correlations(rest.of_people(people)).mean() for people in resampled]
-    null = [correlations(draw.of_group()).mean() for draw in analysis.many_surrogates()]
-    ours = correlations(rest.of_group())
-    by_letter = zip(published["state"].values, ours)
+    by_letter = zip(published["state"].values, correlations(analysis.rest.of_group()))
     listed = ", ".join(f"{letter} at {value:.2f}" for letter, value in by_letter)
     remark = f"The published maps are matched: {listed}."
-    return against_correlations(_resampled(float(ours.mean()), resamples), null, remark)
+    return _of_resting_maps(analysis, lambda maps: float(correlations(maps).mean()), remark)
+
+
+def of_the_fifth(similarity: np.ndarray) -> np.ndarray:
+    """From (A to E, fitted map) correlations, those of the map that A to D leave unmatched."""
+    _, taken = linear_sum_assignment(similarity[:4], maximize=True)
+    (fifth,) = set(range(N_STATES)) - set(taken)
+    return similarity[:, fifth]
 
 
 @claim(
     "The fifth is the map E of earlier studies",
     paper="by eye (4.1.1, 8.1)",
-    statistic="Correlation of the fifth map with a published E",
-    null=_SURROGATES,
-    bears_out=(_ALIKE, np.inf),
+    statistic="Correlation of the fifth map with the published E, minus that with the nearest of "
+    "A to D, in Fisher's z",
+    null=WAXING,
+    bears_out=(0.0, np.inf),
     beyond="above",
-    untestable="The kit's published sets hold only A to D, and the report's maps are not public.",
+    margin=0.2,
 )
 def fifth_map(analysis: RestAndTask) -> Evidence:
-    raise Unsupported("We have no published E to set the fifth map against.")
+    """The meta-maps' E correlates 0.88 with their C, so to resemble E is to be nearest to it.
+
+    An excess matters from 0.2, which takes a correlation from 0.88 to 0.92.
+    """
+    published = analysis.published("meta", 5)
+
+    def correlations(maps: np.ndarray) -> np.ndarray:
+        return of_the_fifth(method.similarity(published, analysis.rest.labelled(maps)).values)
+
+    def lead(maps: np.ndarray) -> float:
+        *others, with_e = np.arctanh(np.minimum(correlations(maps), 0.9999))
+        return float(with_e - max(others))
+
+    by_letter = zip(published["state"].values, correlations(analysis.rest.of_group()))
+    listed = ", ".join(f"{letter} at {value:.2f}" for letter, value in by_letter)
+    remark = f"The map that A to D leave over correlates with the meta-maps' {listed}."
+    return _of_resting_maps(analysis, lead, remark, UNBOUNDED)
 
 
 @claim(
     "A microstate lasts about 100 ms",
     paper="around 100 ms (Figure 12), and 80 to 120 ms in general (abstract)",
     statistic="Mean duration of a state, in ms",
-    null=_SURROGATES,
+    null=WAXING,
     bears_out=(80.0, 120.0),
     beyond="above",
     margin=4.0,
     figure=100.0,
-    form=".0f",
+    form=".1f",
+    untestable="The duration turns on how brief runs are smoothed, which the report does not say.",
 )
 def lasting(analysis: RestAndTask) -> Evidence:
-    """The range is the abstract's, and the margin is one sample at the report's rate.
+    """The margin is one sample at the report's rate.
 
     The excess over the surrogates is the test of its premise, that the maps are quasi-stable.
     """
@@ -166,7 +199,7 @@ def lasting(analysis: RestAndTask) -> Evidence:
     remark = (
         f"The figure depends on the labelling: {by_sample:.0f} ms sample by sample, as 4.1.1 "
         f"describes; {at_peaks:.0f} ms at the peaks, as in 6.1.4; and {smoothed:.0f} ms if runs "
-        "under 50 ms are then smoothed away. The report names no smoothing."
+        "under 50 ms are then smoothed away."
     )
 
     def duration(maps: Maps) -> np.ndarray:
@@ -181,47 +214,38 @@ def lasting(analysis: RestAndTask) -> Evidence:
     "The peaks of field power come about 50 ms apart",
     paper="50.2 ± 3.4 ms with the eyes closed, put down to the alpha rhythm (6.1.4)",
     statistic="Mean time from one GFP peak to the next, in ms",
-    null=_SURROGATES,
+    null=WAXING,
     bears_out=(43.4, 57.0),
     beyond=None,
     figure=50.2,
     form=".1f",
+    no_excess="The report itself puts this down to the spectrum.",
 )
 def peak_interval(analysis: RestAndTask) -> Evidence:
     """The range is two of the report's standard deviations each way."""
-    remark = "The spectrum sets this figure, as the report says, so the surrogates must share it."
-    return compare_each_person(Maps.peak_interval, analysis.rest, analysis.surrogates, remark)
+    return compare_each_person(Maps.peak_interval, analysis.rest, analysis.surrogates)
 
 
 @claim(
     "The maps keep their shape across tasks",
     paper="high correlations between the five maps at rest and in each of two tasks (Figure 26)",
-    statistic="Correlation of a person's five matched maps within a condition, minus that between "
-    "conditions",
-    null="Each person's half-recordings dealt to the conditions at random",
-    bears_out=(-np.inf, 0.08),
-    beyond=None,
-    form=".3f",
+    statistic="Mean correlation of the group's maps at rest and in the task, matched one to one",
+    null=WAXING,
+    bears_out=(_ALIKE, np.inf),
+    beyond="above",
+    margin=_MORE_ALIKE,
 )
 def across_tasks(analysis: RestAndTask) -> Evidence:
-    """If one map in five gave way to another class, correlating at 0.6, the mean would lose 0.08.
-
-    The report fits the group once in each task. But several sets of five fit a group almost
-    equally well, and which one k-means returns turns on the seed. So maps are fitted to each half
-    of each recording: that luck then averages out over people, and the halves of one recording
-    show how alike two fits can be. A change in one person counts too, so this is the stricter test.
-    """
+    """The group is fitted once in each condition, as in the report. The bar is `canonical`'s."""
     rest = analysis.rest
     task = analysis.task
-    require_people(len(set(rest.subjects) & set(task.subjects)), "people with both rest and a task")
-    same_person = rest.subjects[:, None] == task.subjects
-    between, within = between_and_within(rest, task, same_person).T
-    to_others = between_and_within(rest, task, ~same_person)[:, 0]
-    of_group = np.sort(matched(np.abs(rest.of_group() @ task.of_group().T)))[::-1]
-    remark = (
-        f"Matched one to one, a person's maps correlate at {np.nanmean(within):.2f} within a "
-        f"condition, {np.nanmean(between):.2f} between conditions, and {to_others.mean():.2f} with "
-        "other people's in the task. Fitted to the group, as in the report, the five pairs "
-        f"correlate at {', '.join(f'{value:.2f}' for value in of_group)}."
-    )
-    return person_by_person(within - between, np.zeros_like(within), remark)
+    in_both = [name for name in dict.fromkeys(rest.subjects.tolist()) if name in task.subjects]
+    require_people(len(in_both), "people with both rest and a task")
+
+    def of_people(subjects: Sequence[str]) -> float:
+        return likeness(rest.of_people(subjects), task.of_people(subjects))
+
+    pairs = np.sort(matched(np.abs(rest.of_group() @ task.of_group().T)))[::-1]
+    remark = f"The five pairs correlate at {', '.join(f'{value:.2f}' for value in pairs)}."
+    draws = [likeness(*maps) for maps in zip(analysis.null_rest, analysis.null_task)]
+    return analysis.against_refits(float(pairs.mean()), of_people, in_both, draws, remark)

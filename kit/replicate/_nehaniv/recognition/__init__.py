@@ -17,7 +17,8 @@ from kit._core.kinds import Recordings, Result
 from kit._studies.recorder import recorded
 from kit._table import tally
 from kit.claims import Table
-from kit.extend._claim import judge
+from kit.extend._evidence import FEWEST_GROUP_DRAWS
+from kit.extend._judge import judge
 from kit.microstates._names import as_maps
 from kit.replicate import _study
 from kit.replicate._nehaniv.recognition import claims
@@ -30,6 +31,7 @@ def recognition(
     *,
     maps: Result | str | None = None,
     stretch: str = "first",
+    n_draws: int = 8,
     only: str | Iterable[str] | None = None,
     random_state: int = 0,
 ) -> Table:
@@ -45,6 +47,8 @@ def recognition(
         `kit.datasets.templates`; the report uses "milz". Simulated maps give no verdict.
     stretch : {"first", "last"}
         Which end to keep, when every recording is cut to the clean length of the shortest.
+    n_draws : int
+        Surrogates of each recording: 8 or more.
     only : str or list of str, optional
         The claims to test, by wording or by the short `name` that each row holds.
     random_state : int
@@ -81,5 +85,7 @@ def recognition(
         maps = datasets.templates(maps)
     if maps is not None:
         maps = as_maps(maps)
-    analysis = Designs(members, maps, stretch, random_state)
+    analysis = Designs(
+        members, maps, stretch, random_state, checks.whole("n_draws", n_draws, FEWEST_GROUP_DRAWS)
+    )
     return judge(claims, [members, maps], analysis=analysis, only=only)

@@ -6,15 +6,28 @@ import numpy as np
 
 from kit._core.checks import Unsupported
 from kit.extend._claim import claim
-from kit.extend._evidence import Evidence, against_draws, jackknife, mean_interval, person_by_person
+from kit.extend._evidence import (
+    FEWEST_DRAWS,
+    FEWEST_GROUP_DRAWS,
+    Evidence,
+    against_draws,
+    jackknife,
+)
 from kit.replicate import _study
 from kit.replicate._nehaniv.recognition import people, words
 from kit.replicate._nehaniv.recognition.analysis import Designs
-from kit.replicate._nehaniv.recognition.epochs import MODES, mean_by, scores_on_each_epoch, top_one
-from kit.replicate._nulls import compare_each_person
+from kit.replicate._nehaniv.recognition.conditions import Conditions
+from kit.replicate._nehaniv.recognition.epochs import (
+    MODES,
+    Epochs,
+    mean_by,
+    scores_on_each_epoch,
+    top_one,
+)
+from kit.replicate._nulls import WAXING, compare_each_person, compare_means
 
 _SHUFFLED = "Conditions shuffled within each person"
-_RENAMED = "The people's names dealt to the recordings at random"
+_SURROGATES = f"{WAXING}, under the true labels"
 _CLEAR_GAIN = 0.05  # the report's true pairings lead its wrong ones by 0.08
 
 
@@ -23,10 +36,11 @@ _CLEAR_GAIN = 0.05  # the report's true pairings lead its wrong ones by 0.08
     paper="56% of comparisons on average (35%, 57% and 77% for its three conditions), and 48% for "
     "wrong pairings (section 6.2.4)",
     statistic="Percentage of separation between the machines of two halves of the people",
-    null=_SHUFFLED,
+    null=_SURROGATES,
     bears_out=(0.56, np.inf),
     no_effect=0.5,
     beyond="above",
+    margin=_CLEAR_GAIN,
     figure=0.563,
     form=".0%",
 )
@@ -34,41 +48,40 @@ def separated(analysis: Designs) -> Evidence:
     """The report's own mean over its settings bears it out. Chance is one half."""
     data = analysis.conditions
 
-    def share(labelling: np.ndarray, kept: np.ndarray) -> float:
-        return float(data.separation(labelling, kept).mean())
+    def share(version: Conditions, kept: np.ndarray) -> float:
+        return float(version.separation(kept, data.histories).mean())
 
-    epsilon, jaccard = data.separation(data.truth, data.everyone).mean(axis=(0, 1))
-    by_spectra = data.on_surrogates.separation(data.truth, data.everyone).mean()
+    epsilon, jaccard = data.separation(data.everyone, data.histories).mean(axis=(0, 1))
     remark = (
         f"Averaged over the modes and histories 1 to {data.histories[-1]}, unminimised, with "
         f"{data.epochs.seconds:.0f} s of each recording. The epsilon distance gives {epsilon:.0%} "
-        f"and Jaccard {jaccard:.0%}. A surrogate of each recording, which keeps only its spectra "
-        f"and covariance, gives {by_spectra:.0%} with the true labels."
+        f"and Jaccard {jaccard:.0%}."
     )
-    return data.against_shuffles(share, remark, (0, 1))
+    return analysis.against_surrogates(share, remark, (0, 1))
 
 
 @claim(
     "Peak and event modes separate conditions better than clock mode",
     paper="clock mode is generally poor (section 6.3, Figures 53 to 55)",
     statistic="Percentage of separation in peak and event mode, minus that in clock mode",
-    null=_SHUFFLED,
+    null=_SURROGATES,
     bears_out=(_CLEAR_GAIN, np.inf),
     no_effect=0,
     beyond="above",
+    margin=_CLEAR_GAIN,
     form=".0%",
 )
 def modes(analysis: Designs) -> Evidence:
     """The report gives no figure. Five points is less than its lead over wrong pairings."""
     data = analysis.conditions
 
-    def gain(labelling: np.ndarray, kept: np.ndarray) -> float:
-        shares = data.separation(labelling, kept)
+    def gain(version: Conditions, kept: np.ndarray) -> float:
+        shares = version.separation(kept, data.histories)
         return float(shares[1:].mean() - shares[0].mean())
 
-    clock, peak, event = data.separation(data.truth, data.everyone).mean(axis=(1, 2))
+    clock, peak, event = data.separation(data.everyone, data.histories).mean(axis=(1, 2))
     remark = f"Clock mode gives {clock:.0%}, peak mode {peak:.0%} and event mode {event:.0%}."
-    return data.against_shuffles(gain, remark)
+    return analysis.against_surrogates(gain, remark)
 
 
 @claim(
@@ -76,10 +89,11 @@ def modes(analysis: Designs) -> Evidence:
     paper="in peak and event mode, the percentage and the ratio rise up to history 7 (section 6.3)",
     statistic="Percentage of separation at the two longest histories that the data fill, minus "
     "that at 1 and 2",
-    null=_SHUFFLED,
+    null=_SURROGATES,
     bears_out=(_CLEAR_GAIN, np.inf),
     no_effect=0,
     beyond="above",
+    margin=_CLEAR_GAIN,
     form=".0%",
 )
 def histories(analysis: Designs) -> Evidence:
@@ -93,18 +107,18 @@ def histories(analysis: Designs) -> Evidence:
     if longest < 4:
         raise Unsupported(f"{amount} Supply more people or longer recordings, to reach 4.")
 
-    def gain(labelling: np.ndarray, kept: np.ndarray) -> float:
-        shares = data.separation(labelling, kept)[1:]
+    def gain(version: Conditions, kept: np.ndarray) -> float:
+        shares = version.separation(kept, data.histories)[1:]
         return float(shares[:, -2:].mean() - shares[:, :2].mean())
 
-    short = np.mean([data.ratio(shuffle, 1) for shuffle in data.shuffles[:8]])
-    long = np.mean([data.ratio(shuffle, longest) for shuffle in data.shuffles[:8]])
+    short = np.mean([data.ratio(shuffle, 1) for shuffle in data.shuffles])
+    long = np.mean([data.ratio(shuffle, longest) for shuffle in data.shuffles])
     remark = (
         f"{amount} Over those the separation ratio goes from {data.ratio(data.truth, 1):.2f} to "
         f"{data.ratio(data.truth, longest):.2f}; with the conditions shuffled, from {short:.2f} to "
         f"{long:.2f}."
     )
-    return data.against_shuffles(gain, remark)
+    return analysis.against_surrogates(gain, remark)
 
 
 @claim(
@@ -114,7 +128,7 @@ def histories(analysis: Designs) -> Evidence:
     null=_SHUFFLED,
     bears_out=(_CLEAR_GAIN, np.inf),
     no_effect=0,
-    beyond="above",
+    beyond=None,
     form=".0%",
     untestable="What δ does turns on the rule for merging states, which the report does not "
     "publish. The figure is by our rule.",
@@ -137,8 +151,8 @@ def threshold(analysis: Designs) -> Evidence:
     )
     # Merging is slow, so there are few groups and few shuffles.
     ours = jackknife(lambda kept: loss(data.truth, kept), data.epochs.n_people, (-1, 1), n_groups=6)
-    draws = [loss(shuffle, data.everyone) for shuffle in data.shuffles[:8]]
-    return against_draws(ours, draws, remark)
+    draws = [loss(shuffle, data.everyone) for shuffle in data.shuffles]
+    return against_draws(ours, draws, data.epochs.n_people, remark)
 
 
 @claim(
@@ -150,9 +164,10 @@ def threshold(analysis: Designs) -> Evidence:
     beyond=None,
     figure=1.0,
     form=".0%",
+    no_excess="No machine fits an epoch better than its own, whatever the epoch is called.",
 )
 def seen(analysis: Designs) -> Evidence:
-    """No machine fits an epoch better than its own, whatever the epoch is called."""
+    """The report's figure, give or take five points."""
     data = analysis.conditions
     pools = data.epochs.pools(MODES, range(1, 8))
     matched = np.mean([top_one(scores_on_each_epoch(pool)) for pool in pools], axis=0)
@@ -172,34 +187,35 @@ def seen(analysis: Designs) -> Evidence:
 
 @claim(
     "The condition of an unseen epoch is recognised above chance",
-    paper="34% to 38% over all settings, where chance is 33% (Tables 4 to 6, section 8.2)",
+    paper="33.8% over all settings and 36% at the five best, where chance is 33.3% (Table 4)",
     statistic="Top 1 on other people's group machines, from 0 at chance to 1 when always right",
-    null=_SHUFFLED,
-    bears_out=(0.06, np.inf),
+    null=_SURROGATES,
+    bears_out=(0.007, np.inf),
     no_effect=0,
     beyond="above",
-    figure=0.067,
+    margin=0.04,
+    figure=0.007,
+    form=".3f",
 )
 def unseen(analysis: Designs) -> Evidence:
-    """The mean of the report's best table is 37.8%, which is 0.067 of the way from chance.
+    """Table 4 is of one group machine for each condition, as here.
 
-    People share their training data, so the null builds every machine anew.
+    Its mean is 0.007 of the way from chance. An excess matters from the 0.04 of its best settings.
     """
     data = analysis.conditions
     chance = 1 / data.n_conditions
 
-    def beyond_chance(right: np.ndarray) -> np.ndarray:
+    def beyond_chance(version: Conditions) -> np.ndarray:
+        right = version.unseen(data.truth, data.histories)
         return (mean_by(right, data.epochs.person) - chance) / (1 - chance)
 
-    right = data.unseen(data.truth)
-    draws = [beyond_chance(data.unseen(shuffle)).mean() for shuffle in data.shuffles[:19]]
+    ours = beyond_chance(data)
+    null = np.array([beyond_chance(draw) for draw in analysis.null_conditions])
     remark = (
-        f"That is {right.mean():.0%} right, where chance is {chance:.0%}, over the modes and "
-        f"histories 1 to {data.histories[-1]}. A surrogate of each recording gives "
-        f"{data.on_surrogates.unseen(data.truth).mean():.0%} with the true labels."
+        f"That is {chance + ours.mean() * (1 - chance):.0%} right, where chance is {chance:.0%}, "
+        f"over the modes and histories 1 to {data.histories[-1]}."
     )
-    ours = mean_interval(beyond_chance(right), (-chance / (1 - chance), 1))
-    return against_draws(ours, draws, remark)
+    return compare_means(ours, null, remark, (-chance / (1 - chance), 1))
 
 
 @claim(
@@ -211,9 +227,10 @@ def unseen(analysis: Designs) -> Evidence:
     beyond=None,
     figure=1.0,
     form=".0%",
+    no_excess="A sample takes the letter of the nearest peak, so the peaks' spacing sets this.",
 )
 def brief_states(analysis: Designs) -> Evidence:
-    """A sample takes the letter of the nearest peak, so no state is briefer than their spacing."""
+    """Nine in ten will do for all."""
     epochs = analysis.any_epochs
     condition = _study.label(epochs.study, "condition")
     everyone = np.ones(len(condition), bool)
@@ -234,7 +251,7 @@ def brief_states(analysis: Designs) -> Evidence:
 
     rng = np.random.default_rng([4, analysis.random_state])
     draws = []
-    for _ in range(8):
+    for _ in range(FEWEST_GROUP_DRAWS):
         shuffled = absent(words.with_peaks_shuffled(*texts, rng) for texts in zip(clock, peak))
         draws.append(words.share_brief(words.in_everyone(shuffled, condition, everyone)))
     at_peaks = words.in_everyone(absent(text.values for text in peak), condition, everyone)
@@ -242,83 +259,90 @@ def brief_states(analysis: Designs) -> Evidence:
         f"There are {len(set.union(*common))} such words of up to 8 letters in clock mode, and "
         f"{len(set.union(*at_peaks))} in peak mode, where the report finds none."
     )
-    return against_draws(jackknife(share, epochs.n_people, (0, 1)), draws, remark, (0, 1))
+    return against_draws(
+        jackknife(share, epochs.n_people, (0, 1)), draws, epochs.n_people, remark, (0, 1)
+    )
 
 
 @claim(
     "A person's absent words differ from one condition to another",
     paper="0.9 to 1 in one person, in peak mode, which it says may be noise (Tables 69 to 74)",
     statistic="Jaccard distance between a person's sets of absent words, over lengths 5 to 10",
-    null="The same epochs cut up and dealt anew, so that each sample mixes the conditions evenly",
+    null=_SURROGATES,
     bears_out=(0.9, np.inf),
     beyond=None,
     figure=0.99,
+    no_excess="These words lie at the edge of what a sample holds, so any two samples share few.",
 )
 def absent_words(analysis: Designs) -> Evidence:
-    """The least distance in the report's tables is 0.9.
+    """The least distance in the report's tables is 0.9."""
 
-    These words lie at the edge of what a sample happened to hold, so any two samples share few.
-    """
-    data = analysis.conditions
-    rng = np.random.default_rng([5, analysis.random_state])
+    def distances(version: Conditions) -> list[float]:
+        epochs = version.epochs
+        by_person = []
+        for person in version.everyone:
+            absent = []
+            for condition in range(version.n_conditions):
+                first = np.argmax((epochs.person == person) & (version.truth == condition))
+                codes = epochs.written["peak"][first].values
+                absent.append(words.absent([codes], len(epochs.maps), range(5, 11)))
+            by_person.append(words.mean_distance(absent))
+        return by_person
 
-    def distance(samples: Iterable[list[np.ndarray]]) -> float:
-        n_maps = len(data.epochs.maps)
-        absent = [words.absent(sample, n_maps, range(5, 11)) for sample in samples]
-        return words.mean_distance(absent)
+    nulls = analysis.null_conditions[:FEWEST_DRAWS]
+    return compare_each_person(distances, analysis.conditions, nulls, bounds=(0, 1))
 
-    ours = []
-    null = []
-    for person in data.everyone:
-        texts = []
-        for condition in range(data.n_conditions):
-            first = np.argmax((data.epochs.person == person) & (data.truth == condition))
-            texts.append(data.epochs.written["peak"][first].values)
-        ours.append(distance([codes] for codes in texts))
-        null.append([distance(words.dealt_anew(texts, rng)) for _ in range(3)])
-    return person_by_person(ours, np.transpose(null), bounds=(0, 1))
+
+def _people_against_surrogates(
+    analysis: Designs, modes: Iterable[str], histories: range, remark: str
+) -> Evidence:
+    def recognised(epochs: Epochs) -> np.ndarray:
+        return people.beyond_chance(epochs, modes, histories)
+
+    null = np.array([recognised(draw) for draw in analysis.null_repeated])
+    return compare_means(recognised(analysis.repeated), null, remark, (-np.inf, 1))
 
 
 @claim(
     "People are recognised in a recording that no machine has seen",
     paper="10% at histories 1 to 3, and 7% over all seven, where chance is 4% (Table 7)",
     statistic="Top 1 among other recordings' machines at histories 1 to 3, from 0 at chance to 1",
-    null=_RENAMED,
+    null=_SURROGATES,
     bears_out=(0.03, np.inf),
     no_effect=0,
     beyond="above",
+    margin=0.066,
     figure=0.066,
 )
 def identified(analysis: Designs) -> Evidence:
-    """The mean of all Table 7 is 0.03 of the way from chance, and the report counts that."""
+    """The mean of all Table 7 is 0.03 of the way from chance, and the report counts that.
+
+    An excess matters if it is as large as the report's whole figure at these histories.
+    """
     epochs = analysis.repeated
-    matched = people.matches(epochs, MODES, range(1, 4))
-    right = people.right(matched, epochs.person)
-    surrogate = epochs.surrogate(analysis.random_state)
-    by_spectra = people.right(people.matches(surrogate, MODES, range(1, 4)), epochs.person)
+    right = people.right(people.matches(epochs, MODES, range(1, 4)), epochs.person)
     by_power = people.right(people.matches_by_band_power(epochs), epochs.person)
     remark = (
         f"That is {right.mean():.0%} right over the three modes (from {right.min():.0%} to "
         f"{right.max():.0%}, by person), where chance is {people.chance(epochs.person).mean():.0%}."
-        f" A surrogate of each recording, which keeps only its spectra and covariance, gives "
-        f"{by_spectra.mean():.0%}, and plain band power {by_power.mean():.0%}."
+        f" Plain band power gets {by_power.mean():.0%}."
     )
-    return people.against_shuffled_names(matched, epochs.person, remark, analysis.random_state)
+    return _people_against_surrogates(analysis, MODES, range(1, 4), remark)
 
 
 @claim(
     "At long histories, peak and event machines fail to match people",
     paper="1% at histories 4 to 7, where chance is 4% (Table 7)",
     statistic="Top 1 among other recordings' machines at histories 4 to 7, from 0 at chance to 1",
-    null=_RENAMED,
+    null=_SURROGATES,
     bears_out=(-np.inf, 0.066),
     beyond=None,
     figure=-0.027,
+    no_excess="Long words are seldom seen twice, so the penalties decide, in any signal.",
 )
 def lost_at_length(analysis: Designs) -> Evidence:
     """A claim of no effect: anything under the report's figure at short histories bears it out."""
     epochs = analysis.repeated
-    matched = people.matches(epochs, MODES[1:], range(4, 8))
     by_penalty = people.right(people.matches(epochs, ["peak"], range(7, 8)), epochs.person)
     backing_off = people.right(people.matches_backing_off(epochs, 7), epochs.person)
     remark = (
@@ -326,4 +350,4 @@ def lost_at_length(analysis: Designs) -> Evidence:
         f"at history 7, the report's penalties get {by_penalty.mean():.0%} right, and the same "
         f"machines backing off to shorter histories {backing_off.mean():.0%}."
     )
-    return people.against_shuffled_names(matched, epochs.person, remark, analysis.random_state)
+    return _people_against_surrogates(analysis, MODES[1:], range(4, 8), remark)

@@ -1,6 +1,6 @@
 """Telling conditions apart by group machines (Nehaniv et al., sections 6.2 and 7.2)."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from functools import cached_property
 from itertools import product
 
@@ -8,14 +8,13 @@ import numpy as np
 import xarray as xr
 
 from kit._core.relabel import relabel
-from kit.extend._evidence import Evidence
+from kit.extend._evidence import FEWEST_GROUP_DRAWS
 from kit.machines import _distance
 from kit.machines._minimise import minimised
-from kit.replicate import _nulls, _study
+from kit.replicate import _study
 from kit.replicate._nehaniv.recognition.epochs import MODES, Epochs, top_one
 
 _N_SPLITS = 32
-_N_DRAWS = 79
 _N_FOLDS = 6
 _PEAKS_PER_WORD = 4  # the report's group machines have 72,000 peaks for the 4⁷ longest words
 
@@ -62,13 +61,9 @@ class Conditions:
         self.n_conditions = len(names)
         self.everyone = np.arange(epochs.n_people)
         rng = np.random.default_rng([2, random_state])
-        self.shuffles = [relabel(self.truth, epochs.person, rng) for _ in range(_N_DRAWS)]
+        self.shuffles = [relabel(self.truth, epochs.person, rng) for _ in range(FEWEST_GROUP_DRAWS)]
         self._orders = np.array([rng.permutation(self.everyone) for _ in range(_N_SPLITS)])
-        self._separations: dict[tuple[bytes, bytes], np.ndarray] = {}
-
-    @cached_property
-    def on_surrogates(self) -> "Conditions":
-        return Conditions(self.epochs.surrogate(self.random_state), self.random_state)
+        self._separations: dict[tuple[bytes, range], np.ndarray] = {}
 
     def teams(self, labelling: np.ndarray, people: np.ndarray) -> np.ndarray:
         """Which epochs build each machine, over (team, split, condition, epoch)."""
@@ -93,27 +88,16 @@ class Conditions:
         filled = [n for n in range(1, 8) if self.n_peaks >= _PEAKS_PER_WORD * n_maps**n]
         return range(1, max(filled, default=1) + 1)
 
-    def separation(self, labelling: np.ndarray, people: np.ndarray) -> np.ndarray:
+    def separation(self, people: np.ndarray, histories: range) -> np.ndarray:
         """The share separated, over (mode, history, metric), averaged over splits into teams."""
-        key = (labelling.tobytes(), people.tobytes())
+        key = (people.tobytes(), histories)
         if key not in self._separations:
-            first, second = self.teams(labelling, people)
-            pools = self.epochs.pools(MODES, self.histories)
+            first, second = self.teams(self.truth, people)
+            pools = self.epochs.pools(MODES, histories)
             across = np.array([pool.distances(first, second) for pool in pools])
             shares = share_separated(across).mean(axis=-1)
-            self._separations[key] = shares.reshape(len(MODES), len(self.histories), -1)
+            self._separations[key] = shares.reshape(len(MODES), len(histories), -1)
         return self._separations[key]
-
-    def against_shuffles(
-        self,
-        statistic: Callable[[np.ndarray, np.ndarray], float],
-        remark: str,
-        bounds: tuple[float, float] = (-1, 1),
-    ) -> Evidence:
-        """Set a `statistic` of (labelling, people) against the same in each shuffle."""
-        return _nulls.compare_group(
-            statistic, self.truth, self.shuffles, self.epochs.n_people, remark, bounds, n_groups=12
-        )
 
     def after_merging(
         self, labelling: np.ndarray, people: np.ndarray, deltas: Iterable[float], n_splits: int
@@ -157,11 +141,11 @@ class Conditions:
         everything = np.ones(len(labelling), bool)
         return float(self._right(labelling, everything, MODES[1:], range(7, 8)).mean())
 
-    def unseen(self, labelling: np.ndarray) -> np.ndarray:
+    def unseen(self, labelling: np.ndarray, histories: range) -> np.ndarray:
         """Each epoch's Top 1 on group machines of other people."""
         fold = np.argsort(self._orders[0])[self.epochs.person] % _N_FOLDS
         right = np.empty(len(labelling))
         for number in np.unique(fold):
             tested = fold == number
-            right[tested] = self._right(labelling, ~tested, MODES, self.histories)[tested]
+            right[tested] = self._right(labelling, ~tested, MODES, histories)[tested]
         return right

@@ -77,9 +77,10 @@ class Epochs:
             maps = fit["maps"]
         return cls(filtered, maps)
 
-    def surrogate(self, random_state: int) -> "Epochs":
-        """The same labels, on noise with each recording's spectra and covariance."""
-        return Epochs(_nulls.Draw(self.study, random_state), self.maps)
+    def surrogates(self, n_draws: int, random_state: int) -> list["Epochs"]:
+        """The same labels, on noise with each recording's spectra and slow changes of amplitude."""
+        draws = _nulls.phase_draws(self.study, n_draws, random_state, _nulls.MAX_DELAY)
+        return [Epochs(draw, self.maps) for draw in draws]
 
     @cached_property
     def seconds(self) -> float:

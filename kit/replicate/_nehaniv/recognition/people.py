@@ -8,11 +8,9 @@ import xarray as xr
 from kit import machines, preprocess
 from kit._core import recording
 from kit._core.checks import Unsupported
-from kit.extend._evidence import Evidence, against_draws, mean_interval
 from kit.replicate import _nulls, _study
 from kit.replicate._nehaniv.recognition.epochs import Epochs, mean_by, scores_on_each_epoch, top_one
 
-_N_DRAWS = 999
 _BANDS = {"delta": (1, 4), "theta": (4, 8), "alpha": (8, 13), "beta": (13, 20)}
 
 
@@ -80,17 +78,8 @@ def chance(person: np.ndarray) -> np.ndarray:
     return shares
 
 
-def against_shuffled_names(
-    matched: np.ndarray, person: np.ndarray, remark: str, random_state: int
-) -> Evidence:
-    """Top 1 beyond chance, against the same with the people's names dealt at random."""
-    expected = chance(person)
-
-    def beyond_chance(names: np.ndarray) -> np.ndarray:
-        corrected: np.ndarray = (right(matched, names) - expected) / (1 - expected)
-        return corrected
-
-    rng = np.random.default_rng([3, random_state])
-    draws = [beyond_chance(rng.permutation(person)).mean() for _ in range(_N_DRAWS)]
-    least = float(np.mean(-expected / (1 - expected)))
-    return against_draws(mean_interval(beyond_chance(person), (least, 1)), draws, remark)
+def beyond_chance(epochs: Epochs, modes: Iterable[str], histories: range) -> np.ndarray:
+    """Each person's Top 1, from 0 at chance to 1 when always right."""
+    expected = chance(epochs.person)
+    share = right(matches(epochs, modes, histories), epochs.person)
+    return np.asarray((share - expected) / (1 - expected))

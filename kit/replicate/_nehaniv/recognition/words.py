@@ -63,13 +63,3 @@ def with_peaks_shuffled(
     nearest = np.searchsorted((times[1:] + times[:-1]) / 2, clock["time"].values)
     letters = rng.permutation(peak.values[is_peak])
     return np.where(clock.values == symbols.GAP, clock.values, letters[nearest])
-
-
-def dealt_anew(texts: Sequence[np.ndarray], rng: np.random.Generator) -> list[list[np.ndarray]]:
-    """As many samples as there are texts, each with an equal piece of every text."""
-    pieces = []
-    for codes in texts:
-        closed = np.append(codes, np.array(symbols.GAP, codes.dtype))
-        rotated = np.roll(closed, rng.integers(len(closed)))
-        pieces.append(np.array_split(rotated, len(texts)))
-    return [list(sample) for sample in zip(*pieces)]

@@ -7,8 +7,8 @@ import pandas as pd
 
 from kit._core.kinds import Result
 from kit._core.provenance import is_simulated
-from kit._notices import GREY, VERDICT_COLOURS, escaped
 from kit._studies import lineage
+from kit._table.html import as_html
 
 MIME_TYPE = "application/vnd.neurodynamics-kit.claims+json"
 HOLDS = "holds"
@@ -17,6 +17,17 @@ FAILS = "does not hold here"
 INCONCLUSIVE = "inconclusive"
 UNTESTABLE = "cannot be tested here"
 SIMULATED = "no verdict: simulated data"
+
+
+def verdict_of(reproduced: str, excess: str) -> str:
+    """The two answers in one phrase."""
+    if reproduced == "untestable":
+        return UNTESTABLE
+    if reproduced == "no":
+        return FAILS
+    if "unclear" in (reproduced, excess):
+        return INCONCLUSIVE
+    return HOLDS if excess == "present" else NOISE_TOO
 
 
 class Table(lineage.Carrier):
@@ -33,9 +44,11 @@ class Table(lineage.Carrier):
     ----------
     rows : dict
         For each claim, its `paper`, `ours`, `control`, `rule` and `verdict`, as text. The rows
-        of `kit.replicate` also have a short `name`; and, where the claim could be measured, a
-        `remark` and the `figures`: `ours` and `null`, each a mean with its 95% confidence
-        interval.
+        of `kit.replicate` also have a short `name`, and the two answers behind the verdict:
+        `reproduced` ("yes", "no", "unclear" or "untestable") and `excess` over the null
+        ("present", "absent", "unclear" or "not applicable"). `why_reproduced` and `why_excess`
+        explain them where the figures do not. A claim that could be measured has a `remark`, and
+        the `figures`: `ours`, `null` and `excess`, each a mean with its 95% interval.
     attrs : dict
         Whether the data were `simulated`, and the steps that made them and the table.
 
@@ -113,7 +126,8 @@ class Table(lineage.Carrier):
     def _put(self, claim: str, row: dict[str, Any]) -> None:
         """Add a row that has been judged already."""
         if self.attrs["simulated"]:
-            row = row | {"verdict": SIMULATED}
+            unanswered = {"reproduced": "untestable", "excess": "unclear", "verdict": SIMULATED}
+            row = row | unanswered | {"why_reproduced": "", "why_excess": ""}
         self.rows[claim] = row
 
     def _as_frame(self) -> pd.DataFrame:
@@ -125,12 +139,9 @@ class Table(lineage.Carrier):
         return frame
 
     def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
-        titles = ("Claim", "Ours", "Control", "Verdict")
-        head = "".join(f'<th style="text-align:left">{title}</th>' for title in titles)
-        body = "".join(_html_row(claim, row) for claim, row in self.rows.items())
         lines = [f"{claim}: {row['verdict']}" for claim, row in self.rows.items()]
         return {
-            "text/html": f'<table class="kit-claims"><tr>{head}</tr>{body}</table>',
+            "text/html": as_html(self.rows),
             "text/plain": "\n".join(lines),
             MIME_TYPE: {"rows": self.rows},
         }
@@ -152,28 +163,13 @@ def _flattened(claim: str, row: dict[str, Any]) -> dict[str, Any]:
         line["statistic"] = figures["statistic"]
         line.update(zip(("estimate", "low", "high"), figures["ours"]))
         line.update(zip(("null", "null_low", "null_high"), figures["null"]))
+        line.update(
+            zip(("difference", "difference_low", "difference_high"), figures.get("excess", ()))
+        )
         line["paper_figure"] = figures["paper"]
     for name, value in row.items():
-        if name not in ("figures", "variations"):
+        if name not in ("figures", "variations", "answers"):
             line[name] = value
     for name, verdict in row.get("variations", {}).items():
         line[f"verdict with {name}"] = verdict
     return line
-
-
-def _html_cell(content: str, percent_wide: int) -> str:
-    style = f"text-align:left;vertical-align:top;padding:6px 8px;width:{percent_wide}%"
-    return f'<td style="{style}">{content}</td>'
-
-
-def _html_row(claim: str, row: dict[str, Any]) -> str:
-    colour = VERDICT_COLOURS.get(row["verdict"], GREY)
-    badge = f'<b style="border-left:6px solid {colour};padding-left:5px">{row["verdict"]}</b>'
-    ours = f"{row['ours']} {row.get('remark', '')}".strip()
-    cells = [
-        _html_cell(f"<b>{escaped(claim)}</b><br>Paper: {escaped(row['paper'])}", 22),
-        _html_cell(escaped(ours), 36),
-        _html_cell(escaped(row["control"]), 21),
-        _html_cell(f"{badge}<br>Rule: {escaped(row['rule'])}", 21),
-    ]
-    return f"<tr>{''.join(cells)}</tr>"
