@@ -28,8 +28,8 @@ mostly from the real people's spectra, and is run {N_RUNS} times.
 | nothing | it says “yes” or “present” at most {MOST_ERRORS} times each |
 
 *Figure* and *excess* are the planted sizes, as the mean over the runs; beside them are the least that
-would count. A “no” is wrong where the mean figure bears the claim out, and is counted even where
-the results would withhold it for unlike data. The worlds
+would count. A “no” or an “absent” is wrong where the planted size reaches those, and a “no” is
+counted even where the results would withhold it for unlike data. The worlds
 have fewer restarts and draws than the results, and 24 people where those have 36, so the rules are
 if anything less sure here. Claims for which no excess is looked for are not listed."""
 
@@ -92,7 +92,8 @@ def passes_in(claim: Claim, outcomes: Outcomes) -> bool:
         return max(n_yes, n_present) <= MOST_ERRORS
     low, high = claim.bears_out
     n_wrong_nos = n_no if low <= outcomes["mean"] <= high else 0
-    if max(n_wrong_nos, n_absent) > MOST_ERRORS:
+    n_wrong_absences = n_absent if outcomes["mean_excess"] / claim.least_excess >= 1 else 0
+    if max(n_wrong_nos, n_wrong_absences) > MOST_ERRORS:
         return False
     is_found = n_present >= FEWEST_FINDS and (n_yes >= FEWEST_FINDS or bool(claim.untestable))
     return is_found or outcomes["truth"] == "faint"

@@ -71,30 +71,34 @@ def _waxing_rhythms(eeg: xr.DataArray, rng: np.random.Generator) -> np.ndarray:
     return values
 
 
-def _restless(eeg: xr.DataArray, rng: np.random.Generator, swelling: int, early: int) -> np.ndarray:
+def _restless(
+    eeg: xr.DataArray, rng: np.random.Generator, swelling: int, early: int, strength: float
+) -> np.ndarray:
     values = eeg.values.copy()
-    values[swelling] *= _swell(eeg, rng) ** 2
-    values[early, : values.shape[1] // 10] *= rng.uniform(1.3, 1.9)
+    values[swelling] *= _swell(eeg, rng) ** (2 * strength)
+    values[early, : values.shape[1] // 10] *= rng.uniform(1.3, 1.9) ** strength
     return values
 
 
-def _restless_members(eeg: xr.DataArray, rng: np.random.Generator) -> np.ndarray:
-    """The strongest member of Fp1's blanket alone, and the strongest that it shares with C3's."""
+def _strongest_members(eeg: xr.DataArray) -> tuple[int, int]:
+    """The member with most variance among those of Fp1 alone, and among those shared with C3."""
     frontal, motor = kit.blankets.fit(eeg, 0.01)["member"].sel(channel=TARGETS).values
     variance = eeg.values.var(axis=1)
-    unshared = np.argmax(variance * (frontal & ~motor))
-    return _restless(eeg, rng, unshared, np.argmax(variance * frontal * motor))
+    return int(np.argmax(variance * (frontal & ~motor))), int(np.argmax(variance * frontal * motor))
 
 
-def _restless_shared_member(eeg: xr.DataArray, rng: np.random.Generator) -> np.ndarray:
-    is_shared = kit.blankets.fit(eeg, 0.01)["member"].sel(channel=TARGETS).values.all(axis=0)
-    strongest = np.argmax(eeg.values.var(axis=1) * is_shared)
-    return _restless(eeg, rng, strongest, strongest)
+def _restless_members(eeg: xr.DataArray, rng: np.random.Generator, strength: float = 1):
+    return _restless(eeg, rng, *_strongest_members(eeg), strength)
+
+
+def _restless_shared_member(eeg: xr.DataArray, rng: np.random.Generator, strength: float = 1):
+    _, shared = _strongest_members(eeg)
+    return _restless(eeg, rng, shared, shared, strength)
 
 
 def _restless_anywhere(eeg: xr.DataArray, rng: np.random.Generator) -> np.ndarray:
     others = np.flatnonzero(~np.isin(eeg["channel"], TARGETS))
-    return _restless(eeg, rng, *rng.choice(others, 2))
+    return _restless(eeg, rng, *rng.choice(others, 2), strength=1)
 
 
 def _network(
@@ -232,6 +236,22 @@ PAPER = Paper(
             "Links are at random, but commoner between frontal electrodes, whose blankets are larger.",
             partial(_network, _larger_in_front),
             rival=["shared_members", *OF_REGIONS],
+            options=CLEAR_LINKS,
+        ),
+        World(
+            "World 3 at two fifths of its strength.",
+            partial(_world, partial(_restless_members, strength=0.4)),
+            faint=["fp1_varies_more", "low_start"],
+        ),
+        World(
+            "World 4 at a quarter of its strength.",
+            partial(_world, partial(_restless_shared_member, strength=0.25)),
+            faint=["entropy_changes", "low_start"],
+        ),
+        World(
+            "World 9, with Pz 1.9 times as loud.",
+            partial(_network, _frontal_apart_from_the_loud, loudness=1.9),
+            faint=OF_REGIONS,
             options=CLEAR_LINKS,
         ),
     ],

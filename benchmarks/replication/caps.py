@@ -1,6 +1,6 @@
 """The claims of Nehaniv et al. about fMRI: ABIDE's resting scans, and worlds made from them."""
 
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 import xarray as xr
@@ -45,14 +45,16 @@ def _patterns(n_regions: int, rng: np.random.Generator) -> np.ndarray:
     return np.repeat(patterns, 2, axis=0) * np.resize([1, -1], N_STATES)[:, None]
 
 
-def _weights(has_syntax: bool, rng: np.random.Generator) -> np.ndarray:
-    """The weight of each switch, over (state before last, last state, next state)."""
-    weights = np.ones((N_STATES, N_STATES)) - np.eye(N_STATES)
-    if not has_syntax:
-        return np.tile(weights, (N_STATES, 1, 1))
+def _weights(syntax: float, rng: np.random.Generator) -> np.ndarray:
+    """The weight of each switch, over (state before last, last state, next state).
+
+    Each departure from equal weights is raised to the power `syntax`.
+    """
+    weights = np.ones((N_STATES, N_STATES))
     weights[STATES, STATES ^ 1] = 0.1
     weights[LOOPS] = 3.0
-    return weights * rng.lognormal(0, 0.5, (N_STATES,) * 3)
+    weights = weights * rng.lognormal(0, 0.5, (N_STATES,) * 3)
+    return weights**syntax * (1 - np.eye(N_STATES))
 
 
 def _walk(weights: np.ndarray, n_volumes: int, rng: np.random.Generator) -> np.ndarray:
@@ -63,12 +65,12 @@ def _walk(weights: np.ndarray, n_volumes: int, rng: np.random.Generator) -> np.n
     return np.repeat(visited, rng.geometric(1 - STAYS, len(visited)))[:n_volumes]
 
 
-def planted(seed: int, share: float = 0.39, has_syntax: bool = True) -> list[xr.DataArray]:
+def planted(seed: int, share: float = 0.39, syntax: float = 1.0) -> list[xr.DataArray]:
     """Surrogates of the scans, with patterns that hold on average this `share` of the variance."""
     rng = np.random.default_rng(seed)
     noise = kit.stats.surrogate(_backgrounds(), random_state=seed)
     patterns = _patterns(noise[0].sizes["region"], rng)
-    weights = _weights(has_syntax, rng)
+    weights = _weights(syntax, rng)
     study = []
     for bold in noise:
         states = _walk(weights * rng.lognormal(0, 0.2, weights.shape[1:]), bold.sizes["time"], rng)
@@ -84,10 +86,6 @@ def gaussian(seed: int) -> list[xr.DataArray]:
     rng = np.random.default_rng([3, seed])
     steady = kit.stats.surrogate(planted(seed, share=0.55), random_state=seed + 1)
     return [_effects.waxing(bold, 40, rng) for bold in steady]
-
-
-def without_syntax(seed: int) -> list[xr.DataArray]:
-    return planted(seed, has_syntax=False)
 
 
 PAPER = Paper(
@@ -129,8 +127,14 @@ PAPER = Paper(
         World(
             "The patterns of world 1, but each person follows a first-order chain of their own, "
             "which favours no kind of switch.",
-            without_syntax,
+            partial(planted, syntax=0),
             false=OF_SEQUENCES,
+            options=RESTARTS,
+        ),
+        World(
+            "World 1, with the square root of each weight.",
+            partial(planted, syntax=0.5),
+            faint=OF_SEQUENCES,
             options=RESTARTS,
         ),
     ],

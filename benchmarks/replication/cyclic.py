@@ -82,7 +82,7 @@ def _slow_wave(noise, in_task, since_cue, strength, rng):
 
 
 def _world(
-    effect: Effect, seed: int, *, uneven: bool = False, stretched: bool = False
+    effect: Effect, seed: int, *, uneven: bool = False, stretched: bool = False, scale: float = 1.0
 ) -> list[xr.DataArray]:
     """Surrogates of the real runs, bursts in all channels at once, and an effect."""
     rng = np.random.default_rng([6, seed])
@@ -100,7 +100,7 @@ def _world(
         if stretched:
             lengths = np.diff(edges)
             since_cue *= lengths.mean() / lengths[zone.clip(max=len(lengths) - 1)]
-        planted = effect(eeg.values / size, zone % 2 == 1, since_cue, strength, rng)
+        planted = effect(eeg.values / size, zone % 2 == 1, since_cue, scale * strength, rng)
         study.append(eeg.copy(data=size * bursts * planted).assign_attrs(simulated=True))
     return study
 
@@ -163,6 +163,21 @@ WORLDS = [
         "At the even pace, a 1.5 Hz wave as large as the background runs through every zone alike.",
         partial(_world, _slow_wave),
         true=["few_coefficients"],
+    ),
+    World(
+        "World 4 at two thirds of its strength.",
+        partial(_world, _quieter, scale=2 / 3),
+        faint=["repeats", "detects"],
+    ),
+    World(
+        "World 6 at half of its strength.",
+        partial(_world, _skewed, scale=0.5),
+        faint=["sensitive", "more_sensitive"],
+    ),
+    World(
+        "World 7 at half of its strength.",
+        partial(_world, _arched, scale=0.5),
+        faint=["detects_better"],
     ),
 ]
 

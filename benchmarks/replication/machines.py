@@ -129,7 +129,7 @@ PAPER = Paper(
         World(
             "The same with half of that shift, which is near what real EEG shows.",
             partial(planted, memory=MEMORY / 2),
-            faint=["memory"],
+            faint=JUDGED,
         ),
         World(
             "As world 1, but each person's maps follow a first-order chain of their own.",

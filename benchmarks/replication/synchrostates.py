@@ -139,6 +139,7 @@ PAPER = Paper(
             "World 1, with a rhythm two fifths as strong, whose course is 0.3 s later for scrambled faces.",
             partial(planted, delay=0.3, strength=0.4),
             true=["like_maps", "conditions_differ"],
+            faint=["three_states"],
             options=CIRCULAR,
         ),
         World(

@@ -53,7 +53,7 @@ def test_the_first_run_of_each_world_gives_the_figures_that_are_kept(name):
         ("true", "?" * 20, "+" * 20, 0.3, False),
         ("faint", "?" * 20, "?" * 20, 0.3, True),
         ("faint", "-" * 4 + "?" * 16, "?" * 20, 0.3, False),
-        ("faint", "-" * 20, "?" * 20, 0.1, True),  # the figure is short of the paper's
+        ("faint", "-" * 20, "-" * 20, 0.1, True),  # too faint to count
         ("faint", "?" * 20, "-" * 4 + "?" * 16, 0.3, False),
         ("rival", "+" * 20, "+" * 3 + "-" * 17, 0.3, True),
         ("rival", "+" * 20, "+" * 4 + "-" * 16, 0.3, False),
@@ -64,7 +64,13 @@ def test_the_first_run_of_each_world_gives_the_figures_that_are_kept(name):
     "claim", [c for c in calibration.judged("synchrostates") if c.name == "folds_agree"]
 )
 def test_what_a_rule_must_do_to_pass(claim, truth, reproduced, excess, mean, expected):
-    outcomes = {"truth": truth, "reproduced": reproduced, "excess": excess, "mean": mean}
+    outcomes = {
+        "truth": truth,
+        "reproduced": reproduced,
+        "excess": excess,
+        "mean": mean,
+        "mean_excess": mean / 2,
+    }
     assert calibration.passes_in(claim, outcomes) == expected
     assert not calibration.passes(claim, {"worlds": [{claim.name: outcomes}]})  # one is not enough
 

@@ -63,7 +63,7 @@ def paper_setting(analysis: WordGraphs) -> Evidence:
 def hidden_cycles(analysis: WordGraphs) -> Evidence:
     """The paper calls a graph complex from an Euler number of 1, in some ten thousand samples.
 
-    To be hidden is to go beyond the spectrum, which matters from one more return in a hundred words.
+    Hidden is beyond the spectrum, which matters from one more return in a hundred words.
     """
     n_samples = analysis.stretches[0].sizes["time"]
     means = 1000 * analysis.euler.mean(axis=2) / n_samples
