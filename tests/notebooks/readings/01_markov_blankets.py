@@ -72,9 +72,10 @@ assert tests["size (t test)"]["p, over people"] > 0.05
 assert abs((spreads["real"] - spreads["surrogate"]).mean()) < 0.1 * spreads["real"].mean()
 assert (spreads["planted change (simulated)"] > spreads["surrogate"]).mean() > 0.65
 
-verdict = {claim: row["verdict"] for claim, row in claims.rows.items()}
-assert verdict["The entropy of a blanket changes over time"] == "holds"
-size_figures = claims.rows["The size of a blanket changes over time"]["figures"]
-assert verdict["The size of a blanket changes over time"] == "holds"
-assert 0.05 < size_figures["ours"][0] - size_figures["null"][0] < 0.15
-assert not any(said.startswith("holds") for claim, said in verdict.items() if "Frontal" in claim)
+answers = {row["name"]: (row["reproduced"], row["excess"]) for row in claims.rows.values()}
+for name in ("shared_members", "fp1_anatomy", "entropy_changes"):
+    assert answers[name] == ("yes", "absent")
+assert answers["size_changes"] == ("yes", "unclear")
+assert 0.05 < claims.rows["The size of a blanket changes over time"]["figures"]["excess"][0] < 0.15
+for name in ("fp1_varies_more", "frontal_over_motor", "frontal_over_occipital"):
+    assert answers[name][0] != "yes"

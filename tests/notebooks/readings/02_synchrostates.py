@@ -58,10 +58,12 @@ assert tests["the past does not matter at all"].p < 0.001
 assert tests["the table is the same all through the trial"].p < 0.05
 assert abs(memory.observed - memory.markov).max() < 0.2
 
-verdict = {claim: row["verdict"] for claim, row in claims.rows.items()}
-assert verdict["The phase patterns fall into three states"] == "does not hold here"
-assert verdict["The next state is predicted about 90% of the time"] == "holds in noise too"
-assert verdict["The conditions have like maps"] == "inconclusive"
-assert verdict["The conditions switch differently"] == "inconclusive"
+rows = {row["name"]: row for row in claims.rows.values()}
+reproduced = [name for name, row in rows.items() if row["reproduced"] == "yes"]
+assert reproduced == ["regular", "second_order", "horizon"]
+assert not any(row["reproduced"] == "no" or row["excess"] == "absent" for row in rows.values())
+assert 0.785 < rows["next_state"]["figures"]["ours"][0] < 0.815
+(circular,) = kit.replicate.synchrostates(recorded, only="next_state").rows.values()
+assert min(circular["figures"]["ours"][0], circular["figures"]["null"][0]) > 0.89
 
 assert sampled_chain(real[:, ::4]).mean() < sampled_chain(real).mean() - 10

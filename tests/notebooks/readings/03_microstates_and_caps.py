@@ -57,11 +57,12 @@ assert all(
 
 assert min(match.mean() for match in matches.values()) > 0.87
 
-verdict = {claim: row["verdict"] for claim, row in claims.rows.items()}
-assert verdict["Five maps are best"] == "does not hold here"
-assert verdict["A microstate lasts about 100 ms"] == "inconclusive"
+answers = {row["name"]: (row["reproduced"], row["excess"]) for row in claims.rows.values()}
+assert {answers[name][0] for name in ("explained", "canonical", "across_tasks")} == {"yes"}
+assert not any(excess == "present" for _, excess in answers.values())
+assert claims.rows["Five maps are best"]["figures"]["ours"][2] < 0
+assert answers["five_best"][0] == "unclear"
 assert 70 < claims.rows["A microstate lasts about 100 ms"]["figures"]["ours"][0] < 80
-assert "holds" not in verdict.values()
 
 assert gev(update(guess[:1])) > 0.35
 
@@ -107,6 +108,7 @@ assert np.corrcoef(profile.sel(network=default), profile.sel(network=salience))[
 
 assert opposition["surrogates"].mean() < opposition["real"].mean() + 0.05
 
-cap_verdict = {row["name"]: row["verdict"] for row in cap_claims.rows.values()}
-assert cap_verdict["pairs"] == cap_verdict["loop"] == "holds in noise too"
-assert cap_verdict["variance"] == "does not hold here"
+cap_answers = {row["name"]: (row["reproduced"], row["excess"]) for row in cap_claims.rows.values()}
+for name in ("pairs", "loop"):
+    assert cap_answers[name] in [("yes", "absent"), ("yes", "unclear")]
+assert cap_claims.rows["Eight CAPs explain 36% of the variance"]["figures"]["ours"][2] < 0.3

@@ -28,17 +28,14 @@ merged_pairs = [
     if len(words) > 1
 ]
 assert max(merged_pairs) < 0.4
-assert (
-    next(row for row in claims.rows.values() if row["name"] == "similar_maps")["verdict"]
-    == "does not hold here"
-)
 
 assert choice.best == 1
 assert (choice.seen.diff("history") < 0).all()
 
-least, middle, most = (np.median(values) for values in savings.values())
-assert least < middle < most < 0.1
-assert 0.1 < (middle - least) / (most - least) < 0.3
+least, steady, waxing, most = (np.median(values) for values in savings.values())
+assert least < steady < waxing < most < 0.1
+assert 0.1 < (steady - least) / (most - least) < 0.3
+assert 0.35 < (waxing - least) / (most - least) < 0.5
 assert 1.8 < machines.measures(simple).entropy_rate < 2
 
 assert set(images) == {frozenset(states) for states in ({0, 1, 2}, {0, 1}, {0, 2})}
@@ -53,19 +50,15 @@ assert "C2" in holonomy.decompose(even).group.values
 
 assert (holonomy.decompose(inferred).group_order == 1).all()
 
-verdict = {row["name"]: row["verdict"] for row in claims.rows.values()}
-assert verdict["levels"] == verdict["letters_stay"] == "holds in noise too"
-assert verdict["memory"].startswith("holds")
+rows = {row["name"]: row for row in claims.rows.values()}
+assert rows["levels"]["reproduced"] == rows["letters_stay"]["reproduced"] == "yes"
+assert rows["memory"]["verdict"] == "holds"
+assert 0.002 < rows["memory"]["figures"]["excess"][0] < 0.006
+assert rows["similar_maps"]["figures"]["ours"][0] < 0.1
 
 assert all(curve[2] > 0.85 * curve[0] for curve in left.values())
 assert 35 < machines.fit(cap_texts, 2).counts.sum("symbol").mean() < 50
 
 cap_rows = {row["name"]: row for row in cap_claims.rows.values()}
 assert cap_rows["levels"]["verdict"] == "holds in noise too"
-assert (
-    abs(
-        cap_rows["own_futures"]["figures"]["ours"][0]
-        - cap_rows["own_futures"]["figures"]["null"][0]
-    )
-    < 0.04
-)
+assert cap_rows["own_futures"]["excess"] == "unclear"

@@ -67,8 +67,9 @@ verdict = {row["name"]: row["verdict"] for row in condition_claims.rows.values()
 assert verdict["seen"] == verdict["brief_states"] == verdict["absent_words"] == "holds in noise too"
 assert verdict["unseen"] == "inconclusive"
 
-identified = next(iter(people_claims.rows.values()))["figures"]
-assert identified["ours"][0] > identified["null"][2]
+identified = next(iter(people_claims.rows.values()))
+assert identified["reproduced"] == "yes"
+assert abs(identified["figures"]["excess"][0]) < 0.2 * identified["figures"]["ours"][0]
 
 assert profiles["coupled"].idxmax() == 6
 assert profiles["uncoupled"].max() < 0.2 * profiles["coupled"].max()

@@ -51,15 +51,17 @@ assert (fourth > 2.5).sum() == 2
 assert accuracy.mean("recording")[0] < accuracy.mean("recording")[1:].max() + 1
 assert accuracy.std("recording").mean() > 6
 
-verdict = {claim: row["verdict"] for claim, row in claims.rows.items()}
-for claim in (
-    "The EEG's statistics repeat with the task's cycle",
-    "Higher-order moments are sensitive to the task",
-):
-    assert verdict[claim] == "inconclusive"
-    estimate, lowest, _ = claims.rows[claim]["figures"]["ours"]
+rows = {row["name"]: row for row in claims.rows.values()}
+for name in ("repeats", "sensitive"):
+    assert rows[name]["reproduced"] == "unclear"
+    estimate, lowest, _ = rows[name]["figures"]["ours"]
     assert lowest < 0 < estimate
 assert (
-    verdict["In µV, higher orders have the largest distances between zones"] == "holds in noise too"
+    abs(rows["sensitive"]["figures"]["excess"][0]) < 0.1 * rows["sensitive"]["figures"]["ours"][0]
 )
-assert list(verdict.values()).count("does not hold here") >= 2
+assert rows["largest_distances"]["verdict"] == "holds in noise too"
+assert rows["detects"]["verdict"] == "holds"
+assert abs(rows["detects_better"]["figures"]["ours"][0]) < 0.03
+lead = 100 * rows["detects"]["figures"]["ours"][0] - 50
+assert accuracy.mean("recording")[0] - 50 < lead / 2
+assert rows["few_coefficients"]["figures"]["ours"][1] > 20

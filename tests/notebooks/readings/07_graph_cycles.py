@@ -29,10 +29,7 @@ assert np.corrcoef(real_change, noise_change)[0, 1] > 0.9
 assert spearmanr(searches.euler.values.ravel(), searches.steps.values.ravel()).statistic > 0.8
 assert np.ptp(np.log10(1 + searches.steps.values)) > 2
 
-verdicts = [row["verdict"] for row in claims.rows.values()]
-assert "holds" not in verdicts
-assert verdicts.count("holds in noise too") > len(verdicts) / 2
-assert (
-    claims.rows["Counting time is informative, beyond the Euler number"]["verdict"]
-    == "does not hold here"
-)
+rows = list(claims.rows.values())
+assert [row["reproduced"] for row in rows].count("yes") > len(rows) / 2
+assert {row["excess"] for row in rows if row["figures"]["least_excess"]} == {"absent"}
+assert claims.rows["Counting time is an informative parameter"]["figures"]["ours"][0] < 0.05

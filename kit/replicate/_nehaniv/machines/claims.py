@@ -10,6 +10,7 @@ from kit.extend._claim import claim
 from kit.extend._evidence import Evidence, jackknife
 from kit.replicate._nehaniv import syntax
 from kit.replicate._nehaniv.machines.analysis import MicrostateTexts
+from kit.replicate._nehaniv.microstates.analysis import REPORTS_RESTARTS
 from kit.replicate._nulls import WAXING, compare_each_person
 
 _SURROGATES = f"{WAXING}, labelled alike"
@@ -135,12 +136,18 @@ def similar_maps(analysis: MicrostateTexts) -> Evidence:
         return float(np.mean([kinship(triples, similarity) for triples in counts]))
 
     n_people = analysis.text.n_people
+    departures = ""
+    if analysis.n_init < REPORTS_RESTARTS:
+        departures = (
+            f"this turns on the maps, which the report fits with {REPORTS_RESTARTS} restarts"
+        )
     return Evidence(
         jackknife(real, n_people, bounds=(-1, 1)),
         jackknife(null, n_people, bounds=(-1, 1)),
         jackknife(lambda people: real(people) - null(people), n_people),
         n_people,
         "The report puts this forward as a guess, to be confirmed.",
+        departures,
     )
 
 

@@ -104,10 +104,10 @@ class Epochs:
         settings = list(product(modes, histories))
         for mode, history in settings:
             if (mode, history) not in self._pools:
-                self._pools[mode, history] = self._counted(mode, history)
+                self._pools[mode, history] = self.counted(mode, history)
         return [self._pools[setting] for setting in settings]
 
-    def _counted(self, mode: str, history: int) -> Pool:
+    def counted(self, mode: str, history: int) -> Pool:
         pool = Pool(self.coded[mode], history)
         if not pool.counts.any(axis=(1, 2)).all():
             raise Unsupported(

@@ -1,6 +1,7 @@
 """Recognising people by the machines of their other recordings (Nehaniv et al., section 7.3.4)."""
 
 from collections.abc import Iterable
+from itertools import product
 
 import numpy as np
 import xarray as xr
@@ -40,7 +41,8 @@ def _among_the_others(scores: np.ndarray) -> np.ndarray:
 
 def matches(epochs: Epochs, modes: Iterable[str], histories: range) -> np.ndarray:
     """Over (epoch, other epoch), the share of settings in which that one's machine fits best."""
-    pools = epochs.pools(modes, histories)
+    # Long histories have large tables, so none is kept.
+    pools = (epochs.counted(*setting) for setting in product(modes, histories))
     wins = [_among_the_others(scores_on_each_epoch(pool)) for pool in pools]
     shares: np.ndarray = np.mean(wins, axis=0)
     return shares
