@@ -24,11 +24,13 @@ def drifting_gain(n_samples: int, step: float, spread: float, rng: np.random.Gen
     return np.exp(np.interp(np.arange(n_samples), knots, rng.normal(0, spread, len(knots))))
 
 
-def waxing(signal: xr.DataArray, step: float, rng: np.random.Generator) -> xr.DataArray:
-    """Each of the five strongest components waxes and wanes by itself, about twofold either way."""
+def waxing(
+    signal: xr.DataArray, step: float, rng: np.random.Generator, spread: float = 0.7
+) -> xr.DataArray:
+    """Each of the five strongest components waxes and wanes by itself, with a `drifting_gain`."""
     values = signal.values.copy()
     for axis in np.linalg.eigh(np.cov(values))[1].T[-5:]:
-        gain = drifting_gain(values.shape[1], step, 0.7, rng)
+        gain = drifting_gain(values.shape[1], step, spread, rng)
         values += np.outer(axis, (gain / np.sqrt(np.mean(gain**2)) - 1) * (axis @ signal.values))
     return signal.copy(data=values).assign_attrs(simulated=True)
 

@@ -1,5 +1,6 @@
 """docs/results.md, from what the last run of each paper measured."""
 
+import re
 from collections import Counter
 from typing import Any
 
@@ -33,8 +34,8 @@ truth. [Testing claims](claims.md) has the rules.
 
 `make results` writes this page."""
 FURTHER_DATA = {
-    "sealed": "The sealed people, opened once after commit {commit}",
-    "pooled": "The first and the sealed people together",
+    "sealed": "The sealed people, by the main analysis alone, opened once after commit {commit}",
+    "pooled": "The first and the sealed people together, by the main analysis alone",
     "original": "The paper's own recording",
     "everyone": "All 109 people",
 }
@@ -64,8 +65,8 @@ def _answer(row: Row, question: str) -> str:
             if row[question] in ("yes", "no", "present", "absent")
             else row[question]
         )
-    if why.startswith("It would take "):
-        return f"unclear: needs {why.removeprefix('It would take ').rstrip('.')}"
+    if needed := re.match(r"It would take (.* people)", why):
+        return f"unclear: needs {needed[1]}"
     return "unclear: varies" if why.startswith("It is “") else "unclear"
 
 

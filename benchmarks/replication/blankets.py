@@ -12,7 +12,7 @@ from benchmarks.replication._paper import Paper, World
 from kit._core import channels
 from kit.extend._claim import claims_in
 from kit.replicate._tozzi import claims
-from kit.replicate._tozzi.analysis import BAND_EDGES, SFREQ, TARGETS
+from kit.replicate._tozzi.analysis import SFREQ, TARGETS
 
 PERIOD = 20.0  # seconds
 OF_CHANGE = ["entropy_changes", "fp1_varies_more", "low_start"]
@@ -57,18 +57,12 @@ def _swell(eeg: xr.DataArray, rng: np.random.Generator) -> np.ndarray:
 
 def _changing_links(eeg: xr.DataArray, rng: np.random.Generator) -> np.ndarray:
     level = rng.uniform(0.3, 0.6) * eeg.values.std(axis=1, keepdims=True)
-    is_on = _wave(eeg, rng) > 0.5
+    is_on = (rng.random(61) < 0.5)[eeg["time"].values.astype(int)]
     return eeg.values + level * is_on * rng.standard_normal(eeg.shape)
 
 
-def _waxing_rhythms(eeg: xr.DataArray, rng: np.random.Generator) -> np.ndarray:
-    spectrum = np.fft.rfft(eeg.values)
-    band = np.digitize(np.fft.rfftfreq(eeg.shape[1], 1 / SFREQ), BAND_EDGES)
-    values = np.zeros(eeg.shape)
-    for number in np.unique(band):
-        rhythm = np.fft.irfft(spectrum * (band == number), eeg.shape[1])
-        values += rhythm * _effects.drifting_gain(eeg.shape[1], 4 * SFREQ, 0.7, rng)
-    return values
+def _waxing_sources(eeg: xr.DataArray, rng: np.random.Generator) -> np.ndarray:
+    return _effects.waxing(eeg, 4 * SFREQ, rng, spread=0.35).values
 
 
 def _restless(
@@ -177,17 +171,16 @@ PAPER = Paper(
     },
     worlds=[
         World(
-            "Surrogates of a minute of each person's rest, as in worlds 2 to 5. For 10 s in every "
-            "20, each electrode gains white noise of its own, of 30% to 60% of its amplitude. That "
+            "Surrogates of a minute of each person's rest, as in worlds 2 to 5. In half of the seconds, "
+            "at random, each electrode gains white noise of its own, of 30% to 60% of its amplitude. That "
             "changes the links.",
             partial(_world, _changing_links),
             true=["size_changes"],
         ),
         World(
-            "Each of five bands waxes and wanes by itself, about twofold over 4 s, at all "
-            "electrodes alike.",
-            partial(_world, _waxing_rhythms),
-            rival=["size_changes", *OF_CHANGE],
+            "Each of the five strongest components waxes and wanes by itself, by about 40% over 4 s.",
+            partial(_world, _waxing_sources),
+            rival=["size_changes"],
         ),
         World(
             "A member of Fp1's blanket alone swells two- to threefold every 20 s, and a member of both "

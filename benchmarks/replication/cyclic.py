@@ -9,7 +9,7 @@ import xarray as xr
 import kit
 from benchmarks.replication import _data
 from benchmarks.replication._paper import Paper, World
-from kit._core import events
+from kit._core import events, phases
 from kit.extend._claim import claims_in
 from kit.replicate._lupenko import claims
 from kit.replicate._lupenko.cycles import PAPER_CHANNELS
@@ -48,7 +48,7 @@ def _nothing(noise, in_task, since_cue, strength, rng):
 
 
 def _quieter(noise, in_task, since_cue, strength, rng):
-    return noise * np.exp(-0.3 * strength * in_task)
+    return noise * np.exp(-0.4 * strength * in_task)
 
 
 def _skewed(noise, in_task, since_cue, strength, rng):
@@ -73,6 +73,11 @@ def _evoked(noise, in_task, since_cue, strength, rng):
     return noise + 4.5 * strength * in_task * _wave(since_cue - 0.5)
 
 
+def _evoked_hump(noise, in_task, since_cue, strength, rng):
+    hump = np.sin(np.pi * np.clip((since_cue - 0.2) / 0.6, 0, 1)) ** 2
+    return noise + 10 * strength * in_task * hump
+
+
 def _swinging(noise, in_task, since_cue, strength, rng):
     return noise * np.exp(0.4 * strength * np.sin(2 * np.pi * since_cue))
 
@@ -95,12 +100,14 @@ def _world(
         zone = np.searchsorted(edges, time, "right") - 1
         knots = np.arange(-rng.random(), time[-1] + 1)
         bursts = np.exp(np.interp(time, knots, rng.normal(0, BURSTS * np.sqrt(1.5), len(knots))))
-        size = np.nanstd(eeg.values, axis=1, keepdims=True)
+        # A surrogate keeps the real response to the cue as lines in its spectrum. This blurs them.
+        noise = phases.drifting(eeg.values, rng, eeg.sfreq)
+        size = noise.std(axis=1, keepdims=True)
         since_cue = time - edges[zone]
         if stretched:
             lengths = np.diff(edges)
             since_cue *= lengths.mean() / lengths[zone.clip(max=len(lengths) - 1)]
-        planted = effect(eeg.values / size, zone % 2 == 1, since_cue, scale * strength, rng)
+        planted = effect(noise / size, zone % 2 == 1, since_cue, scale * strength, rng)
         study.append(eeg.copy(data=size * bursts * planted).assign_attrs(simulated=True))
     return study
 
@@ -130,11 +137,11 @@ WORLDS = [
         rival=["rhythm_helps"],
     ),
     World(
-        "At the even pace, the amplitude falls by a quarter in the task. The fourth order changes, "
+        "At the even pace, the amplitude falls by a third in the task. The fourth order changes, "
         "but only as the second does.",
         partial(_world, _quieter),
-        true=["repeats", "detects"],
-        rival=["sensitive", "more_sensitive", "detects_better"],
+        true=["repeats"],
+        rival=["sensitive", "more_sensitive", "detects", "detects_better"],
     ),
     World(
         "At the uneven pace, the amplitude swings by half, four times in every zone however long.",
@@ -151,7 +158,7 @@ WORLDS = [
         "At the even pace, a 7 Hz rhythm with its harmonic, 1.5 times the size of the background, is "
         "skewed in the task and not at rest. Its mean, variance and spectrum stay the same.",
         partial(_world, _arched),
-        true=["detects_better"],
+        true=["detects", "detects_better"],
     ),
     World(
         "At the even pace, the amplitude of all channels swings by half, once a second, in step with "
@@ -167,7 +174,7 @@ WORLDS = [
     World(
         "World 4 at two thirds of its strength.",
         partial(_world, _quieter, scale=2 / 3),
-        faint=["repeats", "detects"],
+        faint=["repeats"],
     ),
     World(
         "World 6 at half of its strength.",
@@ -177,7 +184,12 @@ WORLDS = [
     World(
         "World 7 at half of its strength.",
         partial(_world, _arched, scale=0.5),
-        faint=["detects_better"],
+        faint=["detects", "detects_better"],
+    ),
+    World(
+        "World 2, with a wave of one sign and 10 standard deviations, which a filter spreads widely.",
+        partial(_world, _evoked_hump),
+        rival=AT_AN_EVEN_PACE,
     ),
 ]
 

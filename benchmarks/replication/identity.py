@@ -69,7 +69,7 @@ PAPER = Paper(
     claims=OF_PEOPLE,
     load=load,
     sealed=partial(load, people=_data.SEALED_PEOPLE),
-    main={"n_draws": 39},
+    main={"n_draws": 24},
     settings={"Koenig's maps": {"maps": "koenig"}, "maps fitted to the study": {"maps": None}},
     worlds=[
         World(

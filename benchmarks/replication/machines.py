@@ -92,9 +92,9 @@ def gaussian(seed: int) -> list[xr.DataArray]:
     return kit.stats.surrogate(_base()[0], random_state=seed)
 
 
-def waxing(seed: int) -> list[xr.DataArray]:
+def waxing(seed: int, seconds: float = 4, spread: float = 0.7) -> list[xr.DataArray]:
     rng = np.random.default_rng([3, seed])
-    return [_effects.waxing(eeg, 4 * SFREQ, rng) for eeg in gaussian(seed)]
+    return [_effects.waxing(eeg, seconds * SFREQ, rng, spread) for eeg in gaussian(seed)]
 
 
 PAPER = Paper(
@@ -110,11 +110,12 @@ PAPER = Paper(
     main={"n_init": 100, "n_draws": 20},
     settings={
         "four maps": {"n_states": 4},
-        "delays of up to 0.5 s": {"max_delay": 0.5, "only": JUDGED},
-        "delays of up to 2 s": {"max_delay": 2.0, "only": JUDGED},
+        "delays of up to 1 s": {"max_delay": 1.0, "only": JUDGED},
     },
     controls={
         "steady surrogates": {"max_delay": None, "only": "memory"},
+        "surrogates that keep swells of 2 s": {"max_delay": 2.0, "only": "memory"},
+        "surrogates that keep swells of 1 s": {"max_delay": 1.0, "only": "memory"},
         "during arithmetic": {"condition": "arithmetic", "only": "memory"},
     },
     worlds=[
@@ -145,6 +146,11 @@ PAPER = Paper(
             "The same, and each of the five strongest components waxes and wanes by itself, about "
             "twofold over 4 s.",
             waxing,
+            rival=JUDGED,
+        ),
+        World(
+            "The same, by about 40% over 1 s, which gives a saving near that of real EEG.",
+            partial(waxing, seconds=1, spread=0.35),
             rival=JUDGED,
         ),
     ],

@@ -30,10 +30,12 @@ def _unclear(interval: Interval, n_people: int, deciding_error: float) -> Answer
     half_width = max(interval.high - interval.mean, interval.mean - interval.low)
     error = half_width / stats.t.ppf(0.975, n_people - 1)
     if error * np.sqrt(n_people / _MOST_PEOPLE) >= deciding_error:
-        return Answer("unclear", f"It would take over {_MOST_PEOPLE:,} people.")
-    needed = max(n_people * (error / deciding_error) ** 2, n_people + 1)
-    step = 5 if needed < 100 else 50
-    return Answer("unclear", f"It would take about {step * np.ceil(needed / step):,.0f} people.")
+        how_many = f"over {_MOST_PEOPLE:,}"
+    else:
+        needed = max(n_people * (error / deciding_error) ** 2, n_people + 1)
+        step = 5 if needed < 100 else 50
+        how_many = f"about {step * np.ceil(needed / step):,.0f}"
+    return Answer("unclear", f"It would take {how_many} people, if our estimate is right.")
 
 
 @dataclass(frozen=True)
@@ -132,8 +134,10 @@ class Claim:
         """Whether our figure goes beyond the null's, on the paper's side."""
         if self.no_excess:
             return Answer("not applicable", self.no_excess)
-        if self.beyond is None or evidence is None:
-            return Answer("unclear", "It cannot be judged either.")
+        if evidence is None:
+            return Answer("unclear", "There is no figure to judge.")
+        if self.beyond is None:
+            return Answer("unclear", "It is not judged, for the same reason.")
         mean, low, high = evidence.excess
         if self.beyond == "below":
             mean, low, high = -mean, -high, -low
@@ -144,7 +148,8 @@ class Claim:
             slight = "There is a little, but less than would matter."
             return Answer("absent", slight if is_detected else "")
         if is_detected:
-            return Answer("present")
+            slight = "Our estimate is less than would matter, though its interval reaches that."
+            return Answer("present", slight if mean < self.margin else "")
         deciding_error = max(mean, self.margin - mean) / _TO_DECIDE
         return _unclear(evidence.excess, evidence.n_people, deciding_error)
 

@@ -70,20 +70,6 @@ def test_random_sets_are_as_large_as_each_blanket_and_never_hold_its_target():
     assert (sets != member).any(axis=(1, 2)).all()
 
 
-def test_the_null_of_the_size_takes_each_bands_swells_and_no_change_of_links():
-    real = simulated(0, seconds=10)
-    time = real["time"].values
-    alpha = 5 * np.sin(2 * np.pi * 10 * time) * (time >= 5)
-    waxing = analysis.waxing_as(real + alpha, simulated(1, seconds=10))
-    power = np.abs(np.fft.rfft(waxing.reshape(19, 10, RATE))) ** 2
-    in_alpha = power[..., 8:13].sum(axis=(0, 2))
-    in_gamma = power[..., 35:].sum(axis=(0, 2))
-    assert in_alpha[6:9].mean() > 30 * in_alpha[1:4].mean()
-    assert in_gamma[6:9].mean() == pytest.approx(in_gamma[1:4].mean(), rel=0.2)
-    late = np.corrcoef(waxing[:, 6 * RATE :])[np.triu_indices(19, 1)]
-    assert late.mean() == pytest.approx(0.5, abs=0.15)  # in `real`, the shared wave makes it 0.93
-
-
 def test_entropy_that_changes_for_any_electrodes_is_no_excess():
     """Blankets are full, so every random set is the blanket."""
     study = people(5, seconds=20)
@@ -105,15 +91,18 @@ def test_fp1s_lead_is_a_share_of_the_mean_spread():
     assert paper._fp1_lead(fitted) == pytest.approx((3 - 1) / 2)
 
 
-def test_a_network_that_changes_halfway_is_found_and_a_steady_one_is_not():
-    study = people()
-    steady = row(study, "size_changes", alpha=0.2)
-    assert steady["reproduced"] == "yes"
-    assert steady["figures"]["excess"][1] < 0 < steady["figures"]["excess"][2]
+@pytest.mark.parametrize(("period", "is_excess"), [(2, True), (20, False)])
+def test_links_that_change_each_second_are_an_excess_and_a_source_that_fades_is_not(
+    period, is_excess
+):
+    study = people(seconds=20)
     rng = np.random.default_rng(0)
     for eeg in study:
-        eeg[:, 6 * RATE :] = 1.4 * rng.standard_normal((len(NAMES), 6 * RATE))
-    assert row(study, "size_changes", alpha=0.2)["verdict"] == claims.HOLDS
+        is_unlinked = eeg["time"].values % period >= period / 2
+        eeg.values[:, is_unlinked] = 1.4 * rng.standard_normal((len(NAMES), is_unlinked.sum()))
+    figures = row(study, "size_changes", alpha=0.2)["figures"]
+    assert figures["ours"][0] > 4
+    assert (figures["excess"][1] > 0.2 * figures["ours"][0]) == is_excess
 
 
 def test_frontal_entropy_is_that_of_the_planted_variances():

@@ -11,6 +11,7 @@ import kit
 from kit import claims
 from kit._core import recording
 from kit.replicate._lupenko import statistics as figures
+from kit.replicate._lupenko.cycles import bridged
 
 MOTOR = ["C3", "Cz", "C4"]
 
@@ -74,12 +75,12 @@ def test_coefficients_are_counted_on_the_seconds_asked_for():
     assert figures.coefficients(figures.opening(cycles, np.inf)).tolist() == [37, 25, 25]
 
 
-def test_the_time_after_the_cue_allows_for_the_filter_and_is_never_all_taken():
+def test_the_time_after_the_cue_has_a_margin_and_is_never_all_taken():
     values = np.zeros((2, 2, 1, 80))
     kept = 4 * figures.after_cue(cycles_of(values, seconds=4.0), 1.0)["phase"].values
     assert (kept[0], kept[-1]) == pytest.approx((1.25, 3.75))
     kept = figures.after_cue(cycles_of(values, seconds=1.0), 1.0)["phase"].values
-    assert (kept[0], kept[-1]) == pytest.approx((0.5, 0.875))
+    assert (kept[0], kept[-1]) == pytest.approx((0.625, 0.875))
 
 
 def test_shape_is_skewness_and_kurtosis():
@@ -104,11 +105,27 @@ def test_a_wave_that_follows_the_cue_is_no_excess_and_a_later_one_is(latency, is
     for seed in range(8):
         eeg = recording.build(np.random.default_rng(seed).normal(size=(3, 64 * 128)), 64, MOTOR)
         lag = eeg["time"].values % 8 - 4 - latency
-        eeg.values += 3 * np.sin(2 * np.pi * 3 * lag) * np.exp(-((lag / 0.15) ** 2))
+        eeg.values += 20 * np.exp(-((lag / 0.15) ** 2))
         study.append(kit.with_events(eeg, 4 * np.arange(32), ["rest", "right"] * 16, 4.0))
-    for each in kit.replicate.cyclic(study, only=["repeats", "detects"]).rows.values():
-        assert each["reproduced"] == "yes"
-        assert (each["excess"] == "present") == is_beyond_the_cue
+    repeats = row(study, "repeats")
+    assert repeats["reproduced"] == "yes"
+    assert (repeats["excess"] == "present") == is_beyond_the_cue
+
+
+def test_the_time_of_each_cue_is_bridged_and_gaps_stay():
+    values = np.arange(16.0) ** 2
+    values[9] = np.nan
+    bridge = bridged(recording.build(values[None], 2, ["Cz"]), np.array([1.0, 4, 5]), 1.0).values[0]
+    expected = values.copy()
+    expected[[2, 3]] = 6, 11  # from 1 to 16
+    expected[[8, 10, 11]] = 49 + 19 * np.array([1, 3, 4])  # half of a short zone; and the last edge
+    np.testing.assert_allclose(bridge, expected)
+
+
+def test_a_change_of_power_is_detected_and_is_no_excess():
+    detects = row(people(8, gain=0.3), "detects")
+    assert detects["figures"]["ours"][1] > 0.9
+    assert abs(detects["figures"]["excess"][0]) < 0.1
 
 
 def test_the_ranking_of_distances_follows_the_unit():

@@ -115,7 +115,9 @@ def test_a_blind_analysis_can_find_an_excess_but_not_show_that_there_is_none():
 
 def test_an_excess_that_is_sure_and_slight_is_said_to_be_so():
     assert "less than would matter" in row_of(EFFECT, (2, 1), (0.5, 0.2))["why_excess"]
+    assert "less than would matter" in row_of(EFFECT, (2, 1), (0.8, 0.5))["why_excess"]
     assert not row_of(EFFECT, (2, 1), (0, 0.2))["why_excess"]
+    assert not row_of(EFFECT, (2, 1), (2, 0.2))["why_excess"]
 
 
 @pytest.mark.parametrize(

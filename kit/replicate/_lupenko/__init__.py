@@ -55,8 +55,8 @@ def cyclic(
         How much of each zone the coefficients are counted on. The paper has 500 values at 250 Hz.
     cue : float
         For how many seconds the event that opens a zone may evoke a response. An excess is what
-        remains without that time and a quarter of a second either side, over which the filter
-        spreads it. The second half of a zone is never put down to its own cue.
+        remains without that time and a quarter of a second either side. At most half of a zone
+        is put down to its cue.
     n_draws : int
         Surrogates of each run: 3 or more. The other nulls are drawn in proportion.
     only : str or list of str, optional
@@ -90,12 +90,11 @@ def cyclic(
             f'zones must name the events of rest and of a task, as ["rest", "go"]; not {zones!r}.'
         )
     study = members(study)
-    protocol = Protocol(zones, hand, channels)
+    protocol = Protocol(zones, hand, channels, checks.positive("cue", cue))
     analysis = CycleStudy(
         study,
         protocol,
         checks.positive("seconds", seconds),
-        checks.positive("cue", cue),
         checks.whole("n_draws", n_draws, FEWEST_DRAWS),
         random_state,
     )

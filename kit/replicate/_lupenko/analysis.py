@@ -57,7 +57,6 @@ class CycleStudy:
     study: list[xr.DataArray]
     protocol: Protocol
     seconds: float
-    cue: float
     n_draws: int
     random_state: int
 
@@ -89,10 +88,18 @@ class CycleStudy:
         """Each person's cycles of the chosen hand."""
         return [folded.hand for folded in self.folded]
 
+    @cached_property
+    def late_folded(self) -> list[Folded]:
+        """Each person's cycles, without the time in which a cue may evoke a response."""
+        everyone = []
+        for person, folded in self._kept:
+            uncued = _folded_alike(replace(person, runs=person.uncued), folded).either
+            everyone.append(replace(folded, either=statistics.after_cue(uncued, self.protocol.cue)))
+        return everyone
+
     @property
     def late(self) -> list[xr.DataArray]:
-        """The same, without the time in which a cue may evoke a response."""
-        return [statistics.after_cue(cycles, self.cue) for cycles in self.whole]
+        return [folded.hand for folded in self.late_folded]
 
     def in_surrogates(self, statistic: Callable[[Folded], float]) -> np.ndarray:
         """A statistic over (draw, person). The draws are not kept, to spare memory."""
@@ -145,6 +152,20 @@ class CycleStudy:
             late_lead = moments["accuracy"] - moments["null"].mean()
             results.append(xr.Dataset({"accuracy": accuracy, "late_lead": late_lead}))
         return xr.concat(results, "person")
+
+    def late_detection_beyond_power(self) -> np.ndarray:
+        """Each person's accuracy at orders 3 and 4, less that in zones of random phases."""
+
+        def accuracy(cycles: xr.DataArray) -> float:
+            detected = statistics.detection(cycles, (3, 4), 1, self.random_state)
+            return float(detected["accuracy"].sel(detector="moments"))
+
+        rng = np.random.default_rng([4, self.random_state])
+        leads = []
+        for cycles in self.late:
+            draws = (statistics.with_random_phases(cycles, rng) for _ in range(self.n_draws))
+            leads.append(accuracy(cycles) - np.mean(list(map(accuracy, draws))))
+        return np.array(leads)
 
     @cached_property
     def detected_by_higher(self) -> xr.Dataset:

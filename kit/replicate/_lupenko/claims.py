@@ -83,11 +83,15 @@ def rhythm_helps(analysis: CycleStudy) -> Evidence:
         even_edges = [figures.at_fixed_period(edges) for edges in person.all_edges]
         followed = person.fold(person.all_edges, equal=False)
         fixed = person.fold(even_edges, equal=False)
-        if followed is not None and fixed is not None:
-            gains.append(_repetition(followed) - _repetition(fixed))
-            late_followed = figures.after_cue(followed, analysis.cue)
-            late_fixed = fixed.sel(phase=late_followed["phase"])
-            late_gains.append(_repetition(late_followed) - _repetition(late_fixed))
+        if followed is None or fixed is None:
+            continue
+        gains.append(_repetition(followed) - _repetition(fixed))
+        followed = person.fold(person.all_edges, equal=False, uncued=True)
+        fixed = person.fold(even_edges, equal=False, uncued=True)
+        assert followed is not None  # the gaps are the same
+        assert fixed is not None
+        late = figures.after_cue(followed, analysis.protocol.cue)
+        late_gains.append(_repetition(late) - _repetition(fixed.sel(phase=late["phase"])))
     require_people(len(gains))
     return _with_excess(gains, late_gains, "")
 
@@ -206,9 +210,7 @@ def few_coefficients(analysis: CycleStudy) -> Evidence:
     counts = np.array(
         [figures.coefficients(figures.opening(cycles, seconds)) for cycles in everyone]
     )
-    late = [
-        figures.opening(figures.after_cue(cycles, analysis.cue), seconds) for cycles in everyone
-    ]
+    late = [figures.opening(folded.either, seconds) for folded in analysis.late_folded]
     remaining = analysis.over_turned(lambda values: figures.coefficients(values).mean(), late)
     length = np.mean([cycles["duration"].mean() for cycles in everyone])
     n_cycles = np.mean([min(len(cycles), figures.PAPER_CYCLES) for cycles in everyone])
@@ -232,7 +234,7 @@ def few_coefficients(analysis: CycleStudy) -> Evidence:
     "Features of higher-order moments detect the task",
     paper="proposed, with the classifier left for later (sections 6 and 7)",
     statistic="Held-out zones rightly called rest or task, from 20 coefficients at orders 3 and 4",
-    null=_CUE,
+    null="The cue and a change of power: all but the later lead over zones of random phases",
     bears_out=(0.55, 1.0),
     no_effect=0.5,
     beyond="above",
@@ -240,13 +242,16 @@ def few_coefficients(analysis: CycleStudy) -> Evidence:
     form=".0%",
 )
 def detects(analysis: CycleStudy) -> Evidence:
-    """The paper gives no accuracy, so five points above chance will do: far short of usable."""
+    """The paper gives no accuracy, so five points above chance will do: far short of usable.
+
+    A change of power moves every higher moment, so the null keeps each zone's own spectra.
+    """
     detected = analysis.detected_by_higher
     rivals = ["band power", "CSP"]
     accuracies = detected["accuracy"].sel(detector=rivals).mean("person")
     remark = f"The classifier is our choice. Standard rivals: {_listed(rivals, accuracies, '.0%')}."
     ours = detected["accuracy"].sel(detector="moments").values
-    return _with_excess(ours, detected["late_lead"].values, remark, bounds=(0, 1))
+    return _with_excess(ours, analysis.late_detection_beyond_power(), remark, bounds=(0, 1))
 
 
 @claim(

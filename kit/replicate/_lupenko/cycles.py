@@ -27,27 +27,39 @@ _POINTS_A_SECOND = 120  # enough for the fourth power of a signal in that band
 
 @dataclass(frozen=True)
 class Protocol:
-    """The events that open rest and the task, the hand to keep, and the channels."""
+    """The events that open rest and the task, the hand to keep, and the channels.
+
+    `cue` is the seconds for which each of those events may evoke a response.
+    """
 
     zones: Sequence[Any]
     hand: str | Sequence[str] | None
     channels: Sequence[str] | None
+    cue: float
 
 
 @dataclass(frozen=True)
 class Person:
-    """One person's filtered runs, and for each the edges of all cycles and of the chosen hand's."""
+    """One person's filtered runs, and for each the edges of all cycles and of the chosen hand's.
+
+    In `uncued` the runs were `bridged` before they were filtered.
+    """
 
     runs: list[xr.DataArray]
+    uncued: list[xr.DataArray]
     all_edges: list[np.ndarray]
     hand_edges: list[Any]
 
-    def fold(self, edges: Sequence[Any], equal: bool = True) -> xr.DataArray | None:
+    def fold(
+        self, edges: Sequence[Any], equal: bool = True, uncued: bool = False
+    ) -> xr.DataArray | None:
         """The cycles within `edges`, or None if too few are whole and free of gaps."""
         longest = max(np.median(np.diff(run_edges)) for run_edges in self.all_edges)
         n_points = max(_POINTS, round(_POINTS_A_SECOND * longest))
         try:
-            cycles = method.fold(self.runs, edges, n_points=n_points, equal=equal)
+            cycles = method.fold(
+                self.uncued if uncued else self.runs, edges, n_points=n_points, equal=equal
+            )
         except Unsupported:
             return None
         return cycles if len(cycles) >= FEWEST_CYCLES else None
@@ -106,6 +118,24 @@ def _with_channels(eeg: xr.DataArray, protocol: Protocol) -> xr.DataArray:
     return eeg
 
 
+def bridged(eeg: xr.DataArray, edges: np.ndarray, cue: float) -> xr.DataArray:
+    """Draw a straight line over the first `cue` seconds of each zone, or over its first half.
+
+    Otherwise the filter would spread a large response to the cue over the whole cycle.
+    """
+    time = eeg["time"].values
+    zone = np.searchsorted(edges, time, "right") - 1
+    lengths = np.r_[np.diff(edges), np.inf]
+    is_cued = (zone >= 0) & (time - edges[zone] < np.minimum(cue, lengths[zone] / 2))
+    is_known = np.isfinite(eeg.values).all(axis=0)
+    kept = is_known & ~is_cued
+    values = eeg.values.astype(float)
+    if kept.any():
+        for row in values:
+            row[is_known & is_cued] = np.interp(time[is_known & is_cued], time[kept], row[kept])
+    return eeg.copy(data=values)
+
+
 def _filtered(eeg: xr.DataArray) -> xr.DataArray:
     """The paper's band-pass. It leaves nothing of the mains for the paper's notch to take."""
     if recording.sfreq(eeg) > _RATE:
@@ -133,5 +163,6 @@ def usable_people(study: Sequence[xr.DataArray], protocol: Protocol) -> list[Per
     for rows in usable.values():
         runs, all_edges_of_runs, hand_edges_of_runs = map(list, zip(*rows))
         filtered = [_filtered(run) for run in runs]
-        prepared.append(Person(filtered, all_edges_of_runs, hand_edges_of_runs))
+        uncued = [_filtered(bridged(run, edges, protocol.cue)) for run, edges, _ in rows]
+        prepared.append(Person(filtered, uncued, all_edges_of_runs, hand_edges_of_runs))
     return prepared

@@ -6,13 +6,14 @@ import numpy as np
 import xarray as xr
 
 from kit import cyclic as method
+from kit._core import phases
 from kit.cyclic._moments import PAPER, paper_functions, raised
 from kit.replicate._lupenko.cycles import FEWEST_CYCLES, Person
 
 LOWER = [name for name, (order, _) in PAPER.items() if order <= 2]
 HIGHER = [name for name, (order, _) in PAPER.items() if order > 2]
 PAPER_CYCLES = 50
-_SPREAD = 0.25  # s either way, beyond which the paper's filter leaves under 2% of a slow wave
+_SETTLING = 0.25  # s either side of a cue's time, in which the filter still feels its bridge
 
 
 def _correlation(first: np.ndarray, second: np.ndarray) -> np.ndarray:
@@ -29,13 +30,13 @@ def whole_cycles(cycles: xr.DataArray) -> np.ndarray:
 
 
 def after_cue(cycles: xr.DataArray, cue: float) -> xr.DataArray:
-    """Without the `cue` seconds that open each zone, nor what the filter spreads them over.
+    """Without the `cue` seconds that open each zone, nor the time just around them.
 
-    Shares are of the shortest zone, of which three eighths always stay.
+    Shares are of the shortest zone, of which a quarter always stays.
     """
     shortest = cycles["duration"].values.min()
-    start = min((cue + _SPREAD) / shortest, 1 / 2)
-    stop = 1 - min(_SPREAD / shortest, 1 / 8)
+    start = min((cue + _SETTLING) / shortest, 5 / 8)
+    stop = 1 - min(_SETTLING / shortest, 1 / 8)
     return cycles.sel(phase=slice(start, stop))
 
 
@@ -48,6 +49,12 @@ def turned(values: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     shifts = rng.integers(n_points, size=len(values))
     twice = np.concatenate([values, values], axis=-1)
     return np.array([cycle[:, shift : shift + n_points] for cycle, shift in zip(twice, shifts)])
+
+
+def with_random_phases(cycles: xr.DataArray, rng: np.random.Generator) -> xr.DataArray:
+    """Each zone with its own spectra and covariance, and nothing of a higher order."""
+    zones = [phases.randomised(zone, rng) for zone in np.concatenate(cycles.values)]
+    return cycles.copy(data=np.reshape(zones, cycles.shape))
 
 
 def repetition(values: np.ndarray) -> float:

@@ -1,11 +1,10 @@
-"""Tozzi's analysis, done alike on a study and on its stationary surrogates."""
+"""Tozzi's analysis, done alike on a study and on its surrogates."""
 
 from collections.abc import Callable, Sequence
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 import xarray as xr
-from scipy import fft
 
 from kit import blankets as method
 from kit._core import channels, recording
@@ -21,7 +20,6 @@ SFREQ = 125.0  # enough for the band
 SIZE_WINDOW = 1.0
 N_SIZE_WINDOWS = 15  # of each recording: every one costs a lasso, and another in each surrogate
 N_RANDOM_SETS = 20
-BAND_EDGES = (4.0, 8.0, 13.0, 30.0)  # Hz: between delta, theta, alpha, beta and gamma
 FEWEST_ELECTRODES = 12
 FEWEST_WINDOWS = 5
 _ALIKE = np.radians(5)  # pairs of electrodes whose distances differ by this are about as far apart
@@ -71,34 +69,6 @@ def by_distance(member: np.ndarray, names: list[str], target: str) -> np.ndarray
     return member[:, first, second] @ (weights / weights.sum(axis=0))
 
 
-def _rhythms(eeg: xr.DataArray) -> np.ndarray:
-    """The windows whose sizes are counted, split into bands: (band, channel, window, sample)."""
-    rate = recording.sfreq(eeg)
-
-    def in_band(number: int, values: np.ndarray) -> np.ndarray:
-        band = np.digitize(fft.rfftfreq(values.shape[1], 1 / rate), BAND_EDGES)
-        return fft.irfft(fft.rfft(values) * (band == number), values.shape[1])
-
-    rhythms = []
-    for number in range(len(BAND_EDGES) + 1):
-        rhythm = recording.map_segments(eeg, partial(in_band, number))
-        rhythms.append(thinned(rhythm, SIZE_WINDOW, N_SIZE_WINDOWS).values)
-    return np.reshape(rhythms, (len(rhythms), len(eeg), -1, round(SIZE_WINDOW * rate)))
-
-
-def waxing_as(real: xr.DataArray, steady: xr.DataArray) -> np.ndarray:
-    """Those windows of `steady`, with each band scaled to the power that it has in `real`.
-
-    All electrodes are scaled alike, so the links within a band stay steady while the rhythms wax
-    and wane.
-    """
-    rhythms = _rhythms(steady)
-    wanted = np.linalg.norm(_rhythms(real), axis=(1, 3), keepdims=True)
-    present = np.linalg.norm(rhythms, axis=(1, 3), keepdims=True)
-    scaled = rhythms * wanted / np.where(present > 0, present, 1)
-    return scaled.sum(axis=0).reshape(len(real), -1)
-
-
 def random_sets(member: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """For each channel, sets of others as large as its blanket: (set, channel, neighbor)."""
     is_other = ~np.eye(len(member), dtype=bool)
@@ -145,10 +115,7 @@ class Blankets:
         """The standard deviation of size over one-second windows: (recording, target)."""
         spread = np.full((len(self.study), len(TARGETS)), np.nan)
         for i in self._long_enough(SIZE_WINDOW):
-            eeg = self.study[i]
-            windows = thinned(eeg, SIZE_WINDOW, N_SIZE_WINDOWS)
-            if isinstance(self.study, _nulls.Draw):
-                windows = windows.copy(data=waxing_as(self.study.real[i], eeg))
+            windows = thinned(self.study[i], SIZE_WINDOW, N_SIZE_WINDOWS)
             sizes = method.fit(windows, self.alpha, SIZE_WINDOW)["size"].values
             spread[i] = sizes[:, self.targets].std(axis=0, ddof=1)
         return spread
@@ -226,10 +193,13 @@ class BlanketStudy:
     def real(self) -> Blankets:
         return Blankets(self.study, self.alpha, self.segment, self.random_state)
 
+    def _surrogates(self, max_delay: float | None) -> list[Blankets]:
+        draws = _nulls.phase_draws(self.study, self.n_draws, self.random_state, max_delay)
+        return [Blankets(draw, self.alpha, self.segment, self.random_state) for draw in draws]
+
     @cached_property
     def steady(self) -> list[Blankets]:
-        draws = _nulls.phase_draws(self.study, self.n_draws, self.random_state)
-        return [Blankets(draw, self.alpha, self.segment, self.random_state) for draw in draws]
+        return self._surrogates(None)
 
     def at_penalty(self, alpha: float) -> Blankets:
         return self.real if alpha == self.alpha else Blankets(self.study, alpha, self.segment)
@@ -247,12 +217,13 @@ class BlanketStudy:
         remark: str = "",
         bounds: tuple[float, float] = UNBOUNDED,
     ) -> Evidence:
-        """Set a `statistic` of each recording against the same in each person's surrogates."""
+        """Set a `statistic` of each recording against the same in surrogates that wax alike."""
 
         def of_each_person(fitted: Blankets) -> np.ndarray:
             return self.by_person(statistic(fitted))
 
-        return _nulls.compare_each_person(of_each_person, self.real, self.steady, remark, bounds)
+        waxing = self._surrogates(_nulls.MAX_DELAY)
+        return _nulls.compare_each_person(of_each_person, self.real, waxing, remark, bounds)
 
     def against_expected(
         self,

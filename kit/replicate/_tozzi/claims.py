@@ -13,6 +13,7 @@ from kit._core import channels
 from kit._core.checks import Unsupported
 from kit.extend._claim import claim
 from kit.extend._evidence import Evidence, mean_interval
+from kit.replicate._nulls import WAXING
 from kit.replicate._study import ratio
 from kit.replicate._tozzi.analysis import Blankets, BlanketStudy, by_distance
 
@@ -150,7 +151,7 @@ def c3_anatomy(analysis: BlanketStudy) -> Evidence:
     "The size of a blanket changes over time",
     paper="it varies notably between one-second windows, read as changes of state (Figure 2B)",
     statistic="Standard deviation of size over 1 s windows, in electrodes; mean of Fp1 and C3",
-    null="Surrogates whose rhythms wax and wane as the real ones do, with steady links in each",
+    null=WAXING,
     bears_out=(0.5, np.inf),
     beyond="above",
     margin=0.1,
@@ -161,7 +162,9 @@ def size_changes(analysis: BlanketStudy) -> Evidence:
     Added to the sampling noise of about 1.5, such a change raises the deviation by a tenth.
     """
     each = _each_target(analysis, analysis.real.size_spread, ".2f")
-    remark = f"{each} Noise that comes and goes, as from muscles, changes the size too."
+    remark = (
+        f"{each} Any source that comes and goes changes the size, so only quicker changes count."
+    )
     return analysis.against_surrogates(
         lambda fitted: fitted.size_spread.mean(axis=1), remark, (0, np.inf)
     )

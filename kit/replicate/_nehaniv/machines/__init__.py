@@ -41,7 +41,7 @@ def machines(
     *,
     n_states: int = 5,
     condition: str | None = None,
-    max_delay: float | None = 1.0,
+    max_delay: float | None = 0.5,
     n_init: int = 10,
     n_draws: int = 4,
     only: str | Iterable[str] | None = None,
@@ -63,7 +63,8 @@ def machines(
         report's machines are of rest; or all, if none is called that.
     max_delay : float or None
         The surrogates keep whatever waxes and wanes more slowly than this, in seconds, as in
-        `kit.stats.surrogate`. With None they are steady, which is a weaker null.
+        `kit.stats.surrogate`. With None they are steady, which is a weaker null. At a quarter of
+        a second they keep the order of the states too, and no memory can be found.
     n_init : int
         Restarts of k-means. The report has 100.
     n_draws : int

@@ -1,6 +1,7 @@
 """Nehaniv et al., sections 6 to 8 and appendix C: telling conditions and people apart."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
@@ -19,15 +20,15 @@ from kit.replicate._nehaniv.recognition.analysis import Designs
 from kit.replicate._nehaniv.recognition.conditions import Conditions
 from kit.replicate._nehaniv.recognition.epochs import (
     MODES,
-    Epochs,
     mean_by,
     scores_on_each_epoch,
     top_one,
 )
-from kit.replicate._nulls import WAXING, compare_each_person, compare_means
+from kit.replicate._nulls import WAXING, compare_each_person, compare_group, compare_means
 
 _SHUFFLED = "Conditions shuffled within each person"
 _SURROGATES = f"{WAXING}, under the true labels"
+_REPORTS_PEOPLE = 25
 _CLEAR_GAIN = 0.05  # the report's true pairings lead its wrong ones by 0.08
 
 
@@ -296,11 +297,15 @@ def absent_words(analysis: Designs) -> Evidence:
 def _people_against_surrogates(
     analysis: Designs, modes: Iterable[str], histories: range, remark: str
 ) -> Evidence:
-    def recognised(epochs: Epochs) -> np.ndarray:
-        return people.beyond_chance(epochs, modes, histories)
+    epochs = analysis.repeated
 
-    null = np.array([recognised(draw) for draw in analysis.null_repeated])
-    return compare_means(recognised(analysis.repeated), null, remark, (-np.inf, 1))
+    def recognised(scored: np.ndarray, kept: np.ndarray) -> float:
+        return people.beyond_chance(scored, epochs.person, kept)
+
+    ours = people.scores(epochs, modes, histories)
+    nulls = [people.scores(draw, modes, histories) for draw in analysis.null_repeated]
+    remark += f" The figure falls as there are more people to choose from: {epochs.n_people} here."
+    return compare_group(recognised, ours, nulls, epochs.n_people, remark, (-np.inf, 1))
 
 
 @claim(
@@ -313,6 +318,7 @@ def _people_against_surrogates(
     beyond="above",
     margin=0.066,
     figure=0.066,
+    form=".3f",
 )
 def identified(analysis: Designs) -> Evidence:
     """The mean of all Table 7 is 0.03 of the way from chance, and the report counts that.
@@ -320,14 +326,17 @@ def identified(analysis: Designs) -> Evidence:
     An excess matters if it is as large as the report's whole figure at these histories.
     """
     epochs = analysis.repeated
-    right = people.right(people.matches(epochs, MODES, range(1, 4)), epochs.person)
+    right = people.right(people.matches(people.scores(epochs, MODES, range(1, 4))), epochs.person)
     by_power = people.right(people.matches_by_band_power(epochs), epochs.person)
     remark = (
         f"That is {right.mean():.0%} right over the three modes (from {right.min():.0%} to "
         f"{right.max():.0%}, by person), where chance is {people.chance(epochs.person).mean():.0%}."
         f" Plain band power gets {by_power.mean():.0%}."
     )
-    return _people_against_surrogates(analysis, MODES, range(1, 4), remark)
+    evidence = _people_against_surrogates(analysis, MODES, range(1, 4), remark)
+    if evidence.excess.high < 0:
+        return replace(evidence, blind="surrogates do better, as when they smear out artefacts")
+    return evidence
 
 
 @claim(
@@ -338,16 +347,22 @@ def identified(analysis: Designs) -> Evidence:
     bears_out=(-np.inf, 0.066),
     beyond=None,
     figure=-0.027,
+    form=".3f",
     no_excess="Long words are seldom seen twice, so the penalties decide, in any signal.",
 )
 def lost_at_length(analysis: Designs) -> Evidence:
     """A claim of no effect: anything under the report's figure at short histories bears it out."""
     epochs = analysis.repeated
-    by_penalty = people.right(people.matches(epochs, ["peak"], range(7, 8)), epochs.person)
+    by_penalty = people.right(
+        people.matches(people.scores(epochs, ["peak"], range(7, 8))), epochs.person
+    )
     backing_off = people.right(people.matches_backing_off(epochs, 7), epochs.person)
     remark = (
         f"A machine has {epochs.seconds:.0f} s of EEG, and the report's have 180 s. In peak mode "
         f"at history 7, the report's penalties get {by_penalty.mean():.0%} right, and the same "
         f"machines backing off to shorter histories {backing_off.mean():.0%}."
     )
-    return _people_against_surrogates(analysis, MODES[1:], range(4, 8), remark)
+    evidence = _people_against_surrogates(analysis, MODES[1:], range(4, 8), remark)
+    if epochs.n_people < _REPORTS_PEOPLE:
+        return replace(evidence, departures=f"the report chooses among {_REPORTS_PEOPLE} people")
+    return evidence

@@ -39,12 +39,16 @@ def _among_the_others(scores: np.ndarray) -> np.ndarray:
     return top_one(np.where(np.eye(len(scores), dtype=bool), -np.inf, scores))
 
 
-def matches(epochs: Epochs, modes: Iterable[str], histories: range) -> np.ndarray:
-    """Over (epoch, other epoch), the share of settings in which that one's machine fits best."""
+def scores(epochs: Epochs, modes: Iterable[str], histories: range) -> np.ndarray:
+    """Log-likelihoods over (setting, epoch, machine), where each epoch has a machine of its own."""
     # Long histories have large tables, so none is kept.
     pools = (epochs.counted(*setting) for setting in product(modes, histories))
-    wins = [_among_the_others(scores_on_each_epoch(pool)) for pool in pools]
-    shares: np.ndarray = np.mean(wins, axis=0)
+    return np.array([scores_on_each_epoch(pool) for pool in pools])
+
+
+def matches(scored: np.ndarray) -> np.ndarray:
+    """Over (epoch, other epoch), the share of settings in which that one's machine fits best."""
+    shares: np.ndarray = np.mean([_among_the_others(setting) for setting in scored], axis=0)
     return shares
 
 
@@ -80,8 +84,10 @@ def chance(person: np.ndarray) -> np.ndarray:
     return shares
 
 
-def beyond_chance(epochs: Epochs, modes: Iterable[str], histories: range) -> np.ndarray:
-    """Each person's Top 1, from 0 at chance to 1 when always right."""
-    expected = chance(epochs.person)
-    share = right(matches(epochs, modes, histories), epochs.person)
-    return np.asarray((share - expected) / (1 - expected))
+def beyond_chance(scored: np.ndarray, person: np.ndarray, people: np.ndarray) -> float:
+    """Top 1 among these people alone, from 0 at chance to 1 when always right."""
+    kept = np.isin(person, people)
+    renumbered = np.unique(person[kept], return_inverse=True)[1]
+    share = right(matches(scored[:, kept][:, :, kept]), renumbered)
+    expected = chance(renumbered)
+    return float(np.mean((share - expected) / (1 - expected)))
