@@ -40,8 +40,8 @@ def memory(analysis: MicrostateTexts) -> Evidence:
     """The least effect is that of futures which differ by the smallest δ that the report uses.
 
     A first-order chain saves nothing. But letters read off any smooth signal are no such chain, and
-    nor is a mixture of chains, which rhythms that wax and wane give. The null has both, for swells of
-    a second or more. It also keeps about half of a true memory, so half of the least effect matters.
+    nor is a mixture of chains, which rhythms that wax and wane give. The null has both, for swells
+    of a second or more. It also keeps much of a true memory, so half of the least effect matters.
     """
     remark = (
         "A first-order chain gives 0. Letters read off a smooth signal have some memory even when "
