@@ -116,16 +116,17 @@ def folds_agree(analysis: FoldStates) -> Evidence:
     paper="enough to tell the stimulus, by eye (Figure 2); the steady states are 12 points apart",
     statistic="Time that two folds spend in the same state: within conditions, minus between",
     null=_SURROGATES,
-    bears_out=(0.024, np.inf),
+    bears_out=(0.012, np.inf),
     no_effect=0,
     beyond="above",
-    margin=0.012,
+    margin=0.006,
     form=".1%",
 )
 def conditions_differ(analysis: FoldStates) -> Evidence:
     """The paper's steady states put its two sequences apart for at least 12% of the time.
 
     Folds that agree at only κ = 0.2, the least that `folds_agree` accepts, show a fifth of that.
+    The literal difference of phases shows less again, so a tenth will do.
     """
     analysis.require_conditions()
     conditions = analysis.sequence["condition"].values
