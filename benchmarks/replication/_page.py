@@ -97,6 +97,7 @@ def _in_full(wording: str, row: Row) -> str:
             ]
             if differing:
                 texts[f"Variations ({question})"] = f"{'; '.join(differing)}."
+    texts["Verdict"] = texts.pop("Verdict")  # last
     lines = [f"- *{title}:* {text}" for title, text in texts.items()]
     return "\n".join([f"**{wording}**", "", *lines])
 
@@ -147,11 +148,11 @@ def tally(rows: list[Row]) -> str:
     count = Counter(row["reproduced"] for row in rows)
     excess = Counter(row["excess"] for row in rows if row["reproduced"] == "yes")
     return (
-        f"Of {len(rows)} claims in five papers, {count['yes']} are reproduced on our data, "
-        f"{count['no']} are ruled out, {count['unclear']} are unclear and {count['untestable']} "
-        f"cannot be tested. Of those reproduced, the excess over the plainest rival explanation is "
-        f"present in {excess['present']}, absent in {excess['absent']} and unclear in "
-        f"{excess['unclear']}; the other {excess['not applicable']} follow from how the method is built."
+        f"Of {len(rows)} claims in five papers, our main samples reproduce {count['yes']} and rule out "
+        f"{count['no']}; {count['unclear']} are unclear, and {count['untestable']} cannot be tested. "
+        "Among those reproduced, an excess over the plainest rival explanation is present in "
+        f"{excess['present'] or 'none'}, absent in {excess['absent']}, unclear in "
+        f"{excess['unclear']}, and not applicable to {excess['not applicable']}."
     )
 
 

@@ -60,7 +60,7 @@ assert (
     abs(rows["sensitive"]["figures"]["excess"][0]) < 0.1 * rows["sensitive"]["figures"]["ours"][0]
 )
 assert rows["largest_distances"]["verdict"] == "holds in noise too"
-assert rows["detects"]["verdict"] == "holds"
+assert rows["detects"]["reproduced"] == "yes"
 assert abs(rows["detects_better"]["figures"]["ours"][0]) < 0.03
 lead = 100 * rows["detects"]["figures"]["ours"][0] - 50
 assert accuracy.mean("recording")[0] - 50 < lead / 2

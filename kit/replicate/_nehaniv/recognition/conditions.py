@@ -11,6 +11,7 @@ from kit._core.relabel import relabel
 from kit.extend._evidence import FEWEST_GROUP_DRAWS
 from kit.machines import _distance
 from kit.machines._minimise import minimised
+from kit.machines._pool import Pool
 from kit.replicate import _study
 from kit.replicate._nehaniv.recognition.epochs import MODES, Epochs, top_one
 
@@ -125,13 +126,11 @@ class Conditions:
         nearest = across[..., ~np.eye(self.n_conditions, dtype=bool)].min(axis=-1)
         return float(np.mean(nearest / np.maximum(across.max(axis=(-2, -1)), 1e-12)))
 
-    def _right(
-        self, labelling: np.ndarray, known: np.ndarray, modes: Iterable[str], histories: range
-    ) -> np.ndarray:
+    def _right(self, labelling: np.ndarray, known: np.ndarray, pools: list[Pool]) -> np.ndarray:
         """Each epoch's Top 1 on group machines of the `known` epochs, averaged over settings."""
         members = [known & (labelling == condition) for condition in range(self.n_conditions)]
         wins = []
-        for pool in self.epochs.pools(modes, histories):
+        for pool in pools:
             wins.append(top_one(pool.scores([pool.machine(chosen) for chosen in members])))
         right: np.ndarray = np.mean(wins, axis=0)[np.arange(len(labelling)), labelling]
         return right
@@ -139,13 +138,15 @@ class Conditions:
     def seen(self, labelling: np.ndarray) -> float:
         """Top 1 on group machines of all the epochs, in peak and event mode at history 7."""
         everything = np.ones(len(labelling), bool)
-        return float(self._right(labelling, everything, MODES[1:], range(7, 8)).mean())
+        return float(self._right(labelling, everything, self.epochs.pools(MODES[1:], [7])).mean())
 
     def unseen(self, labelling: np.ndarray, histories: range) -> np.ndarray:
         """Each epoch's Top 1 on group machines of other people."""
         fold = np.argsort(self._orders[0])[self.epochs.person] % _N_FOLDS
+        # Scoring leaves large tables in a pool, so these are not kept.
+        pools = [self.epochs.counted(*setting) for setting in product(MODES, histories)]
         right = np.empty(len(labelling))
         for number in np.unique(fold):
             tested = fold == number
-            right[tested] = self._right(labelling, ~tested, MODES, histories)[tested]
+            right[tested] = self._right(labelling, ~tested, pools)[tested]
         return right
