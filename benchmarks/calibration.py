@@ -27,8 +27,9 @@ mostly from the real people's spectra, and is run {N_RUNS} times.
 | only the rival explanation | it says “present” at most {MOST_ERRORS} times: its false-positive rate |
 | nothing | it says “yes” or “present” at most {MOST_ERRORS} times each |
 
-*Figure* and *excess* are the planted sizes, as the mean over the runs; beside them are the least that
-would count. A “no” or an “absent” is wrong where the planted size reaches those, and a “no” is
+*Figure* and *excess* are the planted sizes as the rule measures them, in the mean over the runs; beside
+them are the least that would count. A null keeps part of any effect, and may keep all of a faint one.
+Where that would make “absent” the usual answer, the rule withholds it. A “no” or an “absent” is wrong where the planted size reaches those, and a “no” is
 counted even where the results would withhold it for unlike data. The worlds
 have fewer restarts and draws than the results, and 24 people where those have 36, so the rules are
 if anything less sure here. Claims for which no excess is looked for are not listed."""

@@ -84,7 +84,7 @@ def test_a_judged_row_is_short_and_has_the_rest_folded_away():
     head, (claim, *answers) = cells_of(table)
     assert head == ["Claim", "Ours", "Reproduced", "Ours minus the null", "Excess"]
     assert answers[:3] == ["5.0 (4.1 to 5.9)", "yes", "0.4 (−1.5 to 2.3)"]
-    assert answers[3].startswith("unclear|It would take about")
+    assert answers[3].startswith("unclear|needs about")
     assert "A remark." in claim
     assert "</summary><b>Paper" in table._repr_mimebundle_()["text/html"]
 

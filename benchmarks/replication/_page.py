@@ -1,6 +1,5 @@
 """docs/results.md, from what the last run of each paper measured."""
 
-import re
 from collections import Counter
 from typing import Any
 
@@ -8,7 +7,7 @@ from benchmarks import _report, replication
 from benchmarks.replication import _accounts, _overview, _runs
 from kit import claims, plot
 from kit._notices import written
-from kit._table.html import details
+from kit._table.html import details, hint
 
 READING = """\
 ## How to read this
@@ -57,17 +56,10 @@ def _picture(name: str, rows: Rows) -> str:
 
 
 def _answer(row: Row, question: str) -> str:
-    """In a word; and if it is unclear, in a few more on what would settle it."""
-    why = row[f"why_{question}"]
-    if row[question] != "unclear":
-        return (
-            f"**{row[question]}**"
-            if row[question] in ("yes", "no", "present", "absent")
-            else row[question]
-        )
-    if needed := re.match(r"It would take (.* people)", why):
-        return f"unclear: needs {needed[1]}"
-    return "unclear: varies" if why.startswith("It is “") else "unclear"
+    answer = row[question]
+    if answer == "unclear":
+        return f"unclear: {hint(row, question)}"
+    return answer if answer in ("untestable", "not applicable") else f"**{answer}**"
 
 
 def _short_rows(rows: Rows) -> str:
@@ -88,16 +80,14 @@ def _folded(summary: str, *parts: str) -> str:
 def _in_full(wording: str, row: Row) -> str:
     texts = details(row)
     for question in QUESTIONS:
-        if row[question] == "unclear":
-            texts[question.capitalize()] = row[f"why_{question}"]
-        elif weighed := row.get("answers", {}).get(question):
+        weighed = row.get("answers", {}).get(question)
+        if weighed and weighed["alone"] == row[question]:  # or else the reason names them
             others = weighed["variations"].items()
             differing = [
                 f"“{other}” with {name}" for name, other in others if other != row[question]
             ]
             if differing:
                 texts[f"Variations ({question})"] = f"{'; '.join(differing)}."
-    texts["Verdict"] = texts.pop("Verdict")  # last
     lines = [f"- *{title}:* {text}" for title, text in texts.items()]
     return "\n".join([f"**{wording}**", "", *lines])
 

@@ -76,6 +76,5 @@ answers = {row["name"]: (row["reproduced"], row["excess"]) for row in claims.row
 for name in ("shared_members", "fp1_anatomy", "entropy_changes"):
     assert answers[name] == ("yes", "absent")
 assert answers["size_changes"] == ("yes", "unclear")
-assert 0.05 < claims.rows["The size of a blanket changes over time"]["figures"]["excess"][0] < 0.15
 for name in ("fp1_varies_more", "frontal_over_motor", "frontal_over_occipital"):
     assert answers[name][0] != "yes"

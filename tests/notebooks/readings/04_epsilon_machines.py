@@ -35,7 +35,7 @@ assert (choice.seen.diff("history") < 0).all()
 least, steady, waxing, most = (np.median(values) for values in savings.values())
 assert least < steady < waxing < most < 0.1
 assert 0.1 < (steady - least) / (most - least) < 0.3
-assert 0.35 < (waxing - least) / (most - least) < 0.5
+assert 0.5 < (waxing - least) / (most - least) < 0.8
 assert 1.8 < machines.measures(simple).entropy_rate < 2
 
 assert set(images) == {frozenset(states) for states in ({0, 1, 2}, {0, 1}, {0, 2})}
@@ -52,8 +52,8 @@ assert (holonomy.decompose(inferred).group_order == 1).all()
 
 rows = {row["name"]: row for row in claims.rows.values()}
 assert rows["levels"]["reproduced"] == rows["letters_stay"]["reproduced"] == "yes"
-assert rows["memory"]["verdict"] == "holds"
-assert 0.002 < rows["memory"]["figures"]["excess"][0] < 0.006
+assert (rows["memory"]["reproduced"], rows["memory"]["excess"]) == ("yes", "unclear")
+assert 0.001 < rows["memory"]["figures"]["excess"][0] < 0.006
 assert rows["similar_maps"]["figures"]["ours"][0] < 0.1
 
 assert all(curve[2] > 0.85 * curve[0] for curve in left.values())

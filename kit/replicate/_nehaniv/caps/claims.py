@@ -1,5 +1,7 @@
 """Nehaniv et al. on fMRI: the co-activation patterns (4.1), and their machines (4.2.3, 4.3)."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -132,7 +134,8 @@ def rarely_opposite(analysis: CapStudy) -> Evidence:
     """Rarely is taken to mean at most half as often as chance. A fifth of that matters."""
     partner = analysis.patterns.partner
     remark = "A slow signal seldom crosses from one pattern to its negative within one volume."
-    return _switches_over_chance(analysis, np.arange(len(partner)), partner, remark)
+    evidence = _switches_over_chance(analysis, np.arange(len(partner)), partner, remark)
+    return replace(evidence, blind="surrogates also match a planted avoidance, unless it is strong")
 
 
 @claim(

@@ -21,7 +21,6 @@ from kit.replicate._nehaniv.recognition.conditions import Conditions
 from kit.replicate._nehaniv.recognition.epochs import (
     MODES,
     mean_by,
-    scores_on_each_epoch,
     top_one,
 )
 from kit.replicate._nulls import WAXING, compare_each_person, compare_group, compare_means
@@ -170,8 +169,7 @@ def threshold(analysis: Designs) -> Evidence:
 def seen(analysis: Designs) -> Evidence:
     """The report's figure, give or take five points."""
     data = analysis.conditions
-    pools = data.epochs.pools(MODES, range(1, 8))
-    matched = np.mean([top_one(scores_on_each_epoch(pool)) for pool in pools], axis=0)
+    matched = top_one(people.scores(data.epochs, MODES, range(1, 8))).mean(axis=0)
 
     def right(labelling: np.ndarray) -> np.ndarray:
         same_condition = labelling[:, None] == labelling
