@@ -29,7 +29,7 @@ truth. [Testing claims](claims.md) has the rules.
   seem to by chance, at 2.5% each. No correction is made for that.
 - **Robustness.** Each claim was run again with two other seeds, and under other reasonable choices.
   An answer that a variation reverses, or that fewer than four in five share, is called unclear.
-  Another seed changed {n_by_seed} of the {n_answers} answers.
+  So is one that another seed changes, which {n_by_seed} of the {n_answers} answers are.
 
 `make results` writes this page."""
 FURTHER_DATA = {

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from benchmarks import _report, calibration, replication
+from benchmarks import _report, calibration, replication, results
 from benchmarks.replication import _accounts, _page, _runs
 
 of_each_paper = pytest.mark.parametrize("name", replication.NAMES)
@@ -28,6 +28,14 @@ def test_the_results_are_of_todays_rules_and_of_the_calibrated_code(name):
     remedy = f"run `make results ARGS={name}`"
     assert {wording: row["rule"] for wording, row in kept["rows"].items()} == rules, remedy
     assert kept["calibration"] == _runs.stamp(name), remedy
+
+
+@of_each_paper
+def test_no_answer_that_stands_turns_on_the_seed(name):
+    for row in _runs.kept(name, "results")["rows"].values():
+        for question, answers in row.get("answers", {}).items():
+            by_seed = {answers["variations"][seed] for seed in results.SEEDS}
+            assert row[question] == "unclear" or by_seed == {row[question]}, row["name"]
 
 
 @of_each_paper

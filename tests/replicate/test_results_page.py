@@ -85,11 +85,24 @@ def test_the_page_has_short_rows_weighed_answers_and_controls(make_results, tmp_
     )
     assert "| unclear: varies |" in page
     assert "but “no” with seed 1; “no” with seed 2." in page
-    assert "Another seed changed 2 of the 4 answers." in page
+    assert "another seed changes, which 2 of the 4 answers are." in page
     assert "**no**" in page.split("**Control: upside down**")[1]
     assert (tmp_path / "docs" / "pictures" / "claims-cyclic.png").exists()
     with pytest.raises(SystemExit, match="could not be downloaded"):
         make_results(everyone=people(1, simulated=True))
+
+
+def test_an_answer_that_one_seed_changes_is_unclear_however_many_others_agree():
+    runs = [results.MAIN, "seed 1", *"abcde"]
+    tables = dict.fromkeys(runs, replicate(FIRST_TEN))
+    tables["seed 2"] = replicate(people(0.44))
+    assert (
+        kit.replicate.footing(tables[results.MAIN], tables).rows[positive.wording]["reproduced"]
+        == "yes"
+    )
+    row = results.weighed(tables, list(tables)[1:]).rows[positive.wording]
+    assert (row["reproduced"], row["verdict"]) == ("unclear", kit.claims.INCONCLUSIVE)
+    assert "with seed 2" in row["why_reproduced"]
 
 
 @pytest.mark.slow
