@@ -130,6 +130,7 @@ def test_times_that_are_all_cut_off_do_not_count_against_the_paper():
         (lambda: eyes()[::2], "states_differ", "compares conditions"),
         (lambda: eyes(channels=["C3", "C4"]), "states_differ", "in advance, in channels="),
         (lambda: eyes(channels=["O1", "O2"]), "channels_differ", "Comparing channels needs 4"),
+        (lambda: eyes(seconds=1.5), "channels_differ", "over 2 s without a gap"),
         (lambda: eyes(seconds=1), "paper_setting", "Words of 150 samples need longer"),
     ],
 )

@@ -7,6 +7,7 @@ that bears a claim out, unless the claim says otherwise.
 import numpy as np
 from scipy import stats
 
+from kit._core import recording
 from kit._core.channels import locate
 from kit._core.checks import Unsupported
 from kit.extend._claim import claim
@@ -16,6 +17,7 @@ from kit.replicate._aristov.analysis import DECIMALS, WordGraphs, agreement
 from kit.replicate._study import ratio
 
 _SURROGATES = "Surrogates with each channel's own values, spectrum and slow changes of amplitude"
+_SHORTEST_STRETCH = 2 * _nulls.MAX_DELAY  # s: in less, a delay can reach any time
 _SIXTY_FOLD = float(np.log10(60))
 
 
@@ -90,6 +92,11 @@ def hidden_cycles(analysis: WordGraphs) -> Evidence:
 def channels_differ(analysis: WordGraphs) -> Evidence:
     """Chance is how far a channel's surrogates scatter; twice that is the least that is great."""
     analysis.require_channels()
+    if analysis.longest_word < _SHORTEST_STRETCH * recording.sfreq(analysis.stretches[0]):
+        raise Unsupported(
+            f"This needs over {_SHORTEST_STRETCH:g} s without a gap in every recording. Surrogates of "
+            "briefer stretches cannot keep their changes of amplitude."
+        )
     euler = analysis.euler[0]
     drawn = analysis.euler[1:]
     expected = drawn.mean(axis=0)
