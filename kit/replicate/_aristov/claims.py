@@ -94,8 +94,8 @@ def channels_differ(analysis: WordGraphs) -> Evidence:
     analysis.require_channels()
     if analysis.longest_word < _SHORTEST_STRETCH * recording.sfreq(analysis.stretches[0]):
         raise Unsupported(
-            f"This needs over {_SHORTEST_STRETCH:g} s without a gap in every recording. Surrogates of "
-            "briefer stretches cannot keep their changes of amplitude."
+            f"This needs over {_SHORTEST_STRETCH:g} s without a gap in every recording. "
+            "Surrogates of briefer stretches cannot keep their changes of amplitude."
         )
     euler = analysis.euler[0]
     drawn = analysis.euler[1:]
