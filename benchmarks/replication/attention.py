@@ -127,7 +127,7 @@ PAPER = Paper(
     "reproduced; anything else is undecided. We would be shown right about five times in six if "
     "the truth is −0.05, as in the faces, and once in three if it is zero. All other rows are "
     "secondary. Song et al.'s paper, which we had read, reports its own states in the scenes too.",
-    main={"n_init": 100, "n_draws": 9},
+    main={"n_init": 100, "n_draws": 9, "n_alphabets": 8},
     settings={
         "six CAPs": {"n_states": 6, "only": ["told_apart", *OF_BEHAVIOUR]},
         "ten CAPs": {"n_states": 10, "only": ["told_apart", *OF_BEHAVIOUR]},

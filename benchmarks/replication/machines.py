@@ -107,7 +107,7 @@ PAPER = Paper(
     replicate=kit.replicate.machines,
     claims=claims_in(claims),
     load=_data.arithmetic,
-    main={"n_init": 100, "n_draws": 20},
+    main={"n_init": 100, "n_draws": 20, "n_alphabets": 8},
     settings={
         "four maps": {"n_states": 4},
         "delays of up to 1 s": {"max_delay": 1.0, "only": JUDGED},

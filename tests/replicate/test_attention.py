@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import kit
 from benchmarks.replication._data import as_if_real
 from benchmarks.replication.attention import OF_BEHAVIOUR
+from kit.replicate import _nulls
 from kit.replicate._nehaniv.attention import tracking
 from kit.replicate._nehaniv.attention.relation import relation
 
@@ -141,3 +142,13 @@ def test_one_table_for_everyone_draws_a_warning():
 def test_a_wrong_setting_is_refused(option):
     with pytest.raises(ValueError, match=next(iter(option))):
         kit.replicate.attention(planted(1), **option)
+
+
+def test_over_several_alphabets_the_figures_are_the_means_of_each_ones():
+    study = planted(order=1.3)
+    seeds = [5, *_nulls.seeds(2, 5)]
+    each = [row(study, "told_apart", random_state=seed)["figures"] for seed in seeds]
+    pooled = row(study, "told_apart", random_state=5, n_alphabets=3)["figures"]
+    assert len({(figures["ours"][0], figures["null"][0]) for figures in each}) > 1
+    for kind in ("ours", "null"):
+        assert pooled[kind][0] == pytest.approx(np.mean([figures[kind][0] for figures in each]))

@@ -6,6 +6,7 @@ import pytest
 import kit
 from benchmarks.replication._data import as_if_real
 from kit import claims
+from kit.replicate import _nulls
 from kit.replicate._nehaniv import syntax
 from kit.replicate._nehaniv.machines import _in_condition
 from kit.replicate._nehaniv.machines.analysis import equal_shares
@@ -134,3 +135,16 @@ def test_mergers_are_counted_but_not_judged_and_the_construction_is_no_finding()
 def test_bold_is_refused():
     with pytest.raises(ValueError, match="channel, time"):
         kit.replicate.machines([kit.simulate.bold(20, 10)[0]])
+
+
+def test_over_several_alphabets_the_figures_are_the_means_of_each_ones():
+    study = recordings(5, seconds=30)
+
+    def figures(**options):
+        return rows_of(study, only="similar_maps", n_init=1, **options)["similar_maps"]["figures"]
+
+    each = [figures(random_state=seed) for seed in [5, *_nulls.seeds(2, 5)]]
+    pooled = figures(random_state=5, n_alphabets=3)
+    assert len({of_one["ours"][0] for of_one in each}) == 3
+    for kind in ("ours", "null"):
+        assert pooled[kind][0] == pytest.approx(np.mean([of_one[kind][0] for of_one in each]))

@@ -52,6 +52,7 @@ def attention(
     n_init: int = 3,
     max_delay: float | None = None,
     n_draws: int = 8,
+    n_alphabets: int = 1,
     only: str | Iterable[str] | None = None,
     random_state: int = 0,
 ) -> Table:
@@ -93,6 +94,9 @@ def attention(
     n_draws : int
         Splits of the people into halves, each with a surrogate: 8 or more. Machines are tried on a
         third as many surrogates, and at least three.
+    n_alphabets : int
+        "told_apart" is the mean over this many fits of the states, each with surrogates of its own.
+        Nearly equal fits call a few recordings differently, which moves it by several points.
     only : str or list of str, optional
         The claims to test, by wording or by the short `name` that each row holds.
     random_state : int
@@ -150,5 +154,6 @@ def attention(
         trend=checks.whole("trend", trend, 0),
         max_delay=checked_delay(max_delay),
         n_draws=checks.repeats("n_draws", n_draws, FEWEST_GROUP_DRAWS),
+        n_alphabets=checks.repeats("n_alphabets", n_alphabets),
     )
     return judge(claims, study, analysis=analysis, only=only)

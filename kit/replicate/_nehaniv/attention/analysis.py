@@ -1,6 +1,6 @@
 """A study of rest and a task, with the scores, behaviour and rivals that the claims compare."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
@@ -59,6 +59,13 @@ class AttentionStudy:
     trend: int
     max_delay: float | None
     n_draws: int
+    n_alphabets: int = 1
+
+    def in_each_alphabet(self) -> Iterator["AttentionStudy"]:
+        """This analysis, and then others with maps and surrogates of their own."""
+        yield self
+        for seed in _nulls.seeds(self.n_alphabets - 1, self.settings.random_state):
+            yield replace(self, settings=replace(self.settings, random_state=seed))
 
     @property
     def is_bold(self) -> bool:

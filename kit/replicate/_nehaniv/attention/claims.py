@@ -29,7 +29,7 @@ from kit.replicate._nehaniv.attention import halves
 from kit.replicate._nehaniv.attention.analysis import MOMENT, AttentionStudy, Scores
 from kit.replicate._nehaniv.attention.relation import Relation
 from kit.replicate._nehaniv.attention.tracking import Tracking, at_rest
-from kit.replicate._nulls import compare_each_person, compare_group
+from kit.replicate._nulls import compare_group
 
 _OF_MACHINES: dict[str, Any] = {"bears_out": (0.05, np.inf), "margin": 0.05}
 _OF_PLAIN_SIGNS: dict[str, Any] = {"bears_out": (0.1, np.inf), "margin": 0.1}
@@ -111,7 +111,12 @@ def told_apart(analysis: AttentionStudy) -> Evidence:
         f"Of windows of {analysis.window:g} s, {np.nanmean(balanced(in_windows)):.0%} are called "
         "rightly."
     )
-    evidence = compare_each_person(right, analysis.real, analysis.surrogates, remark, (0, 1))
+    ours = []
+    null = []
+    for alphabet in analysis.in_each_alphabet():
+        ours.append(right(alphabet.real))
+        null += map(right, alphabet.surrogates)
+    evidence = person_by_person(np.mean(ours, axis=0), np.array(null), remark, (0, 1))
     return analysis.qualified(evidence)
 
 

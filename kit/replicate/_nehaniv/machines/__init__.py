@@ -45,6 +45,7 @@ def machines(
     max_delay: float | None = 0.5,
     n_init: int = 10,
     n_draws: int = 4,
+    n_alphabets: int = 1,
     only: str | Iterable[str] | None = None,
     random_state: int = 0,
 ) -> Table:
@@ -70,6 +71,9 @@ def machines(
         Restarts of k-means. The report has 100.
     n_draws : int
         Surrogates of each recording: 3 or more.
+    n_alphabets : int
+        "similar_maps" is the mean over this many fits of the maps, each with peaks and surrogates
+        of its own. With one, the choice of peaks moves that correlation by about 0.06.
     only : str or list of str, optional
         The claims to test: "memory", "letters_stay", "few_merge", "similar_maps", "levels" or
         "during_caps".
@@ -106,5 +110,6 @@ def machines(
         checks.repeats("n_init", n_init),
         checks.repeats("n_draws", n_draws, FEWEST_DRAWS),
         random_state,
+        checks.repeats("n_alphabets", n_alphabets),
     )
     return judge(claims, chosen, analysis=analysis, only=only)

@@ -1,6 +1,6 @@
 """A study written in microstates, in event mode; and its surrogates, written alike."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -42,6 +42,13 @@ class MicrostateTexts:
     n_init: int
     n_draws: int
     random_state: int
+    n_alphabets: int = 1
+
+    def in_each_alphabet(self) -> Iterator["MicrostateTexts"]:
+        """This analysis, and then others with peaks, maps and surrogates of their own."""
+        yield self
+        for seed in _nulls.seeds(self.n_alphabets - 1, self.random_state):
+            yield replace(self, random_state=seed)
 
     @cached_property
     def recordings(self) -> list[xr.DataArray]:

@@ -1,5 +1,6 @@
 """Nehaniv et al. on the machines of microstate sequences (2.7, 4.2, 4.3, 8.2 and 8.3)."""
 
+from functools import partial
 from itertools import combinations
 
 import numpy as np
@@ -126,15 +127,19 @@ def similar_maps(analysis: MicrostateTexts) -> Evidence:
     The surrogates are of the same people, so each person is left out of data and null together.
     """
     syntax.require_words(analysis.text, 2)
-    similarity = microstates.similarity(analysis.maps, analysis.maps).values
+    of_data = []
+    of_surrogates = []
+    for alphabet in analysis.in_each_alphabet():
+        similarity = microstates.similarity(alphabet.maps, alphabet.maps).values
+        of_data.append((alphabet.text.triples, similarity))
+        of_surrogates += [(text.triples, similarity) for text in alphabet.surrogate_texts]
 
-    def real(people: np.ndarray) -> float:
-        return kinship(analysis.text.triples[people].sum(axis=0), similarity)
+    def mean_kinship(texts: list[tuple[np.ndarray, np.ndarray]], people: np.ndarray) -> float:
+        each = [kinship(triples[people].sum(axis=0), similarity) for triples, similarity in texts]
+        return float(np.mean(each))
 
-    def null(people: np.ndarray) -> float:
-        counts = [text.triples[people].sum(axis=0) for text in analysis.surrogate_texts]
-        return float(np.mean([kinship(triples, similarity) for triples in counts]))
-
+    real = partial(mean_kinship, of_data)
+    null = partial(mean_kinship, of_surrogates)
     n_people = analysis.text.n_people
     departures = ""
     if analysis.n_init < REPORTS_RESTARTS:
