@@ -37,41 +37,24 @@ def _choose(activation: np.ndarray, best: np.ndarray, label: np.ndarray) -> floa
     return total
 
 
-@njit(cache=True, fastmath=True, inline="always")
-def _add(x: np.ndarray, weights: np.ndarray, members: np.ndarray, total: np.ndarray) -> None:
-    """Add these of the points `x` to `total`. Four at a time spare most of its loads and stores."""
-    n_in_fours = len(members) // 4 * 4
-    for i in range(0, n_in_fours, 4):
-        a, b, c, d = members[i], members[i + 1], members[i + 2], members[i + 3]
-        wa, wb, wc, wd = weights[a], weights[b], weights[c], weights[d]
-        for k in range(len(total)):
-            total[k] += wa * x[a, k] + wb * x[b, k] + wc * x[c, k] + wd * x[d, k]
-    for i in range(n_in_fours, len(members)):
-        a = members[i]
-        wa = weights[a]
-        for k in range(len(total)):
-            total[k] += wa * x[a, k]
-
-
 @njit(cache=True, fastmath=True)
 def _accumulate(
     points: np.ndarray, activation: np.ndarray, sums: np.ndarray, explained: np.ndarray
 ) -> None:
     """Give each point to its best map; add to the weighted sums, and to the variance explained."""
-    n_restarts, n_states, n_points = activation.shape
+    n_restarts, _, n_points = activation.shape
     best = np.empty(n_points, points.dtype)
     label = np.empty(n_points, np.uint32)
-    members = np.empty((n_states, n_points), np.uint32)
-    sizes = np.empty(n_states, np.uint32)
+    total = np.empty(sums.shape[1:], points.dtype)
     for restart in range(n_restarts):
         explained[restart] += _choose(activation[restart], best, label)
-        sizes[:] = 0
+        total[:] = 0
         for n in range(n_points):
             winner = label[n]
-            members[winner, sizes[winner]] = n
-            sizes[winner] += 1
-        for state in range(n_states):
-            _add(points, best, members[state, : sizes[state]], sums[restart, state])
+            weight = best[n]
+            for channel in range(points.shape[1]):
+                total[winner, channel] += weight * points[n, channel]
+        sums[restart] += total
 
 
 def _advance(points: np.ndarray, maps: np.ndarray, tol: float, max_iter: int) -> np.ndarray:

@@ -6,7 +6,19 @@ from numba import float64, njit, types
 from kit._core import blocks
 
 _BLOCK = 2**27  # values times sections
-_TILE = 64  # samples that are turned on their side at once
+_TILE = 512  # samples that are turned on their side at once
+_ROWS = 16  # of a long recording, that the processor can read ahead in at once
+
+
+@njit(cache=True, inline="always")
+def _copy(source: np.ndarray, target: np.ndarray) -> None:
+    """Copy (channel, time) values between two layouts in memory."""
+    for first in range(0, len(source), _ROWS):
+        given = source[first : first + _ROWS]
+        made = target[first : first + _ROWS]
+        for t in range(given.shape[1]):
+            for c in range(len(given)):
+                made[c, t] = given[c, t]
 
 
 @njit(
@@ -24,11 +36,7 @@ def _run(sections: np.ndarray, state: np.ndarray, source: np.ndarray, target: np
     tile = np.empty((_TILE, n_channels))
     for start in range(0, n_samples, _TILE):
         length = min(_TILE, n_samples - start)
-        given = source[:, start : start + length]
-        made = target[:, start : start + length]
-        for t in range(length):
-            for c in range(n_channels):
-                tile[t, c] = given[c, t]
+        _copy(source[:, start : start + length], tile[:length].T)
         for s in range(len(sections)):
             b0, b1, b2, _, a1, a2 = sections[s]
             first = state[s, 0]
@@ -40,9 +48,7 @@ def _run(sections: np.ndarray, state: np.ndarray, source: np.ndarray, target: np
                     first[c] = b1 * x - a1 * y + second[c]
                     second[c] = b2 * x - a2 * y
                     tile[t, c] = y
-        for t in range(length):
-            for c in range(n_channels):
-                made[c, t] = tile[t, c]
+        _copy(tile[:length].T, target[:, start : start + length])
 
 
 def _in_blocks(
