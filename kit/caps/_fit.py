@@ -62,7 +62,7 @@ def as_frames(
     if good.sum() < 3:
         raise checks.Unsupported("A recording has fewer than 3 volumes with no value missing.")
     series = values[:, good].astype(float, copy=False)
-    size = np.abs(series).max(axis=1, keepdims=True)
+    size = np.maximum(series.max(axis=1), -series.min(axis=1))[:, None]
     series -= series.mean(axis=1, keepdims=True)
     if global_signal:
         mean = series.mean(axis=0)

@@ -87,8 +87,6 @@ def _group(
     """The order and the name of the group that the permutations make on the tiles."""
     if not permutations:
         return 1, "trivial"
-    from sympy.combinatorics import Permutation, PermutationGroup
-
     position = {tile: i for i, tile in enumerate(tiles)}
     actions = set()
     for moved in permutations:
@@ -97,6 +95,10 @@ def _group(
             moved_tile = _bits(new for old, new in zip(image, moved) if tile >> old & 1)
             action.append(position[moved_tile])
         actions.add(tuple(action))
+    if len(tiles) == 2:  # the commonest case needs no SymPy, which takes 30 MB
+        return (2, "C2") if (1, 0) in actions else (1, "trivial")
+    from sympy.combinatorics import Permutation, PermutationGroup
+
     group = PermutationGroup([Permutation(list(action)) for action in sorted(actions)])
     order = int(group.order())
     moved_tiles = set().union(*(generator.support() for generator in group.generators))

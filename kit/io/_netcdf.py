@@ -20,7 +20,6 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import h5netcdf
 import numpy as np
 import xarray as xr
 from xarray.backends import H5NetCDFStore
@@ -171,6 +170,8 @@ def save(result: Result | Table | Sequence[Result | Table], path: files.PathLike
     >>> kit.load("chain.nc").identical(chain)
     True
     """
+    import h5netcdf  # with HDF5 it takes 12 MB, which most notebooks never need
+
     result = from_mne(result)
     if isinstance(result, list | tuple):
         root = xr.Dataset(attrs={"kit_format_version": 2, "kit_length": len(result)})
@@ -243,6 +244,8 @@ def load(path: files.PathLike) -> Any:
     >>> kit.sequences.text(kit.load("sequence.nc"))
     'ABBA'
     """
+    import h5netcdf
+
     path = files.existing(path)
     try:
         if path.is_file():

@@ -17,7 +17,7 @@ from IPython.display import HTML, display
 from kit import plot
 from kit._core.checks import TooLarge, Unsupported
 from kit._notices import AMBER, GREY, box
-from kit.lesson._memory import hand_back
+from kit.lesson._memory import hand_back, hand_back_large_arrays
 
 _Names = tuple[tuple[str, ...], tuple[str, ...]]  # those that a statement uses, and those it sets
 _WRAPPER = "with _kit_cell({plan!r}) as _kit_step:\n    _kit_value = None"
@@ -107,6 +107,7 @@ def setup() -> None:
     others = [hook for hook in shell.ast_transformers if not isinstance(hook, _Guard)]
     guard = _Guard()
     shell.ast_transformers = [*others, guard]
+    hand_back_large_arrays()
     shell.events.register("post_run_cell", hand_back)  # once, however often it is asked
     shell.builtin_trap.auto_builtins["_kit_cell"] = guard.cell  # so that it outlasts `%reset`
 

@@ -35,7 +35,7 @@ def _grid(n_pixels: int) -> tuple[np.ndarray, np.ndarray]:
     return x, y
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=4)
 def _interpolator(positions: bytes, n_pixels: int) -> np.ndarray:
     at = np.frombuffer(positions).reshape(-1, 2)
     grid = np.stack(_grid(n_pixels), axis=-1).reshape(-1, 2)
@@ -56,7 +56,6 @@ def spread(values: np.ndarray, at: np.ndarray, n_pixels: int) -> np.ndarray:
 
 def icons(maps: xr.DataArray, n_pixels: int = 72) -> np.ndarray:
     """Maps (state, channel) as RGBA bytes, with a nose. Signed ones each have their own scale."""
-    from matplotlib import colormaps
 
     at = projected(maps)
     placed = np.isfinite(at[:, 0]) & np.isfinite(maps.values).all(axis=0)
@@ -70,7 +69,7 @@ def icons(maps: xr.DataArray, n_pixels: int = 72) -> np.ndarray:
         scale = SEQUENTIAL
         low, high = limits(values, margin=0)
         values = (values - low) / (high - low)
-    pictures = colormaps[scale](spread(values, at[placed], n_pixels), bytes=True)
+    pictures = scale(spread(values, at[placed], n_pixels), bytes=True)
     x, y = _grid(n_pixels)
     pictures[..., 3] = 255 * np.clip((1 - np.hypot(x, y)) / 0.06, 0, 1)  # a smooth rim
     nose = (y > 0.9) & (np.hypot(x, y) > 1) & (y < 1.2 - 1.2 * np.abs(x))

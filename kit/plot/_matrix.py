@@ -12,7 +12,7 @@ from kit.plot import _results, _study
 from kit.plot._frame import Frame
 from kit.plot._layers import image, words
 from kit.plot._page import figure, inside
-from kit.plot._style import Range, colour_scale
+from kit.plot._style import SEQUENTIAL, Range, colour_scale
 
 _USUAL = ("probability", "partial_correlation", "z", "maps", "kappa", "difference")
 
@@ -110,7 +110,7 @@ def matrix(
         if not starred and 5.6 * max(map(len, written), default=0) > cell_width:
             written = [""] * len(written)
         place = (cells - scale["clim"][0]) / np.ptp(scale["clim"])
-        dark = place < 0.55 if scale["cmap"] == "viridis" else np.abs(place - 0.5) > 0.3
+        dark = place < 0.55 if scale["cmap"] is SEQUENTIAL else np.abs(place - 0.5) > 0.3
         font = 12 if cell_width >= 55 and cell_height >= 24 else 10
         texts = np.array(written, str)
         y = n_rows - 1 - rows

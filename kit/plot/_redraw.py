@@ -8,6 +8,7 @@ from functools import cache
 from typing import Any
 
 from holoviews.plotting.util import process_cmap
+from matplotlib import colormaps
 
 from kit.plot import _finish, _focus
 from kit.plot._frame import Frame
@@ -18,7 +19,7 @@ _REWRITTEN = ("clim", "cmap", "clabel", "text_font_size")  # the options that ca
 
 @cache
 def _palette(name: str) -> list[str]:
-    return list(process_cmap(name, 256))
+    return list(process_cmap(colormaps[name], 256))
 
 
 def _fixed_parts(frame: Frame) -> tuple[Any, ...]:
@@ -52,7 +53,7 @@ def _rewrite_layer(plot: Any, renderer: Any, layer: Layer) -> None:
     if "clim" in layer.options:
         low, high = layer.options["clim"]
         renderer.glyph.color_mapper.update(low=low, high=high)
-        renderer.glyph.color_mapper.palette = _palette(layer.options["cmap"])
+        renderer.glyph.color_mapper.palette = _palette(layer.options["cmap"].name)
         (bar,) = plot.right
         bar.title = layer.options["clabel"]
 

@@ -5,11 +5,13 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
+from matplotlib import colormaps
 
 from kit._notices import NUMBERED, PALETTE
 
-DIVERGING = "RdBu_r"
-SEQUENTIAL = "viridis"
+# Given only a name, HoloViews loads every scale that it knows, which takes 10 MB.
+DIVERGING = colormaps["RdBu_r"]
+SEQUENTIAL = colormaps["viridis"]
 Range = tuple[float, float]
 
 

@@ -7,26 +7,30 @@ by the short `name` that each row holds.
 Each paper has a folder, named for its first author. `_study` and `_nulls` hold what they share.
 """
 
-from kit.replicate._aristov import wordgraphs
-from kit.replicate._footing import footing
-from kit.replicate._jamal import synchrostates
-from kit.replicate._lupenko import cyclic
-from kit.replicate._nehaniv.attention import attention
-from kit.replicate._nehaniv.caps import caps
-from kit.replicate._nehaniv.machines import machines
-from kit.replicate._nehaniv.microstates import microstates
-from kit.replicate._nehaniv.recognition import recognition
-from kit.replicate._tozzi import blankets
+from importlib import import_module as _import_module
+from typing import Any as _Any
 
-__all__ = [
-    "attention",
-    "blankets",
-    "caps",
-    "cyclic",
-    "footing",
-    "machines",
-    "microstates",
-    "recognition",
-    "synchrostates",
-    "wordgraphs",
-]
+# A paper is imported when it is asked for, so that a notebook loads no other paper's libraries.
+_HOMES = {
+    "attention": "_nehaniv.attention",
+    "blankets": "_tozzi",
+    "caps": "_nehaniv.caps",
+    "cyclic": "_lupenko",
+    "footing": "_footing",
+    "machines": "_nehaniv.machines",
+    "microstates": "_nehaniv.microstates",
+    "recognition": "_nehaniv.recognition",
+    "synchrostates": "_jamal",
+    "wordgraphs": "_aristov",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> _Any:
+    if name in _HOMES:
+        return getattr(_import_module(f"{__name__}.{_HOMES[name]}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)
