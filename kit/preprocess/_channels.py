@@ -1,6 +1,7 @@
 """Finding electrodes that have lost contact, and rebuilding them from the others."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 import xarray as xr
@@ -146,6 +147,20 @@ def warn_if_many(rebuilt: list[str], n_channels: int) -> None:
         )
 
 
+@lru_cache(maxsize=16)
+def _spline_weights(positions: bytes, n_good: int) -> np.ndarray:
+    """(bad, good), from the positions of the good channels and then of the bad.
+
+    Interpolation is linear, so passing the identity through MNE gives its weights.
+    """
+    places = np.frombuffer(positions).reshape(-1, 3)
+    labels = [str(i) for i in range(len(places))]
+    probe = to_mne(recording.build(1e6 * np.eye(len(places)), 1.0, labels, positions=places))
+    probe.info["bads"] = labels[n_good:]
+    weights = probe.interpolate_bads(origin=(0, 0, 0), verbose="error").get_data()
+    return np.asarray(weights[n_good:, :n_good])
+
+
 def rebuild(eeg: xr.DataArray, channels: str | Sequence[str]) -> xr.DataArray:
     names = eeg["channel"].values
     placed = np.isfinite(montage.directions(eeg)[:, 0])
@@ -157,14 +172,8 @@ def rebuild(eeg: xr.DataArray, channels: str | Sequence[str]) -> xr.DataArray:
         )
     values = eeg.values.astype(float, copy=bool(bad))
     if bad:
-        # Interpolation is linear, so passing the identity through MNE gives its weights.
-        used = np.r_[good, bad]
-        positions = montage.HEAD_RADIUS * montage.directions(eeg)[used]
-        labels = [str(name) for name in names[used]]
-        probe = to_mne(recording.build(1e6 * np.eye(len(used)), 1.0, labels, positions=positions))
-        probe.info["bads"] = labels[len(good) :]
-        weights = probe.interpolate_bads(origin=(0, 0, 0), verbose="error").get_data()
-        weights = weights[len(good) :, : len(good)]
+        positions = montage.HEAD_RADIUS * montage.directions(eeg)[np.r_[good, bad]]
+        weights = _spline_weights(positions.astype(float).tobytes(), len(good))
         values[bad] = blocks.over_time(lambda block: weights @ block[good], values)
     return eeg.copy(data=values).assign_attrs(interpolated=[str(name) for name in names[bad]])
 
