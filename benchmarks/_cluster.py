@@ -23,6 +23,11 @@ import xarray as xr
 
 import kit
 
+AS_IN_THE_MANUAL = {
+    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None,
+    "distributed.admin.low-level-log-length": 0,
+}
+
 
 def own_maps(eeg: xr.DataArray) -> xr.Dataset:
     return kit.microstates.fit(kit.preprocess.clean(eeg, band=(2, 20)), letters=False)
@@ -59,8 +64,7 @@ def main(folder: Path, n_recordings: int, n_workers: int, kill: bool) -> dict[st
     costs = {}
     with ExitStack() as stack:
         if n_workers:
-            # Dask's own setting hands memory back so eagerly that it doubles the time.
-            dask.config.set({"distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None})
+            dask.config.set(AS_IN_THE_MANUAL)
             local = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": logging.ERROR}
             cluster = LocalCluster(n_workers=n_workers, threads_per_worker=1, **local)
             stack.enter_context(cluster)

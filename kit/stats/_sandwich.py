@@ -103,22 +103,17 @@ class Fit:
         of_values = linalg.orth((weights @ self._solver).T).T
         return of_values, of_values @ self._enlarging
 
-    def _expected_products(self, of_residuals: np.ndarray) -> np.ndarray:
-        """The (sum, person, sum, person) covariance of people's scores, in white noise."""
+    def _expected_products(self, of_residuals: np.ndarray) -> "_Products":
         fitted = np.array([self._by_person @ (w[:, None] * self._basis) for w in of_residuals])
-        products = -np.tensordot(fitted, fitted, (2, 2))
-        everyone = np.arange(len(self._strata))
-        for s, t in np.ndindex(len(fitted), len(fitted)):
-            by_row = of_residuals[s] * of_residuals[t]
-            products[s, everyone, t, everyone] += self._by_person @ by_row
-        return products
+        unfitted = np.array([self._by_person @ (w * of_residuals).T for w in of_residuals])
+        return _Products(unfitted, fitted)
 
     def can_test(self, weights: np.ndarray) -> bool:
         """Whether the error of these sums can be estimated: not if one person decides any."""
         if not self.can_estimate(weights):
             return False
         products = self._expected_products(self._scores(weights)[1])
-        return np.allclose(np.einsum("sptp->st", products), np.eye(len(weights)), atol=1e-6)
+        return np.allclose(products.within_people().sum(axis=1), np.eye(len(weights)), atol=1e-6)
 
     def test(self, weights: np.ndarray) -> Test:
         """Test that all these sums of the coefficients are zero. They must pass `can_test`."""
@@ -129,7 +124,7 @@ class Fit:
         parts = []  # each stratum's (cell, sum, sum) part in the covariance, and its freedom
         for stratum in np.unique(self._strata):
             members = self._strata == stratum
-            if dof := _degrees_of_freedom(products[:, members][..., members]):
+            if dof := products.of(members).degrees_of_freedom():
                 part = np.einsum("spc,tpc->cst", scores[:, members], scores[:, members])
                 parts.append((part, dof))
         covariance = np.sum([part for part, _ in parts], axis=0)
@@ -155,14 +150,39 @@ class Fit:
         return Test(estimate, error, np.sign(estimate) * np.sqrt(f), dofs, p)
 
 
-def _degrees_of_freedom(products: np.ndarray) -> float:
-    """Of the Wishart matrix with the mean and the total variance of one stratum's part."""
-    mean = np.einsum("sptp->st", products)
-    if np.trace(mean) < _TINY:
-        return 0.0
-    variance = np.einsum("sptq,tpsq->", products, products)
-    variance += (np.einsum("spsq->pq", products) ** 2).sum()
-    return float((np.trace(mean @ mean) + np.trace(mean) ** 2) / variance)
+class _Products(NamedTuple):
+    """The (sum, person, sum, person) covariance of people's scores in white noise, in two parts.
+
+    It is `unfitted` where the two people are one, less the inner product of their `fitted`. Written
+    out, it would grow with the square of their number.
+    """
+
+    unfitted: np.ndarray  # (sum, person, sum)
+    fitted: np.ndarray  # (sum, person, axis of the design)
+
+    def of(self, members: np.ndarray) -> "_Products":
+        return _Products(self.unfitted[:, members], self.fitted[:, members])
+
+    def within_people(self) -> np.ndarray:
+        """Each person's (sum, person, sum) covariance with themselves."""
+        return np.asarray(self.unfitted - np.einsum("spk,tpk->spt", self.fitted, self.fitted))
+
+    def degrees_of_freedom(self) -> float:
+        """Of the Wishart matrix with the mean and the total variance of these people's part."""
+        within = self.within_people()
+        mean = within.sum(axis=1)
+        if np.trace(mean) < _TINY:
+            return 0.0
+        # Count `fitted` alone for every pair; then put right each person's pair with themselves.
+        moments = np.einsum("spk,tpl->sktl", self.fitted, self.fitted)
+        variance = np.einsum("sktl,tksl->", moments, moments) + (moments**2).sum()
+        variance += _total_variance(within) - _total_variance(self.unfitted - within)
+        return float(_total_variance(mean[:, None]) / variance)
+
+
+def _total_variance(covariances: np.ndarray) -> float:
+    """Of the products of Gaussian scores with these (sum, person, sum) covariances."""
+    return float((covariances**2).sum() + (np.einsum("sps->p", covariances) ** 2).sum())
 
 
 def holm(p: np.ndarray) -> np.ndarray:

@@ -13,6 +13,7 @@ from statsmodels.stats.outliers_influence import variance_inflation_factor
 import kit
 from kit._core.checks import Unsupported
 from kit.stats import model
+from kit.stats._sandwich import _Products
 from tests.stats.studies import noise, people, values_of
 
 
@@ -322,3 +323,15 @@ def test_it_can_be_saved(rng, tmp_path):
     pd.testing.assert_frame_equal(
         kit.stats.table(kit.load(tmp_path / "model.nc")), kit.stats.table(fitted)
     )
+
+
+def test_the_degrees_of_freedom_are_those_of_the_covariance_written_out():
+    rng = np.random.default_rng(0)
+    roots = rng.standard_normal((3, 7, 9))
+    unfitted = np.einsum("spr,tpr->spt", roots, roots)
+    fitted = 0.3 * rng.standard_normal((3, 7, 4))
+    whole = np.einsum("spt,pq->sptq", unfitted, np.eye(7)) - np.tensordot(fitted, fitted, (2, 2))
+    mean = np.einsum("sptp->st", whole)
+    variance = np.einsum("sptq,tpsq->", whole, whole) + (np.einsum("spsq->pq", whole) ** 2).sum()
+    expected = (np.trace(mean @ mean) + np.trace(mean) ** 2) / variance
+    assert _Products(unfitted, fitted).degrees_of_freedom() == pytest.approx(expected)
