@@ -225,3 +225,16 @@ def test_a_cohort_is_unsupported_only_if_every_recording_is_refused(recording):
     with pytest.warns(kit.KitWarning, match="left out"):
         cohort = kit.cohort.map(analysis, [short, recording(1, n=300)])
     assert cohort.attrs["failed"] == {"recording 0": "ValueError: Too short."}
+
+
+def test_files_of_one_name_in_two_folders_are_not_merged_in_silence(tmp_path):
+    for group in ("controls", "patients"):
+        (tmp_path / group).mkdir()
+        for person in ("01", "02"):
+            np.save(tmp_path / group / f"{person}.npy", np.arange(200.0).reshape(2, 100) % 17)
+    read = {"sfreq": 50, "units": "µV"}
+    with pytest.warns(kit.KitWarning, match="controls/01.npy and patients/01.npy get the same"):
+        kit.cohort.map(lambda eeg: 1.0, tmp_path, read=read)
+    with pytest.warns(kit.KitWarning, match="numbered afresh"):
+        files = kit.cohort.find(tmp_path, labels=True)
+    assert len(set(kit.cohort.map(lambda eeg: 1.0, files, read=read)["subject"].values)) == 4

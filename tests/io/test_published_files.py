@@ -106,6 +106,23 @@ def test_segments_of_brainvision_are_whole_trials(brainvision, noise):
     assert len(kit.preprocess.trials(undeclared, "Time 0", -0.234375, 0.75)) == 4
 
 
+@pytest.mark.parametrize("rate", [32, 40, 48, 100])
+def test_segments_stay_whole_trials_at_another_rate(brainvision, noise, rate):
+    marks = [f"Time 0,,{start + 16},1,0" for start in range(1, 256, 64)]
+    extra = "SegmentationType=MARKERBASED\nSegmentDataPoints=64\n"
+    path = brainvision(noise(NAMES), marks=marks, extra=extra)
+    trials = kit.preprocess.trials(kit.read_eeg(path, resample=rate), "Time 0", -0.25, 0.75)
+    cut_first = kit.preprocess.trials(kit.read_eeg(path), "Time 0", -0.25, 0.75)
+    np.testing.assert_allclose(trials, kit.preprocess.resample(cut_first, rate), atol=1e-9)
+
+
+def test_a_table_of_events_for_epochs_is_said_to_go_unused(tmp_path):
+    (tmp_path / "events.tsv").write_text("onset\ttrial_type\n0\tface\n")
+    trials = np.random.default_rng(0).normal(0, 10, (2, 3, 64))
+    with pytest.warns(kit.KitWarning, match="events= was not used"):
+        kit.read_eeg(trials, sfreq=64, units="µV", events=tmp_path / "events.tsv")
+
+
 def test_renamed_brainvision_files_keep_their_own_samples(brainvision, noise):
     path = brainvision(noise(NAMES), "p2.vhdr", ["Comment,mine,65,1,0"], named="p1")
     np.testing.assert_allclose(kit.read_eeg(path), values(noise(NAMES)))
