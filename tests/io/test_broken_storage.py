@@ -136,3 +136,29 @@ def test_the_next_save_sweeps_up_after_a_killed_one(tmp_path):
     os.utime(forgotten, (0, 0))
     kit.save([], tmp_path / "b.nc")
     assert set(tmp_path.iterdir()) == {at_work, elsewhere, tmp_path / "b.nc"}
+
+
+OTHER_WRITERS = """
+import pathlib, resource, kit
+eeg = kit.simulate.background(2)
+figure = kit.plot.traces(eeg)
+writers = {f"a.{kind}": lambda path: kit.plot.save(figure, path) for kind in ("png", "pdf", "svg")}
+writers["a.csv"] = lambda path: kit.to_csv(eeg, path)
+for path, write in writers.items():
+    write(path)
+    old = pathlib.Path(path).read_bytes()
+    resource.setrlimit(resource.RLIMIT_FSIZE, (1_000, -1))
+    try:
+        write(path)
+    except OSError:
+        print(path, pathlib.Path(path).read_bytes() == old)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (-1, -1))
+"""
+
+
+@pytest.mark.slow
+def test_a_full_disk_leaves_the_old_figure_and_table(tmp_path):
+    done = python(OTHER_WRITERS, tmp_path)
+    names = ["a.png", "a.pdf", "a.svg", "a.csv"]
+    assert done.stdout.splitlines() == [f"{name} True" for name in names], done.stderr
+    assert sorted(path.name for path in tmp_path.iterdir()) == sorted(names)
