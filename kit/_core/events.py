@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from kit._core import checks, recording
 
 # The word "bad", as in BAD_blink, bad blink, BADBLINK and BadBlink; and MNE's EDGE boundary.
+PARTED_AT = "epochs_parted_at"  # the attr with the rate of the one-sample gaps put between epochs
 _BAD = re.compile(r"BAD|[Bb]ad(?![a-z])|EDGE(?![A-Za-z])|(?i:edge boundary)")
 _JOIN = re.compile(r"(comment/|stimulus/)?boundary/?|new segment(/.*)?|-99(\.0)?", re.I)
 
@@ -75,12 +76,23 @@ def with_events(
     added = json.loads(encode(onset, duration, label))
     if not all(np.isfinite(start) and 0 <= length < np.inf for start, length, _ in added):
         raise ValueError("Every onset must be a number, and every duration 0 or more.")
+    warn_of_parted_epochs(eeg)
     rows = json.loads(eeg.attrs.get("events", "[]")) + added
     if bad := [row for row in added if is_bad(row[2])]:
         values = eeg.values.astype(float)
         blank(values, eeg["time"].values, recording.sfreq(eeg), bad)
         eeg = eeg.copy(data=values)
     return eeg.assign_attrs(events=encode(*zip(*rows)) if rows else "[]")
+
+
+def warn_of_parted_epochs(eeg: xr.DataArray) -> None:
+    """Onsets that come from outside are on the file's clock."""
+    if rate := eeg.attrs.get(PARTED_AT):
+        checks.warn(
+            f"A gap was put in between this recording's epochs, so each lies {1000 / rate:.3g} ms "
+            "later than the last, against the file's times. Onsets from kit.event_table are right; "
+            "give the file's own to kit.read_eeg in events=."
+        )
 
 
 def is_bad(label: str) -> bool:

@@ -2,11 +2,13 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Hashable
+from pathlib import Path
 
 import xarray as xr
 
 from kit._studies import lineage, stacking, study
 from kit.cohort import _one
+from kit.io._study import _members
 
 Layout = dict[Hashable, str]  # what each variable holds, in words
 
@@ -75,6 +77,16 @@ def _clash(layout: Layout, others: Layout) -> str | None:
         if others.get(name, held) != held:
             return f"Its {name!r} holds {held}, but that of other recordings holds {others[name]}."
     return None
+
+
+def warn_of_namesakes(paths: dict[str, Path], results: dict[str, xr.Dataset]) -> None:
+    """A plain path is labelled by its name alone, so patients/01.edf is controls/01.edf."""
+    members = []
+    for name in filter(results.__contains__, paths):
+        labels = results[name].attrs[_one.LABELS_KEY] | {"source": ""}
+        members.append(_members.Member(paths[name], name, labels))
+    advice = "If they are not, label or choose them with kit.cohort.find: labels, layout or select."
+    _members.warn_of_unlike_repeats(members, advice)
 
 
 def labelled(results: dict[str, xr.Dataset]) -> xr.Dataset:

@@ -16,7 +16,7 @@ from kit._core.progress import announce, progress
 from kit._studies.mapping import warn_once_of_each_kind
 from kit.cohort import _cache, _dask, _join, _one, _workers
 from kit.cohort._modules import UnreadableError
-from kit.io import _bids, read_eeg
+from kit.io import read_eeg
 from kit.io._study._find import find
 
 Source = files.PathLike | xr.DataArray
@@ -117,7 +117,6 @@ def map(
         checks.one_of("refresh", refresh, (True, False))
         refresh = bool(refresh)
     items = _as_items(sources)
-    _warn_of_namesakes(items)
     importlib.invalidate_caches()  # a module of the user's may have been written just now
     in_workers = _dask.active_client() is not None or joblib.effective_n_jobs(n_jobs) > 1
     store = None
@@ -127,6 +126,7 @@ def map(
         except UnreadableError as error:
             checks.warn(f"The cache is not used, since a change could go unseen: {error}.")
     names: list[str] = []
+    plain_paths: dict[int, Path] = {}
     keys: dict[int, str] = {}
     outcomes: dict[int, _workers.Outcome] = {}
     cached: list[int] = []
@@ -139,6 +139,8 @@ def map(
         total = len(items) if isinstance(items, Sized) else None
         for index, source in enumerate(progress(items, "Recordings", total)):
             names.append(_name(source, index))
+            if isinstance(source, str | Path):
+                plain_paths[index] = Path(source)
             try:
                 if store:
                     keys[index] = store.key(source)
@@ -183,6 +185,7 @@ def map(
         checks.warn(f"{name} is left out of the cohort. {cause}")
     if unsaved:
         checks.warn(f"{len(unsaved)} of the results could not be cached. {unsaved[0]}")
+    _join.warn_of_namesakes({names[i]: path for i, path in plain_paths.items()}, results)
     cohort = _join.labelled(results)
     call = {"analysis": analysis, **parameters, "read": read}
     cohort.attrs = _attrs(cohort, list(results.values()), failed, call)
@@ -247,21 +250,6 @@ def _as_items(sources: Any) -> Iterable[Any]:
             f"got {type(sources).__name__}."
         )
     return sources
-
-
-def _warn_of_namesakes(items: Iterable[Any]) -> None:
-    """A plain path is labelled by its name alone, so patients/01.edf is controls/01.edf."""
-    first: dict[str, Path] = {}
-    for item in items if isinstance(items, list | tuple) else ():
-        if isinstance(item, str | Path) and (path := Path(item)).suffix != ".nc":
-            other = first.setdefault(ascii(_bids.labels(path)), path)
-            if other.parent != path.parent:
-                checks.warn(
-                    f"{other.parent.name}/{other.name} and {path.parent.name}/{path.name} get the "
-                    "same labels, and would count as one person. To label by the folders too, give "
-                    "kit.cohort.find(folder, labels=True), or its layout=."
-                )
-                return
 
 
 def _name(source: Any, index: int) -> str:

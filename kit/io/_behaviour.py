@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from kit._core import checks, files, recording, steps
+from kit._core import checks, events, files, recording, steps
 from kit._studies.mapping import mapped
 from kit.io import _bids
 from kit.io._tables import _table
@@ -217,6 +217,7 @@ def with_behaviour(
         onset = _even_onsets(len(values), sfreq, samples)
         hold = hold or 1 / sfreq
     if onset is not None:
+        events.warn_of_parted_epochs(data)
         values = _at_each_sample(values, np.asarray(onset, dtype=float), hold, samples)
     elif len(values) != data.sizes["time"]:
         raise ValueError(

@@ -229,7 +229,8 @@ def trials(
             name = _condition_of(label, conditions)
             if name is None or names.count(str(name)) == max_trials:
                 continue
-            at = min(int(np.searchsorted(time, onset - 0.5 / rate)), len(time) - 1)
+            # An event midway between two samples takes the earlier, whatever the rounding.
+            at = min(int(np.searchsorted(time, onset - 0.5001 / rate)), len(time) - 1)
             start = at + first
             inside = any(a <= start and start + length <= b for a, b in parts)
             if inside and abs(time[at] - onset) < 1 / rate:
@@ -240,7 +241,12 @@ def trials(
             else:
                 n_left_out += 1
                 n_at_joins += any(a == start + 1 and start + length <= b for a, b in parts)
-    if n_at_joins:
+    if n_left_out and any(run.attrs.get(events.PARTED_AT, rate) != rate for run in runs):
+        checks.warn(
+            f"{n_left_out} trials were left out, and resampling has moved the gaps between the "
+            "file's epochs. Cut the trials from each file at its own rate, and resample those."
+        )
+    elif n_at_joins:
         checks.warn(
             f"{n_at_joins} trials were left out for their first sample alone, which a join or a "
             f"gap has taken. To keep them, start a sample later: tmin={(first + 1) / rate:g}."

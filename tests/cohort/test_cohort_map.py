@@ -233,8 +233,8 @@ def test_files_of_one_name_in_two_folders_are_not_merged_in_silence(tmp_path):
         for person in ("01", "02"):
             np.save(tmp_path / group / f"{person}.npy", np.arange(200.0).reshape(2, 100) % 17)
     read = {"sfreq": 50, "units": "µV"}
-    with pytest.warns(kit.KitWarning, match="controls/01.npy and patients/01.npy get the same"):
-        kit.cohort.map(lambda eeg: 1.0, tmp_path, read=read)
+    with pytest.warns(kit.KitWarning, match="controls.01.npy, .*patients.01.npy are of one"):
+        kit.cohort.map(lambda eeg: 1.0, iter(sorted(tmp_path.rglob("*.npy"))), read=read)
     with pytest.warns(kit.KitWarning, match="numbered afresh"):
         files = kit.cohort.find(tmp_path, labels=True)
     assert len(set(kit.cohort.map(lambda eeg: 1.0, files, read=read)["subject"].values)) == 4

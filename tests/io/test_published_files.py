@@ -106,14 +106,16 @@ def test_segments_of_brainvision_are_whole_trials(brainvision, noise):
     assert len(kit.preprocess.trials(undeclared, "Time 0", -0.234375, 0.75)) == 4
 
 
-@pytest.mark.parametrize("rate", [32, 40, 48, 100])
-def test_segments_stay_whole_trials_at_another_rate(brainvision, noise, rate):
+def test_what_the_gaps_between_segments_cost_is_said(brainvision, noise):
     marks = [f"Time 0,,{start + 16},1,0" for start in range(1, 256, 64)]
     extra = "SegmentationType=MARKERBASED\nSegmentDataPoints=64\n"
-    path = brainvision(noise(NAMES), marks=marks, extra=extra)
-    trials = kit.preprocess.trials(kit.read_eeg(path, resample=rate), "Time 0", -0.25, 0.75)
-    cut_first = kit.preprocess.trials(kit.read_eeg(path), "Time 0", -0.25, 0.75)
-    np.testing.assert_allclose(trials, kit.preprocess.resample(cut_first, rate), atol=1e-9)
+    eeg = kit.read_eeg(brainvision(noise(NAMES), marks=marks, extra=extra))
+    with pytest.warns(kit.KitWarning, match="at its own rate, and resample those"):
+        kit.preprocess.trials(kit.preprocess.resample(eeg, 32), "Time 0", -0.25, 0.75)
+    with pytest.warns(kit.KitWarning, match="15.6 ms later"):
+        kit.with_events(eeg, [1.5], ["press"])
+    with pytest.warns(kit.KitWarning, match="15.6 ms later"):
+        kit.with_behaviour(eeg, [1, 2, 3, 4], onset=[0, 1, 2, 3])
 
 
 def test_a_table_of_events_for_epochs_is_said_to_go_unused(tmp_path):
@@ -242,3 +244,10 @@ def test_eeglabs_ced_places_a_cap(tmp_path, has_xyz):
     options = {"sfreq": 64, "units": "µV", "channels": table["labels"].tolist()}
     eeg = kit.read_eeg(np.ones((19, 64)), montage=tmp_path / "cap.ced", **options)
     np.testing.assert_allclose([eeg.x, eeg.y, eeg.z], [right, front, up], atol=1e-4)
+
+
+def test_events_midway_between_samples_align_alike():
+    eeg = kit.read_eeg(np.arange(5000.0)[None] % 125, sfreq=250, units="µV", channels=["Cz"])
+    onsets = np.arange(39) / 2 + 0.202
+    trials = kit.preprocess.trials(kit.with_events(eeg, onsets, ["go"] * 39), "go", 0, 0.1)
+    assert set(trials.values[:, 0, 0]) == {50}

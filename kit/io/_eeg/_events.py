@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from kit._core import blocks, checks, files, resampling
+from kit._core import blocks, checks, files
 from kit._core import events as marks
 from kit.io import _bids
 from kit.io._eeg import _edf
@@ -116,13 +116,10 @@ def _labels(table: _table.Table) -> list[str]:
     return labels
 
 
-def part_epochs(
-    source: Source, described: Mapping[str, Any], rate: float, resample: float | None, what: str
-) -> None:
-    """Where a file says that it holds epochs end to end, put a gap between them.
+def part_epochs(source: Source, described: Mapping[str, Any], rate: float, what: str) -> None:
+    """Where a file says that it holds epochs end to end, put a gap of one sample between them.
 
-    Any other join costs the sample after it. Here that would spoil every epoch but the first. The
-    gap is one sample, or as many as let each epoch begin on a sample of the rate `resample` too.
+    Any other join costs the sample after it. Here that would spoil every epoch but the first.
     """
     kind = str(described.get("RecordingType", "")).lower()
     length = source.epoch_samples
@@ -142,16 +139,15 @@ def part_epochs(
             )
         return
 
-    shared_step = resampling.ratio(rate, resample or rate).denominator
-    pause = shared_step + -length % shared_step
-    slots = np.arange(source.n_samples) + pause * (np.arange(source.n_samples) // length)
+    slots = np.arange(source.n_samples) + np.arange(source.n_samples) // length
     n_slots = int(slots[-1]) + 1
-    events = [(slot / rate, 0.0, "boundary") for slot in range(length, n_slots, length + pause)]
+    events = [(slot / rate, 0.0, "boundary") for slot in range(length, n_slots, length + 1)]
     for onset, duration, label in source.events:
         epoch, offset = divmod(int(np.ceil(onset * rate - 0.5)), length)
         if not (marks.is_join(label) and offset in (0, length - 1)):
-            events.append((onset + epoch * pause / rate, duration, label))
+            events.append((onset + epoch / rate, duration, label))
     source.events = events
+    source.attrs[marks.PARTED_AT] = float(rate)
     if source.unread:
         source.unread.read = blocks.with_pauses(source.unread.read, slots)
         source.unread.n_samples = n_slots

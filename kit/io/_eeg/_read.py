@@ -179,7 +179,7 @@ def read_eeg(
     what = path.name if path else "The data"
     rate = _rate(parsed, sfreq, what)
     _events.settle(parsed, events, path, rate, what)
-    _events.part_epochs(parsed, described, rate, resample, what)
+    _events.part_epochs(parsed, described, rate, what)
     if parsed.unread:
         rate = _load.in_blocks(parsed, parsed.unread, rate, resample, what)
         eeg = _finish(parsed, rate, units, montage, what)

@@ -78,7 +78,7 @@ def of_folder(root: Path, table: Any, options: dict[str, Any]) -> list[Member]:
     members = _with_groups_apart(members, is_chosen=table is not None)
     members = _selected(members, options.get("select"))
     if table is None:
-        _warn_of_unlike_repeats(members)
+        warn_of_unlike_repeats(members)
     return members
 
 
@@ -105,7 +105,7 @@ def _as_text(label: Any) -> str:
     return _layout.without_zero_decimals(str(label)) if label == label else ""
 
 
-def _warn_of_unlike_repeats(members: list[Member]) -> None:
+def warn_of_unlike_repeats(members: list[Member], advice: str = "") -> None:
     """Runs of one person, session and condition are averaged, unless a test names another label."""
     occasions: dict[tuple[Any, ...], list[Member]] = {}
     for member in members:
@@ -131,7 +131,8 @@ def _warn_of_unlike_repeats(members: list[Member]) -> None:
             f"recording, choose one with select={{{key!r}: {value!r}}}; or, if they are different "
             "people, say so in table=."
         )
-    checks.warn(f"{names} are of one person and condition, and would count as repeats. {remedy}")
+    problem = f"{names} are of one person and condition, and would count as repeats."
+    checks.warn(f"{problem} {advice or remedy}")
 
 
 def _with_groups_apart(members: list[Member], is_chosen: bool) -> list[Member]:
