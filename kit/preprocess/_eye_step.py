@@ -110,7 +110,7 @@ def _method(
         checks.warn(f"{obstacle} So blinks were left.")
         return "left"
     checks.warn(
-        f"{obstacle} So large blinks became gaps, as did any other large wave, and small eye "
+        f"{obstacle} So any large blinks became gaps, as did other large waves, and small eye "
         "movements remain. With eyes=False they are left."
     )
     return "gaps"

@@ -16,7 +16,13 @@ def _design(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The sections, and their state at rest. This takes longer than filtering a short recording."""
     sections = np.ascontiguousarray(signal.butter(order, edges, kind, fs=rate, output="sos"))
-    return sections, signal.sosfilt_zi(sections)
+    try:
+        return sections, signal.sosfilt_zi(sections)
+    except np.linalg.LinAlgError:
+        raise ValueError(
+            f"A filter from {edges[0]:g} to {edges[1]:g} Hz is too sharp to compute at {rate:g} "
+            "Hz. Raise the lower edge of the band, or widen it."
+        ) from None
 
 
 def _filter(eeg: xr.DataArray, edges: tuple[float, float], order: int, kind: str) -> xr.DataArray:

@@ -75,7 +75,7 @@ def test_all_resampled_stretches_keep_one_clock(start, length, rate):
     assert new[0].isnull().sum() >= 1
 
 
-@pytest.mark.parametrize("band", [(0, 20), (20, 2), (5, 5), (2, 100)])
+@pytest.mark.parametrize("band", [(0, 20), (20, 2), (5, 5), (2, 100), (1e-9, 20)])
 def test_impossible_bands_are_refused(band):
     with pytest.raises(ValueError, match="band"):
         preprocess.bandpass(recording(NOISE), *band)
