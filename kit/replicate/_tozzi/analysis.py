@@ -1,5 +1,6 @@
 """Tozzi's analysis, done alike on a study and on its surrogates."""
 
+import copy
 from collections.abc import Callable, Sequence
 from functools import cached_property
 
@@ -19,7 +20,7 @@ BAND = (0.5, 50.0)
 SFREQ = 125.0  # enough for the band
 SIZE_WINDOW = 1.0
 N_SIZE_WINDOWS = 15  # of each recording: every one costs a lasso, and another in each surrogate
-N_RANDOM_SETS = 200
+N_RANDOM_SETS = 200  # for each draw of the surrogates
 FEWEST_ELECTRODES = 12
 FEWEST_WINDOWS = 5
 _ALIKE = np.radians(5)  # pairs of electrodes whose distances differ by this are about as far apart
@@ -90,6 +91,12 @@ class Blankets:
         self.segment = segment
         self.names: list[str] = _nulls.real(study)[0]["channel"].values.tolist()
         self.targets = [self.names.index(name) for name in TARGETS]
+
+    def with_sets_of(self, other: "Blankets") -> "Blankets":
+        """The same blankets, with the random sets of electrodes that `other` draws."""
+        twin = copy.copy(self)
+        twin.random_state = other.random_state
+        return twin
 
     @cached_property
     def fits(self) -> list[xr.Dataset]:
@@ -196,7 +203,8 @@ class BlanketStudy:
 
     def _surrogates(self, max_delay: float | None) -> list[Blankets]:
         draws = _nulls.phase_draws(self.study, self.n_draws, self.random_state, max_delay)
-        return [Blankets(draw, self.alpha, self.segment, self.random_state) for draw in draws]
+        seeds = _nulls.seeds(self.n_draws, self.random_state)
+        return [Blankets(draw, self.alpha, self.segment, seed) for draw, seed in zip(draws, seeds)]
 
     @cached_property
     def steady(self) -> list[Blankets]:
@@ -241,12 +249,15 @@ class BlanketStudy:
 
         Neighbours rise and fall together, so a blanket's entropy has another sampling noise than a
         random set's. The null is therefore the blanket's own figure in steady surrogates, plus
-        what random sets gain over theirs.
+        what random sets gain over theirs. Each surrogate has sets of its own.
         """
 
         def gain(of_random_sets: bool) -> np.ndarray:
-            steady = [statistic(draw, of_random_sets) for draw in self.steady]
-            return np.asarray(statistic(self.real, of_random_sets) - np.mean(steady, axis=0))
+            gains = []
+            for draw in self.steady:
+                real = self.real.with_sets_of(draw)
+                gains.append(statistic(real, of_random_sets) - statistic(draw, of_random_sets))
+            return np.asarray(np.mean(gains, axis=0))
 
         ours = statistic(self.real, False)
         of_blankets = gain(False)
