@@ -31,7 +31,7 @@ mostly from the real people's spectra, and is run {N_RUNS} times.
 them are the least that would count. A null keeps part of any effect, and may keep all of a faint one.
 Where that would make “absent” the usual answer, the rule withholds it. A “no” or an “absent” is wrong where the planted size reaches those, and a “no” is
 counted even where the results would withhold it for unlike data. The worlds
-have fewer restarts and draws than the results, and 24 people where those have 36, so the rules are
+have fewer restarts, draws and alphabets than the results, and 24 people where those have 36, so the rules are
 if anything less sure here. Claims for which no excess is looked for are not listed."""
 
 Outcomes = dict[str, Any]  # of one claim in one world

@@ -30,7 +30,7 @@ truth. [Testing claims](claims.md) has the rules.
   seem to by chance, at 2.5% each. No correction is made for that.
 - **Robustness.** Each claim was run again with two other seeds, and under other reasonable choices.
   An answer that a variation reverses, or that fewer than four in five share, is called unclear.
-  So is one that another seed changes, which {n_by_seed} of the {n_answers} answers are.
+  So would be one that another seed changes. Of the {n_answers} answers, the seeds change {n_by_seed}.
 
 `make results` writes this page."""
 HEADER = ["claim", "ours", "reproduced", "ours minus the null", "excess"]

@@ -32,11 +32,11 @@ def test_the_results_are_of_todays_rules_and_of_the_calibrated_code(name):
 
 
 @of_each_paper
-def test_no_answer_that_stands_turns_on_the_seed(name):
+def test_no_answer_turns_on_the_seed(name):
     for row in _runs.kept(name, "results")["rows"].values():
-        for question, answers in row.get("answers", {}).items():
+        for answers in row.get("answers", {}).values():
             by_seed = {answers["variations"][seed] for seed in results.SEEDS}
-            assert row[question] == "unclear" or by_seed == {row[question]}, row["name"]
+            assert by_seed == {answers["alone"]}, row["name"]
 
 
 @of_each_paper
