@@ -31,6 +31,8 @@ truth. [Testing claims](claims.md) has the rules.
 - **Robustness.** Each claim was run again with two other seeds, and under other reasonable choices.
   An answer that a variation reverses, or that fewer than four in five share, is called unclear.
   So would be one that another seed changes. Of the {n_answers} answers, the seeds change {n_by_seed}.
+  Three lie near their limits, and were averaged over more fits or random sets only after a seed had
+  tipped them: the excesses of blanket entropy, of similar maps, and of telling rest from the task.
 
 `make results` writes this page."""
 HEADER = ["claim", "ours", "reproduced", "ours minus the null", "excess"]

@@ -212,5 +212,10 @@ PAPER = Paper(
             _spliced,
             faint=TRACKED,
         ),
+        World(
+            "World 1, with the favoured way only 1.3 times as likely.",
+            partial(_world, partial(_lapsing, order=1.3)),
+            faint=["told_apart"],
+        ),
     ],
 )

@@ -247,5 +247,10 @@ PAPER = Paper(
             faint=OF_REGIONS,
             options=CLEAR_LINKS,
         ),
+        World(
+            "World 4 at a third of its strength.",
+            partial(_world, partial(_restless_shared_member, strength=0.33)),
+            faint=["entropy_changes"],
+        ),
     ],
 )

@@ -97,6 +97,7 @@ def attention(
     n_alphabets : int
         "told_apart" is the mean over this many fits of the states, each with surrogates of its own.
         Nearly equal fits call a few recordings differently, which moves it by several points.
+        Its remark on windows is of the first fit.
     only : str or list of str, optional
         The claims to test, by wording or by the short `name` that each row holds.
     random_state : int
