@@ -112,7 +112,7 @@ def told_apart(analysis: AttentionStudy) -> Evidence:
         "rightly."
     )
     ours = []
-    null = []
+    null: list[np.ndarray] = []
     for alphabet in analysis.in_each_alphabet():
         ours.append(right(alphabet.real))
         null += map(right, alphabet.surrogates)
