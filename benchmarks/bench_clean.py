@@ -11,7 +11,7 @@ from mne_icalabel import label_components
 
 import kit
 from benchmarks import _planting
-from benchmarks._tools import at_least, seconds, speed_up
+from benchmarks._tools import at_least, in_turn, speed_up
 
 Cleaner = Callable[[xr.DataArray], xr.DataArray]
 
@@ -68,9 +68,9 @@ def run() -> Iterator[dict]:
     study += kit.datasets.imagery(runs=[12], channels=kit.preprocess.TEN_TWENTY, seconds=60)
     cleaners = (kit.preprocess.clean, by_iclabel)
     with quietly():
-        time = seconds(lambda: kit.preprocess.clean(eeg))
-        ica_time = seconds(lambda: by_ica(eeg))
-        iclabel_time = seconds(lambda: by_iclabel(eeg))
+        time, ica_time, iclabel_time = in_turn(
+            lambda: kit.preprocess.clean(eeg), lambda: by_ica(eeg), lambda: by_iclabel(eeg)
+        )
         our_maps, their_maps = map(likeness_of_maps, cleaners)
         ours, theirs = (shares_kept(clean, study) for clean in cleaners)
 

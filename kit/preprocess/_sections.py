@@ -6,7 +6,7 @@ from numba import float64, njit, types
 from kit._core import blocks
 
 _BLOCK = 2**27  # values times sections
-_TILE = 512  # samples that are turned on their side at once
+_IN_CACHE = 2**20  # values
 _ROWS = 16  # of a long recording, that the processor can read ahead in at once
 
 
@@ -33,9 +33,10 @@ def _copy(source: np.ndarray, target: np.ndarray) -> None:
 def _run(sections: np.ndarray, state: np.ndarray, source: np.ndarray, target: np.ndarray) -> None:
     """Filter (channel, time) `source` into `target`, from a (section, 2, channel) `state`."""
     n_channels, n_samples = source.shape
-    tile = np.empty((_TILE, n_channels))
-    for start in range(0, n_samples, _TILE):
-        length = min(_TILE, n_samples - start)
+    # A tile of samples is turned on its side at once. A long one pays only if they are far away.
+    tile = np.empty((512 if source.size > _IN_CACHE else 64, n_channels))
+    for start in range(0, n_samples, len(tile)):
+        length = min(len(tile), n_samples - start)
         _copy(source[:, start : start + length], tile[:length].T)
         for s in range(len(sections)):
             b0, b1, b2, _, a1, a2 = sections[s]

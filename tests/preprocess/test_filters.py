@@ -155,3 +155,10 @@ def test_a_lone_sample_between_gaps_is_filtered_to_nothing():
 def test_a_new_reference_shares_no_positions_with_its_input():
     eeg = recording(NOISE)
     assert not np.shares_memory(preprocess.reference(eeg)["x"].values, eeg["x"].values)
+
+
+def test_a_long_recording_is_filtered_as_each_of_its_channels_is():
+    values = np.random.default_rng(0).normal(0, 10, (19, 60_001))
+    eeg = xr.DataArray(values, {"time": np.arange(60_001) / 200}, ("channel", "time"))
+    each = [preprocess.bandpass(eeg[i : i + 1], 2, 20).values for i in range(19)]
+    np.testing.assert_array_equal(preprocess.bandpass(eeg, 2, 20), np.vstack(each))
