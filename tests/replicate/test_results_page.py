@@ -85,7 +85,7 @@ def test_the_page_has_short_rows_weighed_answers_and_controls(make_results, tmp_
     )
     assert "| unclear: varies |" in page
     assert "but “no” with seed 1; “no” with seed 2." in page
-    assert "another seed changes, which 2 of the 4 answers are." in page
+    assert "Of the 4 answers, the seeds change 2." in page
     assert "**no**" in page.split("**Control: upside down**")[1]
     assert (tmp_path / "docs" / "pictures" / "claims-cyclic.png").exists()
     with pytest.raises(SystemExit, match="could not be downloaded"):
