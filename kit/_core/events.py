@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike
 
 from kit._core import checks, recording
 
-# The word "bad", as in BAD_blink, bad blink, BADBLINK and BadBlink; and MNE's EDGE boundary.
 PARTED_AT = "epochs_parted_at"  # the attr with the rate of the one-sample gaps put between epochs
+# The word "bad", as in BAD_blink, bad blink, BADBLINK and BadBlink; and MNE's EDGE boundary.
 _BAD = re.compile(r"BAD|[Bb]ad(?![a-z])|EDGE(?![A-Za-z])|(?i:edge boundary)")
 _JOIN = re.compile(r"(comment/|stimulus/)?boundary/?|new segment(/.*)?|-99(\.0)?", re.I)
 

@@ -56,7 +56,6 @@ def spread(values: np.ndarray, at: np.ndarray, n_pixels: int) -> np.ndarray:
 
 def icons(maps: xr.DataArray, n_pixels: int = 72) -> np.ndarray:
     """Maps (state, channel) as RGBA bytes, with a nose. Signed ones each have their own scale."""
-
     at = projected(maps)
     placed = np.isfinite(at[:, 0]) & np.isfinite(maps.values).all(axis=0)
     if placed.sum() < 3:
