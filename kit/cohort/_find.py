@@ -19,7 +19,6 @@ def find(
     folder: files.PathLike,
     *,
     labels: bool | files.PathLike | pd.DataFrame = False,
-    layout: str | None = None,
     select: Mapping[str, Any] | None = None,
 ) -> list[Any]:
     """List the recordings in a folder and in those below it, without reading any.
@@ -32,8 +31,8 @@ def find(
     labels : bool, path or DataFrame
         With True, they are the files that `kit.read_study` would read, and `map` gives each the
         labels of the folder's table or of ``participants.tsv``. Or else name the table.
-    layout, select : optional
-        As for `kit.read_study`. Either implies `labels`.
+    select : dict, optional
+        As for `kit.read_study`. It implies `labels`.
 
     Returns
     -------
@@ -41,10 +40,10 @@ def find(
         One for each recording, even if it is kept in several files. Sorted, or in a table's order.
     """
     root = files.existing(folder)
-    if not root.is_dir() or (labels is False and layout is None and select is None):
+    if not root.is_dir() or (labels is False and select is None):
         return _find.find(root)
     table = None if isinstance(labels, bool) else labels
-    return _members.of_folder(root, table, {"layout": layout, "select": select})
+    return _members.of_folder(root, table, select, {})
 
 
 def parts(path: Path) -> list[Path]:

@@ -85,7 +85,7 @@ def warn_of_namesakes(paths: dict[str, Path], results: dict[str, xr.Dataset]) ->
     for name in filter(results.__contains__, paths):
         labels = results[name].attrs[_one.LABELS_KEY] | {"source": ""}
         members.append(_members.Member(paths[name], name, labels))
-    advice = "If they are not, label or choose them with kit.cohort.find: labels, layout or select."
+    advice = "If they are not, label or choose them with kit.cohort.find: labels= or select=."
     _members.warn_of_unlike_repeats(members, advice)
 
 

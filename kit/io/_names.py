@@ -21,7 +21,7 @@ _OTHER_SIGNAL = re.compile(
     # the room and the apparatus
     r"|^(ergo|force|pressure|sensor|light|diode|audio|sound|mic(rophone)?\b|therm|belt|button)"
     # markers, counters and what the device reports of itself
-    r"|^sti\b|status|trig|^trg$|marker|^mkr|event|stim|annot|elements|label|^class|^photic|^photo"
+    r"|^sti(\b|\d)|status|trig|^trg$|marker|^mkr|event|stim|annot|elements|label|^class|^photic|^photo"
     r"|counter|count$|index|^samples?\b|^sample_|^sampling|packet|time|battery|^hsi|headband"
     r"|quality|^[ce]q[_.]|^raw_?cq|_c?q$|imped|^interpolated|validation|^bursts$|^suppr"
     r"|^(delta|theta|alpha|beta|gamma)_|^(pow|pm)\."
@@ -37,7 +37,7 @@ _SPARE = re.compile(
     re.I,
 )
 _NUMBERED_INPUT = re.compile(r"(ch(an(nel)?)?|x|in(put)?)?[ _]?\d+", re.I)
-_UNPLACED = re.compile(r"(t|cb|sp|zy)[12]", re.I)  # electrodes outside the 10–05 system
+_UNPLACED = re.compile(r"(t|cb|sp|zy)[12]|o9|o10", re.I)  # electrodes that MNE's 10–05 lacks
 _EYES_IN_SLEEP = ("E1", "E2")
 _SMALL_CAP = 8
 _AGAINST = re.compile(r"(?P<site>[A-Za-z]+\d*h?) ?[-:/_] ?(?P<reference>\S.*)")

@@ -46,7 +46,9 @@ def _extents(paths: list[Path], options: dict[str, Any]) -> list[tuple[int, floa
         members = []
         if _is_study(path):
             with checks.holding_warnings():  # reading the study will give them
-                members = _members.of_folder(path, options.get("table"), options)
+                members = _members.of_folder(
+                    path, options.get("table"), options.get("select"), options
+                )
         listed += [member.path for member in members] or [path]
     return [extent for path in listed if (extent := _eeg.extent(path, options))]
 

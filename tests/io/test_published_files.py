@@ -81,7 +81,14 @@ def test_a_condition_is_no_gap(edf, noise, label):
 
 
 @pytest.mark.parametrize(
-    ("label", "is_gap"), [("bad", True), ("bad_news", True), ("BADGE", True), ("badge", False)]
+    ("label", "is_gap"),
+    [
+        ("bad", True),
+        ("bad_news", True),
+        ("BADGE", True),
+        ("badge", False),
+        ("discontinuity", False),
+    ],
 )
 def test_a_doubtful_gap_is_announced_and_can_be_overruled(edf, noise, label, is_gap):
     path = edf(noise(NAMES), notes=[(1, label)])
@@ -193,14 +200,15 @@ def test_recordings_against_different_references_draw_a_warning(edf, noise, tmp_
     for reference in ("M1", "Cz"):
         edf(noise([f"{site}-{reference}" for site in ("C3", "C4")]), f"{reference}.edf")
     with pytest.warns(kit.KitWarning, match="different references: Cz in Cz.edf, M1 in M1.edf"):
-        kit.read_study(tmp_path, layout="{subject}")
+        kit.read_study(tmp_path, table=pd.DataFrame({"file": ["Cz.edf", "M1.edf"]}))
 
 
 def test_an_ear_stands_in_for_its_mastoid_with_a_warning(edf, noise, tmp_path):
     edf(noise(SLEEP), "a.edf")
     edf(noise([name.replace("M", "A") for name in SLEEP]), "b.edf")
     with pytest.warns(kit.KitWarning, match="M2 M1 in a.edf, A2 A1 in b.edf"):
-        assert len(kit.read_study(tmp_path, layout="{subject}")[1]) == 4
+        study = kit.read_study(tmp_path, table=pd.DataFrame({"file": ["a.edf", "b.edf"]}))
+    assert len(study[1]) == 4
 
 
 def test_a_stored_projector_is_applied(noise, tmp_path):
@@ -217,9 +225,11 @@ def test_a_stored_projector_is_applied(noise, tmp_path):
 
 
 def test_a_stranger_among_electrodes_is_pointed_out(edf, noise):
-    path = edf(noise(["C3", "Cz", "C4", "Ergo-Left", "Light", "Widget", "T1", "Fp1-F7"]))
+    path = edf(
+        noise(["C3", "Cz", "C4", "Ergo-Left", "STI101", "Light", "Widget", "T1", "O9", "Fp1-F7"])
+    )
     with pytest.warns(kit.KitWarning, match=r"taken for EEG \(Widget\)"):
-        assert kit.read_eeg(path).left_out == ["Ergo-Left", "Light"]
+        assert kit.read_eeg(path).left_out == ["Ergo-Left", "STI101", "Light"]
     assert len(kit.read_eeg(path, channels=["C3", "T1"])) == 2
 
 

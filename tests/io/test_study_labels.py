@@ -1,5 +1,7 @@
 """Labels from folders, and labels that must survive their table and the analysis."""
 
+from pathlib import Path
+
 import pandas as pd
 import pytest
 
@@ -29,50 +31,57 @@ def test_a_folder_for_each_group_needs_no_table(write, tmp_path, form):
 
 def test_folders_that_may_be_no_groups(write, tmp_path):
     write("open/01.edf", "open/02.edf", "closed/01.edf", "closed/02.edf")
-    with pytest.warns(kit.KitWarning, match="numbered afresh.*layout="):
+    with pytest.warns(kit.KitWarning, match="numbered afresh.*table="):
         assert len({eeg.subject for eeg in kit.read_study(tmp_path)}) == 4
-    study = kit.read_study(tmp_path, layout="{condition}/{subject}")
-    assert column(study, "subject", "condition") == ["01 closed", "02 closed", "01 open", "02 open"]
 
 
-def test_files_that_may_be_no_people(write, tmp_path):
-    write(*(f"{g}/{g}{i}_{c}.edf" for g in "ab" for i in "12" for c in ("rest", "task")))
-    with pytest.warns(kit.KitWarning, match="each file for a person"):
+@pytest.mark.parametrize(
+    "paths",
+    [
+        "a/p1_rest a/p1_task b/p2_rest b/p2_task",
+        "a/EC_1 a/EO_1 b/EC_2 b/EO_2",
+        "a/ann_rest a/ann_task b/bo_rest",
+        "S1/S1R1 S1/S1R2 S2/S2R1",
+        "S1/monday S1/friday S2/sunday",
+        "ann/first bo/second",
+    ],
+)
+def test_paths_that_may_mean_other_people_draw_a_warning(write, tmp_path, paths):
+    write(*(f"{path}.edf" for path in paths.split()))
+    with pytest.warns(kit.KitWarning, match="each file for a person.*table="):
         kit.read_study(tmp_path)
-    study = kit.read_study(tmp_path, layout="*/{subject}_{eyes}", select={"eyes": "task"})
-    assert column(study, "subject", "eyes") == ["a1 task", "a2 task", "b1 task", "b2 task"]
 
 
-def test_folders_that_may_be_people(write, tmp_path):
-    write(*(f"S{i}/S{i}R{run}.edf" for i in "12" for run in "12"))
-    with pytest.warns(kit.KitWarning, match="Each folder was taken for a group"):
+def test_the_manuals_table_from_paths(write, tmp_path, monkeypatch):
+    write(*(f"my_study/{name}_{c}.edf" for name in ("a/PD_1", "b/HC_1") for c in ("rest", "task")))
+    monkeypatch.chdir(tmp_path)
+    manual = (Path(kit.__file__).parents[1] / "docs/data.md").read_text(encoding="utf-8")
+    (example,) = [block for block in manual.split("```") if "str.extract" in block]
+    names = {"kit": kit, "pd": pd, "Path": Path}
+    exec(example.removeprefix("python"), names)
+    assert column(names["study"], "group", "subject", "condition") == [
+        "a PD_1 rest",
+        "a PD_1 task",
+        "b HC_1 rest",
+        "b HC_1 task",
+    ]
+
+
+def test_what_is_left_of_a_person_is_named(write, tmp_path):
+    write("a/p1/rest.edf", "a/p2/rest.edf", "b/p4/rest.edf")
+    (tmp_path / "a/p3").mkdir()
+    (tmp_path / "b/p5.fdt").write_text("samples")
+    with pytest.warns(kit.KitWarning, match="No recording was found of a/p3, b/p5.fdt "):
         kit.read_study(tmp_path)
-    (tmp_path / "S3").mkdir()
-    (tmp_path / "S2/S2R3.fdt").write_text("samples")
-    with pytest.warns(kit.KitWarning, match="No recording was found of S2/S2R3.fdt, S3 "):
-        study = kit.read_study(tmp_path, layout="{subject}/{subject}R{run}")
-    assert column(study, "subject", "run") == ["S1 1", "S1 2", "S2 1", "S2 2"]
-
-
-def test_a_layout_that_reads_a_name_in_two_ways_is_refused(write, tmp_path):
-    write("PD_01_on.edf", "HC_01_rest.edf")
-    with pytest.raises(ValueError, match=r"'subject': 'HC'.* or as .*'subject': 'HC_01'"):
-        kit.read_study(tmp_path, layout="{subject}_{condition}")
-    with pytest.warns(kit.KitWarning, match="numbered afresh"):
-        (eeg,) = kit.read_study(tmp_path, layout="{group}_{subject}_*", select={"group": "PD"})
-    assert eeg.subject == "PD 01"
 
 
 def test_paths_that_do_not_tell_who_is_who(write, tmp_path):
-    write("a/1/rest.edf", "a/1/task.edf", "b/2/rest.edf", "stray.edf")
-    with pytest.raises(ValueError, match=r"a/1 stands for several recordings.*layout="):
+    write("a/1/rest.edf", "a/1/task.edf", "b/2/rest.edf", "b/3/rest.edf", "stray.edf")
+    with pytest.raises(ValueError, match=r"a/1 stands for several recordings.*table="):
         kit.read_study(tmp_path)
+    (tmp_path / "a/1/task.edf").unlink()
     with pytest.warns(kit.KitWarning, match="left out: stray.edf"):
-        assert len(kit.read_study(tmp_path, layout="{group}/{subject}/{condition}")) == 3
-    with pytest.raises(ValueError, match="fits none of the paths, such as 'a/1/rest'"):
-        kit.read_study(tmp_path, layout="{group}-{subject}")
-    with pytest.raises(ValueError, match="labels in braces"):
-        kit.read_study(tmp_path, layout="group/subject")
+        assert len(kit.read_study(tmp_path)) == 3
 
 
 def test_no_cell_of_a_table_is_lost_in_silence(write, tmp_path):

@@ -68,7 +68,9 @@ def _warn_of_doubtful_gaps(labels: set[str], what: str) -> None:
                 f"{what}: the events {label!r} became gaps. If they are a condition, give them "
                 f"another name, as in events={{{label!r}: 'condition {label}'}}."
             )
-        elif label.lower().startswith("bad") or marks.is_join(label.rpartition("/")[2]):
+        elif label.lower().startswith(("bad", "discontinu")) or marks.is_join(
+            label.rpartition("/")[2]
+        ):
             checks.warn(
                 f"{what}: the events {label!r} were not taken for gaps. If they are, "
                 f"pass events={{{label!r}: 'BAD_{label}'}}."

@@ -60,37 +60,34 @@ def place(source: Source, montage: Any, what: str) -> np.ndarray:
         source.attrs.pop("head_centre", None)
         source.attrs["montage"] = name
         return _by_montage(source.chosen, name, sites, what)
-    if source.electrodes and (xyz := _by_sidecar(source, source.electrodes, what)) is not None:
-        source.attrs.pop("head_centre", None)
-        source.attrs["montage"] = source.electrodes.name
-        return xyz
+    if source.electrodes:
+        try:
+            return _by_sidecar(source, source.electrodes, what)
+        except (ValueError, OSError) as error:
+            checks.warn(f"{source.electrodes.name} gave no positions: {error}")
     return _by_file_or_name(source, what)
 
 
-def _by_sidecar(source: Source, table: Path, what: str) -> np.ndarray | None:
+def _by_sidecar(source: Source, table: Path, what: str) -> np.ndarray:
     """Such tables often misstate their axes, so one must agree with what else is known."""
     with checks.holding_warnings():
         usual = _by_file_or_name(replace(source, attrs={}), what)
-        try:
-            sites = _read(table)[1]
-        except (ValueError, OSError) as error:
-            sites = {}
-            cause = str(error)
-        else:
-            cause = "it names none of the file's channels."
+        _, sites = _read(table)
     chosen = source.chosen
     xyz = np.array([sites.get(_key(chosen.available[i]), _UNKNOWN) for i in chosen.picks])
     in_both = np.isfinite(xyz + usual).all(axis=1)
+    if np.isnan(xyz).all():
+        raise ValueError(f"it names none of the file's channels, such as {chosen.names[0]}.")
     if len(sites) > 4 and np.ptp([z for _, _, z in sites.values()]) < 1e-9:
-        cause = "it has one z for all, as a flat plot has."
-    elif in_both.any() and not _agree(xyz[in_both], usual[in_both]):
-        cause = "it is far from those of the file or the names. To use it, pass it as montage=."
-    elif np.isfinite(xyz).any():
-        if not in_both.any() and not _states_its_axes(table):
-            checks.warn(f"{table.name} states no axes. x was taken to be right, and y the nose.")
-        return np.where(np.isfinite(xyz), xyz, usual)
-    checks.warn(f"{table.name} gave no positions: {cause}")
-    return None
+        raise ValueError("it has one z for all, as a flat plot has.")
+    if in_both.any() and not _agree(xyz[in_both], usual[in_both]):
+        raise ValueError("it is far from the file's or the names'. To use it, pass it as montage=.")
+    system, landmarks = _frame(table)
+    if not (in_both.any() or landmarks) and system in (None, "Other", "n/a"):
+        checks.warn(f"{table.name} states no axes. x was taken to be right, and y the nose.")
+    source.attrs.pop("head_centre", None)
+    source.attrs["montage"] = table.name
+    return np.where(np.isfinite(xyz), xyz, usual)
 
 
 def _agree(first: np.ndarray, second: np.ndarray) -> bool:
@@ -283,11 +280,6 @@ def _frame(path: Path) -> tuple[str | None, list[np.ndarray]]:
         if is_triangle and frame.get("AnatomicalLandmarkCoordinateSystem", system) == system:
             return system, [nasion, left, right]
     return system, []
-
-
-def _states_its_axes(path: Path) -> bool:
-    system, landmarks = _frame(path)
-    return bool(landmarks) or system not in (None, "Other", "n/a")
 
 
 def _turned(sites: Sites) -> Sites:

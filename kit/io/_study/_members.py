@@ -44,40 +44,32 @@ class Member:
         return eeg.assign_attrs(attrs | usual | extra, labels=names)
 
 
-def of_folder(root: Path, table: Any, options: dict[str, Any]) -> list[Member]:
+def of_folder(root: Path, table: Any, select: Any, options: dict[str, Any]) -> list[Member]:
     """The members that `table` lists; or else those of a BIDS folder, its table or its folders.
 
-    `options` are `read_study`'s keywords, of which those for labels are used here.
+    `options` are `read_eeg`'s, of which those for tables are used here.
     """
-    layout = options.get("layout")
-    if table is not None and layout is not None:
-        raise ValueError("table and layout each give the labels. Pass one of them.")
     problems: list[str] = []
-    if table is None and layout is None and not _find.is_bids(root):
+    if table is None and not _find.is_bids(root):
         table = _only_table(root, options, problems)
-    if table is not None:
-        members = _listed(root, _read(root, table, options))
-    else:
-        members = [] if layout else _by_bids_name(root)
-        if not (members or problems):
-            members = [
-                Member(path, path.relative_to(root).as_posix(), labels)
-                for path, labels in _folders.labelled(root, layout).items()
-            ]
+    members = _by_bids_name(root) if table is None else _listed(root, _read(root, table, options))
+    if not (members or problems):
+        for path, labels in _folders.labelled(root).items():
+            members.append(Member(path, path.relative_to(root).as_posix(), labels))
     if not members:
         raise ValueError(
             f"{root} holds no BIDS recordings (sub-*_eeg.*), no folder for each group, and no "
             "table with a 'file' column. Add such a table, with a row for each recording and "
-            "columns such as subject, condition and group; name one in table=; or say what the "
-            f"paths mean, as in layout='{{subject}}_{{condition}}'. {' '.join(problems)}".strip()
+            "columns such as subject, condition and group; or name one in table=. "
+            f"{' '.join(problems)}".strip()
         )
     paths = [member.path for member in members]
     given = [member.labels for member in members]
-    labels = _roster.with_bids_labels(root, paths, given, options, is_chosen=table is not None)
-    members = [replace(member, labels=row) for member, row in zip(members, labels)]
-    members = _with_groups_apart(members, is_chosen=table is not None)
-    members = _selected(members, options.get("select"))
-    if table is None:
+    is_chosen = table is not None
+    rows = _roster.with_bids_labels(root, paths, given, options, is_chosen)
+    members = [replace(member, labels=row) for member, row in zip(members, rows)]
+    members = _selected(_with_groups_apart(members, is_chosen), select)
+    if not is_chosen:
         warn_of_unlike_repeats(members)
     return members
 
@@ -113,26 +105,26 @@ def warn_of_unlike_repeats(members: list[Member], advice: str = "") -> None:
             occasion = tuple(member.labels.get(name) for name in LABELS if name != "run")
             occasions.setdefault(occasion, []).append(member)
     for alike in occasions.values():
-        in_names = [_bids.in_name(member.path) for member in alike]
-        keys = [key for key in dict.fromkeys(chain.from_iterable(in_names)) if key != "run"]
-        differing = [key for key in keys if len({labels.get(key) for labels in in_names}) > 1]
-        are_named_alike = len({ascii(member.labels) for member in alike}) < len(alike)
-        if differing or are_named_alike:
-            break
-    else:
-        return
-    names = some([member.name for member in alike])
-    remedy = "If they are not, give their labels in table= or layout=."
-    if differing:
-        key = differing[0]
-        value = next(labels[key] for labels in reversed(in_names) if key in labels)
-        remedy = (
-            f"They differ in the label {key}: compare by that; or, if they are stages of one "
-            f"recording, choose one with select={{{key!r}: {value!r}}}; or, if they are different "
-            "people, say so in table=."
-        )
-    problem = f"{names} are of one person and condition, and would count as repeats."
-    checks.warn(f"{problem} {advice or remedy}")
+        if remedy := _remedy_for_repeats(alike):
+            names = some([member.name for member in alike])
+            problem = f"{names} are of one person and condition, and would count as repeats."
+            checks.warn(f"{problem} {advice or remedy}")
+            return
+
+
+def _remedy_for_repeats(alike: list[Member]) -> str | None:
+    """None if the recordings are numbered runs, and nothing else."""
+    in_names = pd.DataFrame([_bids.in_name(member.path) for member in alike])
+    for key, values in in_names.drop(columns="run", errors="ignore").items():
+        if values.nunique(dropna=False) > 1:
+            return (
+                f"They differ in the label {key}: compare by that; or, if they are stages of one "
+                f"recording, choose one with select={{{key!r}: {values.dropna().iloc[-1]!r}}}; or, "
+                "if they are different people, say so in table=."
+            )
+    if len({ascii(member.labels) for member in alike}) < len(alike):
+        return "If they are not, give their labels in table=."
+    return None
 
 
 def _with_groups_apart(members: list[Member], is_chosen: bool) -> list[Member]:
@@ -158,7 +150,7 @@ def _with_groups_apart(members: list[Member], is_chosen: bool) -> list[Member]:
     checks.warn(
         "The same subject is in several groups, so each group is taken to be numbered afresh, and "
         f"people are named like {renamed[0].labels.get('subject')!r}. If they are the same people, "
-        "call that column condition or session; or say what folders mean in layout=."
+        "give that label as a condition or a session, in table=."
     )
     return renamed
 

@@ -37,7 +37,6 @@ def read_study(
     folder: files.PathLike,
     *,
     table: files.PathLike | pd.DataFrame | None = None,
-    layout: str | None = None,
     select: Mapping[str, Any] | None = None,
     **options: Any,
 ) -> list[xr.DataArray]:
@@ -52,9 +51,6 @@ def read_study(
         xlsx) with a row for each recording, a column ``file`` and columns of labels.
     table : path or DataFrame, optional
         That table, if it is not the folder's only one. Its files are paths from `folder`.
-    layout : str, optional
-        In place of a table, what the files' paths mean, less their extensions. Labels stand in
-        braces, and ``*`` for any other text: ``"{group}/*/{subject}_{condition}"``.
     select : dict, optional
         Read only the recordings with these labels, as in ``{"condition": ["rest", "sums"],
         "processing": "clean"}``. An empty text selects those that lack the label.
@@ -90,7 +86,7 @@ def read_study(
         )
     for name in options:
         checks.one_of("Each option", name, list(inspect.signature(read_eeg).parameters)[1:])
-    members = _members.of_folder(root, table, options | {"layout": layout, "select": select})
+    members = _members.of_folder(root, table, select, options)
     rebuild = options.get("bads", "rebuild") == "rebuild"
     reading = options | {"bads": "mark"} if rebuild else options
     study = [_read(member, reading) for member in progress(members, "Reading recordings")]
