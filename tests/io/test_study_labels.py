@@ -84,6 +84,17 @@ def test_paths_that_do_not_tell_who_is_who(write, tmp_path):
         assert len(kit.read_study(tmp_path)) == 3
 
 
+def test_a_warning_that_many_files_draw_comes_once(edf, noise, tmp_path):
+    for name in ("a/ann", "a/bo", "b/cy"):
+        edf(noise(["Fz", "Cz", "Pz"]), f"{name}.edf", notes=[(1, "bad")], count=3)
+    with pytest.warns(kit.KitWarning) as caught:
+        kit.read_study(tmp_path)
+    unclosed, gaps = (str(warning.message) for warning in caught)
+    assert unclosed.startswith("a/ann.edf: The file was not closed properly")
+    assert gaps.startswith("a/ann.edf: the events 'bad' became gaps")
+    assert gaps.endswith("Likewise 2 more: a/bo.edf, b/cy.edf.")
+
+
 def test_no_cell_of_a_table_is_lost_in_silence(write, tmp_path):
     write("a.edf", "b.edf")
 

@@ -14,6 +14,7 @@ import xarray as xr
 
 from kit._core import channels, checks, files, recording
 from kit._core.progress import announce, progress
+from kit._studies.mapping import warn_once_of_each_kind
 from kit._studies.recorder import recorded
 from kit.io import _names
 from kit.io._eeg import _marked
@@ -42,7 +43,8 @@ def read_study(
 ) -> list[xr.DataArray]:
     """Read a folder of recordings with their labels, and give them the same channels and rate.
 
-    A line says who was found, and a warning who was expected and is not there.
+    A line says who was found, and a warning who was expected and is not there. A warning that
+    several files draw comes once, with their names.
 
     Parameters
     ----------
@@ -89,7 +91,7 @@ def read_study(
     members = _members.of_folder(root, table, select, options)
     rebuild = options.get("bads", "rebuild") == "rebuild"
     reading = options | {"bads": "mark"} if rebuild else options
-    study = [_read(member, reading) for member in progress(members, "Reading recordings")]
+    study = _read_all(members, reading)
     if rebuild:
         _marked.rebuild_in_study(study, options.get("channels"))
     _warn_if_nobody_is_named(study)
@@ -99,16 +101,24 @@ def read_study(
     return study
 
 
-def _read(member: _members.Member, options: dict[str, Any]) -> xr.DataArray:
-    try:
-        eeg = read_eeg(member.path, **options)
-    except (ValueError, TypeError, OSError) as error:
-        refusal = checks.Unsupported if isinstance(error, checks.Unsupported) else ValueError
-        raise refusal(
-            f"{member.name} could not be read. {error} To go on without it, leave it out of the "
-            "folder and the table."
-        ) from error
-    return member.labelled(eeg)
+def _read_all(members: list[_members.Member], options: dict[str, Any]) -> list[xr.DataArray]:
+    study = []
+    warnings = []
+    for member in progress(members, "Reading recordings"):
+        try:
+            with checks.holding_warnings() as messages:
+                study.append(member.labelled(read_eeg(member.path, **options)))
+        except (ValueError, TypeError, OSError) as error:
+            refusal = checks.Unsupported if isinstance(error, checks.Unsupported) else ValueError
+            raise refusal(
+                f"{member.name} could not be read. {error} To go on without it, leave it out of "
+                "the folder and the table."
+            ) from error
+        for message in messages:
+            nameless = message.removeprefix(f"{member.path.name}: ")
+            warnings.append((member.name, nameless.replace(f"{member.path.name} ", "The file ")))
+    warn_once_of_each_kind(warnings)
+    return study
 
 
 def _warn_if_nobody_is_named(study: list[xr.DataArray]) -> None:
