@@ -92,13 +92,20 @@ class _Guard(ast.NodeTransformer):
                 self.reasons |= dict.fromkeys(assigned, str(error))
 
 
-def setup() -> None:
+def setup(*, hand_back_memory: bool = True) -> None:
     """Prepare a notebook: `kit.plot.setup`, and skipping of what the data cannot support.
 
     A step that raises `kit.extend.Unsupported`, as `require` and `skip` do, shows its reason in
     place of a traceback. So does one that the kit finds too large for the memory. The rest of that
     cell is left out, as is every later step that uses its results, and Run All goes on. Any other
     error, such as a wrong argument or a failed save, stays an error.
+
+    Parameters
+    ----------
+    hand_back_memory : bool
+        On Linux, have the whole kernel return freed arrays to the system, so that several notebooks
+        fit on Binder. It changes no result, but can slow work on many large arrays. Once it is on,
+        only a restart of the kernel turns it off.
     """
     plot.setup()
     shell = get_ipython()
@@ -107,8 +114,9 @@ def setup() -> None:
     others = [hook for hook in shell.ast_transformers if not isinstance(hook, _Guard)]
     guard = _Guard()
     shell.ast_transformers = [*others, guard]
-    hand_back_large_arrays()
-    shell.events.register("post_run_cell", hand_back)  # once, however often it is asked
+    if hand_back_memory:
+        hand_back_large_arrays()
+        shell.events.register("post_run_cell", hand_back)  # once, however often it is asked
     shell.builtin_trap.auto_builtins["_kit_cell"] = guard.cell  # so that it outlasts `%reset`
 
 
