@@ -10,6 +10,7 @@ import xarray as xr
 
 from kit import io, preprocess
 from kit._core import checks, files, recording
+from kit._core.provenance import LABELS
 from kit._notices import OWN_DATA
 from kit._studies import study
 from kit.io._eeg import _read as _eeg
@@ -67,20 +68,36 @@ def _rate_if_long(extents: list[tuple[int, float]]) -> float | None:
     return rate
 
 
+def _warn_of_namesakes(by_path: dict[Path, list[xr.DataArray]]) -> None:
+    """Each path is labelled apart from the others, so patients/01.edf is controls/01.edf."""
+    first_path: dict[tuple[str, ...], Path] = {}
+    for path, recordings in by_path.items():
+        for eeg in recordings:
+            labels = tuple(str(eeg.attrs.get(name)) for name in LABELS)
+            if first_path.setdefault(labels, path) != path:
+                checks.warn(
+                    f"{first_path[labels]} and {path} both give the subject {eeg.subject}, and "
+                    "count as one person's repeats. If they are not, give the folder above them."
+                )
+                return
+
+
 def _read_eeg(paths: list[Path], options: dict[str, Any]) -> list[xr.DataArray]:
     if "resample" not in options and (rate := _rate_if_long(_extents(paths, options))):
         options = options | {"resample": rate}
     if len(paths) > 1:  # together they are a study, which one file's bad channel must not thin
         options = {"bads": "rebuild"} | options
-    members = []
+    by_path = {}
     for path in paths:
         if _is_study(path):
-            members += io.read_study(path, **options)
+            by_path[path] = io.read_study(path, **options)
         else:
             eeg = io.read_eeg(path, **options)
-            members.append(
+            by_path[path] = [
                 eeg.assign_attrs({"source": path.name, "subject": path.stem} | eeg.attrs)
-            )
+            ]
+    _warn_of_namesakes(by_path)
+    members = [eeg for path in paths for eeg in by_path[path]]
     sizes = [(eeg.size, recording.sfreq(eeg)) for eeg in members]
     if "resample" not in options and (rate := _rate_if_long(sizes)):  # tables are read whole
         members = preprocess.resample(members, rate)

@@ -235,6 +235,9 @@ def test_files_of_one_name_in_two_folders_are_not_merged_in_silence(tmp_path):
     read = {"sfreq": 50, "units": "µV"}
     with pytest.warns(kit.KitWarning, match="controls.01.npy, .*patients.01.npy are of one"):
         kit.cohort.map(lambda eeg: 1.0, iter(sorted(tmp_path.rglob("*.npy"))), read=read)
-    with pytest.warns(kit.KitWarning, match="numbered afresh"):
+    with (
+        pytest.warns(kit.KitWarning, match="taken for groups"),
+        pytest.warns(kit.KitWarning, match="numbered afresh"),
+    ):
         files = kit.cohort.find(tmp_path, labels=True)
     assert len(set(kit.cohort.map(lambda eeg: 1.0, files, read=read)["subject"].values)) == 4

@@ -246,6 +246,40 @@ def test_electrodes_with_no_positions_or_wrong_ones_leave_those_of_the_names(bid
         np.testing.assert_allclose(positions(kit.read_eeg(path)), SITES)
 
 
+def write_electrodes(path, names, sites, system):
+    rows = ["\t".join(map(str, [name, *at])) for name, at in zip(names, sites)]
+    beside(path, "electrodes.tsv", "\n".join(["name\tx\ty\tz", *rows]))
+    beside(path, "coordsystem.json", json.dumps({"EEGCoordinateSystem": system}))
+    return next(path.parent.glob("*electrodes.tsv"))
+
+
+def test_cz_alone_does_not_vouch_for_a_tables_axes(bids):
+    names = [name if name == "Cz" else f"E{i + 101}" for i, name in enumerate(NAMES)]
+    path = bids(names=names)
+    write_electrodes(path, names, SITES, "Other")
+    with pytest.warns(kit.KitWarning, match="states no axes"):
+        kit.read_eeg(path)
+
+
+def test_a_table_that_its_names_turn_says_so(bids):
+    path = bids()
+    right, front, up = SITES.T
+    write_electrodes(path, NAMES, np.c_[front, -right, up], "Other")
+    with pytest.warns(kit.KitWarning, match="positions were turned"):
+        np.testing.assert_allclose(positions(kit.read_eeg(path)), SITES, atol=1e-5)
+
+
+def test_misstated_axes_are_pointed_out_and_the_advice_mends_them(bids):
+    path = bids()
+    table = write_electrodes(path, NAMES, SITES, "CTF")
+    with pytest.warns(kit.KitWarning, match="gave no positions.*right ear, to CapTrak"):
+        kit.read_eeg(path)
+    with pytest.warns(kit.KitWarning, match="far from their usual sites"):
+        kit.read_eeg(path, montage=table)
+    write_electrodes(path, NAMES, SITES, "CapTrak")
+    assert kit.read_eeg(path).montage == table.name
+
+
 def test_a_channel_that_the_table_marks_stays_out_of_a_projector(tmp_path):
     eeg = kit.simulate.background(2)
     raw = kit.to_mne(eeg).set_eeg_reference(projection=True, verbose="error")

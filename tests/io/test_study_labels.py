@@ -21,78 +21,92 @@ def column(study, *names):
     return [" ".join(str(eeg.attrs.get(name)) for name in names) for eeg in study]
 
 
+def read_with_warnings(folder):
+    with pytest.warns(kit.KitWarning) as caught:
+        study = kit.read_study(folder)
+    return study, "\n".join(str(warning.message) for warning in caught)
+
+
 @pytest.mark.parametrize("form", ["{}/{}.edf", "{}/{}/eeg/rest.edf", "{0}/sub-{1}/sub-{1}_eeg.edf"])
 def test_a_folder_for_each_group_needs_no_table(write, tmp_path, form):
     people = [("controls", "c1"), ("controls", "c2"), ("patients", "p1")]
     write(*(form.format(*person) for person in people))
     (tmp_path / "scores.csv").write_text("name,score\nc1,3\n")
-    assert column(kit.read_study(tmp_path), "group", "subject") == list(map(" ".join, people))
+    study, said = read_with_warnings(tmp_path)
+    assert column(study, "group", "subject") == list(map(" ".join, people))
+    assert "not used: scores.csv" in said
+    assert ("controls, patients were taken for groups, and each file" in said) != ("sub-" in form)
 
 
 def test_folders_that_may_be_no_groups(write, tmp_path):
     write("open/01.edf", "open/02.edf", "closed/01.edf", "closed/02.edf")
-    with pytest.warns(kit.KitWarning, match="numbered afresh.*table="):
-        assert len({eeg.subject for eeg in kit.read_study(tmp_path)}) == 4
+    study, said = read_with_warnings(tmp_path)
+    assert len({eeg.subject for eeg in study}) == 4
+    assert "numbered afresh" in said
 
 
-@pytest.mark.parametrize(
-    "paths",
-    [
-        "a/p1_rest a/p1_task b/p2_rest b/p2_task",
-        "a/EC_1 a/EO_1 b/EC_2 b/EO_2",
-        "a/ann_rest a/ann_task b/bo_rest",
-        "S1/S1R1 S1/S1R2 S2/S2R1",
-        "S1/monday S1/friday S2/sunday",
-        "ann/first bo/second",
-    ],
-)
-def test_paths_that_may_mean_other_people_draw_a_warning(write, tmp_path, paths):
-    write(*(f"{path}.edf" for path in paths.split()))
-    with pytest.warns(kit.KitWarning, match="each file for a person.*table="):
+def test_recordings_beside_those_with_bids_names_are_named(write, tmp_path):
+    write("patients/sub-1.edf", "controls/sub3.edf")
+    with pytest.warns(kit.KitWarning, match="not used: controls/sub3.edf"):
         kit.read_study(tmp_path)
+
+
+def test_a_folder_that_is_no_study_says_what_it_has(write, tmp_path):
+    write("data/a/1.edf", "data/b/2.edf")
+    with pytest.raises(ValueError, match=r"It has data/a/1\.edf, data/b/2\.edf"):
+        kit.read_study(tmp_path)
+    (tmp_path / "data/dataset_description.json").write_text("{}")
+    with pytest.raises(ValueError, match=r"only its sub-\* folders count"):
+        kit.read_study(tmp_path / "data")
+
+
+def test_a_notebooks_files_of_one_name_draw_a_warning(write, tmp_path):
+    write("a/1.edf", "b/1.edf", "b/2.edf")
+    with pytest.warns(kit.KitWarning) as caught:
+        kit.lesson.read([tmp_path / "a/1.edf", tmp_path / "b/2.edf", tmp_path / "b/1.edf"])
+    namesakes, _ = (str(warning.message) for warning in caught)
+    assert f"{tmp_path / 'b/1.edf'} both give the subject 1," in namesakes
 
 
 def test_the_manuals_table_from_paths(write, tmp_path, monkeypatch):
-    write(*(f"my_study/{name}_{c}.edf" for name in ("a/PD_1", "b/HC_1") for c in ("rest", "task")))
+    write("my_study/a/p1_eyes_open.edf", "my_study/a/p1_task.EDF", "my_study/b/c1_task.edf")
     monkeypatch.chdir(tmp_path)
     manual = (Path(kit.__file__).parents[1] / "docs/data.md").read_text(encoding="utf-8")
-    (example,) = [block for block in manual.split("```") if "str.extract" in block]
+    (example,) = [block for block in manual.split("```python") if "str.extract" in block]
+    code = example.partition("```")[0]
     names = {"kit": kit, "pd": pd, "Path": Path}
-    exec(example.removeprefix("python"), names)
-    assert column(names["study"], "group", "subject", "condition") == [
-        "a PD_1 rest",
-        "a PD_1 task",
-        "b HC_1 rest",
-        "b HC_1 task",
-    ]
+    exec(code, names)
+    labels = column(names["study"], "group", "subject", "condition")
+    assert labels == ["a p1 eyes_open", "a p1 task", "b c1 task"]
+    write("my_study/b/c2-task.edf")
+    with pytest.raises(ValueError, match="line 4: 'subject' is empty"):
+        exec(code, names)
 
 
-def test_what_is_left_of_a_person_is_named(write, tmp_path):
+def test_what_is_left_of_a_person_or_a_group_is_named(write, tmp_path):
     write("a/p1/rest.edf", "a/p2/rest.edf", "b/p4/rest.edf")
     (tmp_path / "a/p3").mkdir()
     (tmp_path / "b/p5.fdt").write_text("samples")
-    with pytest.warns(kit.KitWarning, match="No recording was found of a/p3, b/p5.fdt "):
-        kit.read_study(tmp_path)
+    (tmp_path / "relatives").mkdir()
+    _, said = read_with_warnings(tmp_path)
+    assert "No recording was found of a/p3, b/p5.fdt " in said
+    assert "no group: relatives." in said
 
 
 def test_paths_that_do_not_tell_who_is_who(write, tmp_path):
-    write("a/1/rest.edf", "a/1/task.edf", "b/2/rest.edf", "b/3/rest.edf", "stray.edf")
+    write("a/1/rest.edf", "a/1/task.edf", "b/2/rest.edf")
     with pytest.raises(ValueError, match=r"a/1 stands for several recordings.*table="):
         kit.read_study(tmp_path)
-    (tmp_path / "a/1/task.edf").unlink()
-    with pytest.warns(kit.KitWarning, match="left out: stray.edf"):
-        assert len(kit.read_study(tmp_path)) == 3
 
 
-def test_a_warning_that_many_files_draw_comes_once(edf, noise, tmp_path):
-    for name in ("a/ann", "a/bo", "b/cy"):
-        edf(noise(["Fz", "Cz", "Pz"]), f"{name}.edf", notes=[(1, "bad")], count=3)
-    with pytest.warns(kit.KitWarning) as caught:
-        kit.read_study(tmp_path)
-    unclosed, gaps = (str(warning.message) for warning in caught)
-    assert unclosed.startswith("a/ann.edf: The file was not closed properly")
-    assert gaps.startswith("a/ann.edf: the events 'bad' became gaps")
-    assert gaps.endswith("Likewise 2 more: a/bo.edf, b/cy.edf.")
+def test_a_warning_that_many_files_draw_comes_once_and_hides_no_other(edf, noise, tmp_path):
+    for name, label in [("ann", "bad1"), ("bo", "bad2"), ("cy", "bad1")]:
+        edf(noise(["Fz", "Cz", "Pz"]), f"{name}.edf", notes=[(1, label)], count=3)
+    (tmp_path / "files.csv").write_text("file\nann.edf\nbo.edf\ncy.edf\n")
+    unclosed, first, second = read_with_warnings(tmp_path)[1].splitlines()
+    assert unclosed.startswith("ann.edf, bo.edf, cy.edf: The file was not closed properly")
+    assert first.startswith("ann.edf, cy.edf: the events 'bad1' became gaps")
+    assert second.startswith("bo.edf: the events 'bad2' became gaps")
 
 
 def test_no_cell_of_a_table_is_lost_in_silence(write, tmp_path):

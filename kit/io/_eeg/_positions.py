@@ -24,6 +24,7 @@ _CAPS = (
 _SOCKET = re.compile(r"[A-H]\d+")
 _NOSE_ALONG_X = ("CTF", "EEGLAB", "EEGLAB-HJ", "4DBti", "KitYokogawa")  # as BIDS names them
 _UNKNOWN = np.full(3, np.nan)
+_ENOUGH_SITES = 4  # to show which way a cap faces: Cz alone is the same under any turn
 
 Sites = dict[str, np.ndarray]
 
@@ -72,19 +73,26 @@ def _by_sidecar(source: Source, table: Path, what: str) -> np.ndarray:
     """Such tables often misstate their axes, so one must agree with what else is known."""
     with checks.holding_warnings():
         usual = _by_file_or_name(replace(source, attrs={}), what)
+    with checks.holding_warnings() as remarks:  # which count only if the table is used
         _, sites = _read(table)
     chosen = source.chosen
     xyz = np.array([sites.get(_key(chosen.available[i]), _UNKNOWN) for i in chosen.picks])
     in_both = np.isfinite(xyz + usual).all(axis=1)
+    can_be_checked = in_both.sum() >= _ENOUGH_SITES
     if np.isnan(xyz).all():
-        raise ValueError(f"it names none of the file's channels, such as {chosen.names[0]}.")
+        raise ValueError(f"it lacks the file's names, such as {chosen.available[chosen.picks[0]]}.")
     if len(sites) > 4 and np.ptp([z for _, _, z in sites.values()]) < 1e-9:
         raise ValueError("it has one z for all, as a flat plot has.")
-    if in_both.any() and not _agree(xyz[in_both], usual[in_both]):
-        raise ValueError("it is far from the file's or the names'. To use it, pass it as montage=.")
+    if can_be_checked and not _agree(xyz[in_both], usual[in_both]):
+        raise ValueError(
+            "it is far from the file's or the names'. If its x points to the nose, set "
+            "EEGCoordinateSystem to EEGLAB in _coordsystem.json; if to the right ear, to CapTrak."
+        )
     system, landmarks = _frame(table)
-    if not (in_both.any() or landmarks) and system in (None, "Other", "n/a"):
-        checks.warn(f"{table.name} states no axes. x was taken to be right, and y the nose.")
+    if not (can_be_checked or landmarks) and system in (None, "Other", "n/a"):
+        remarks.append(f"{table.name} states no axes. x was taken to be right, and y the nose.")
+    for remark in remarks:
+        checks.warn(remark)
     source.attrs.pop("head_centre", None)
     source.attrs["montage"] = table.name
     return np.where(np.isfinite(xyz), xyz, usual)
@@ -188,7 +196,7 @@ def _read(montage: Any) -> tuple[str, Sites]:
         near = get_close_matches(str(montage), built_in.values(), 3) or built_in.values()
         raise ValueError(f"montage={montage!r} is no file and no cap. Try {', '.join(near)}.")
     path = files.existing(montage)
-    return path.name, _from_file(path)
+    return path.name, _facing_forward(_from_file(path), path)
 
 
 @cache
@@ -233,7 +241,7 @@ def _from_file(path: Path) -> Sites:
             f"y and z, or a file for mne.channels.read_custom_montage. MNE said: {error}"
         ) from error
     _relay.pass_on(said, "MNE", path.name, unless="naming conventions")
-    return _facing_forward(_sites(montage), path)
+    return _sites(montage)
 
 
 def _from_table(path: Path) -> Sites | None:
@@ -264,9 +272,7 @@ def _from_table(path: Path) -> Sites | None:
 
     system, landmarks = _frame(path)
     sites = _sites(mne.channels.make_dig_montage(positions, *landmarks))
-    if landmarks:
-        return sites
-    return _turned(sites) if is_ced or system in _NOSE_ALONG_X else _facing_forward(sites, path)
+    return _turned(sites) if not landmarks and (is_ced or system in _NOSE_ALONG_X) else sites
 
 
 def _frame(path: Path) -> tuple[str | None, list[np.ndarray]]:
@@ -292,7 +298,7 @@ def _facing_forward(sites: Sites, path: Path) -> Sites:
     turned = _turned(sites)
     standard = {_key(name): at for name, at in channels.standard_positions().items()}
     known = [key for key in sites if key in standard]
-    if len(known) < 4 or _is_numbered(list(sites)):
+    if len(known) < _ENOUGH_SITES or _is_numbered(list(sites)):
         return sites
 
     def fits(positions: Sites) -> bool:

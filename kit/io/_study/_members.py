@@ -52,17 +52,9 @@ def of_folder(root: Path, table: Any, select: Any, options: dict[str, Any]) -> l
     problems: list[str] = []
     if table is None and not _find.is_bids(root):
         table = _only_table(root, options, problems)
-    members = _by_bids_name(root) if table is None else _listed(root, _read(root, table, options))
-    if not (members or problems):
-        for path, labels in _folders.labelled(root).items():
-            members.append(Member(path, path.relative_to(root).as_posix(), labels))
-    if not members:
-        raise ValueError(
-            f"{root} holds no BIDS recordings (sub-*_eeg.*), no folder for each group, and no "
-            "table with a 'file' column. Add such a table, with a row for each recording and "
-            "columns such as subject, condition and group; or name one in table=. "
-            f"{' '.join(problems)}".strip()
-        )
+    members = (
+        _by_paths(root, problems) if table is None else _listed(root, _read(root, table, options))
+    )
     paths = [member.path for member in members]
     given = [member.labels for member in members]
     is_chosen = table is not None
@@ -233,8 +225,33 @@ def _locate(root: Path, name: str) -> Path | None:
     return alike[0] if len(alike) == 1 else None
 
 
-def _by_bids_name(root: Path) -> list[Member]:
-    paths = [path for path in _find.find(root) if path.name.startswith("sub-")]
+def _by_paths(root: Path, problems: list[str]) -> list[Member]:
+    """By BIDS's names, or else by folders, unless a table that may be meant has `problems`."""
+    paths = _find.find(root)
+    names = {path: path.relative_to(root).as_posix() for path in paths}
+    members = _by_bids_name(root, [path for path in paths if path.name.startswith("sub-")])
+    if not (members or problems):
+        labelled = _folders.labelled(root, paths)
+        members = [Member(path, names[path], labels) for path, labels in labelled.items()]
+    if not members:
+        held = some(list(names.values())) or "no recording of a kind that kit.read_eeg knows"
+        if _find.is_bids(root):
+            held = "a dataset_description.json, so only its sub-* folders count"
+        raise ValueError(
+            f"{root} holds no BIDS recordings (sub-*_eeg.*), no folder for each group, and no "
+            f"table with a 'file' column. It has {held}. Add such a table, with a row for each "
+            "recording and columns such as subject, condition and group; name one in table=; or "
+            f"give the folder that has the groups' folders. {' '.join(problems)}".strip()
+        )
+    if left_out := sorted(names.keys() - {member.path for member in members}):
+        checks.warn(
+            f"Some files were not used: {some([names[path] for path in left_out], 5)}. To read "
+            "recordings or labels from them, give a table with a 'file' column."
+        )
+    return members
+
+
+def _by_bids_name(root: Path, paths: list[Path]) -> list[Member]:
     tops = {path.relative_to(root).parts[0] for path in paths}
     if sum(not top.startswith("sub-") for top in tops) > 1:  # a data set for each group
         return []

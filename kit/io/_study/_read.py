@@ -14,7 +14,6 @@ import xarray as xr
 
 from kit._core import channels, checks, files, recording
 from kit._core.progress import announce, progress
-from kit._studies.mapping import warn_once_of_each_kind
 from kit._studies.recorder import recorded
 from kit.io import _names
 from kit.io._eeg import _marked
@@ -103,7 +102,7 @@ def read_study(
 
 def _read_all(members: list[_members.Member], options: dict[str, Any]) -> list[xr.DataArray]:
     study = []
-    warnings = []
+    files_of_warning: dict[str, list[str]] = {}
     for member in progress(members, "Reading recordings"):
         try:
             with checks.holding_warnings() as messages:
@@ -112,12 +111,14 @@ def _read_all(members: list[_members.Member], options: dict[str, Any]) -> list[x
             refusal = checks.Unsupported if isinstance(error, checks.Unsupported) else ValueError
             raise refusal(
                 f"{member.name} could not be read. {error} To go on without it, leave it out of "
-                "the folder and the table."
+                "the folder, and of any table."
             ) from error
-        for message in messages:
+        for message in dict.fromkeys(messages):
             nameless = message.removeprefix(f"{member.path.name}: ")
-            warnings.append((member.name, nameless.replace(f"{member.path.name} ", "The file ")))
-    warn_once_of_each_kind(warnings)
+            nameless = nameless.replace(f"{member.path.name} ", "The file ")
+            files_of_warning.setdefault(nameless, []).append(member.name)
+    for message, names in files_of_warning.items():
+        checks.warn(f"{some(names, 8)}: {message}")
     return study
 
 
