@@ -52,9 +52,10 @@ def of_folder(root: Path, table: Any, select: Any, options: dict[str, Any]) -> l
     problems: list[str] = []
     if table is None and not _find.is_bids(root):
         table = _only_table(root, options, problems)
-    members = (
-        _by_paths(root, problems) if table is None else _listed(root, _read(root, table, options))
-    )
+    if table is None:
+        members = _by_paths(root, problems)
+    else:
+        members = _listed(root, _read(root, table, options))
     paths = [member.path for member in members]
     given = [member.labels for member in members]
     is_chosen = table is not None
