@@ -1,5 +1,6 @@
 """`lesson.setup` hands freed arrays back, unless told not to. Each run needs its own process."""
 
+import os
 import platform
 import subprocess
 import sys
@@ -23,7 +24,10 @@ print((psutil.Process().memory_info().rss - before) / 1e6)
 
 def kept_megabytes(hand_back_memory):
     command = [sys.executable, "-c", KEPT_MEGABYTES.format(hand_back_memory)]
-    return float(subprocess.run(command, capture_output=True, check=True).stdout.split()[-1])
+    # A Dask cluster leaves its own setting for the C library in this process's environment.
+    environment = {name: text for name, text in os.environ.items() if "MALLOC" not in name}
+    done = subprocess.run(command, env=environment, capture_output=True, check=True)
+    return float(done.stdout.split()[-1])
 
 
 @pytest.mark.slow
