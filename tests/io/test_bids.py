@@ -261,6 +261,15 @@ def test_cz_alone_does_not_vouch_for_a_tables_axes(bids):
         kit.read_eeg(path)
 
 
+def test_a_misstated_table_is_not_used_however_few_channels_are_chosen(bids):
+    path = bids()
+    write_electrodes(path, NAMES, SITES, "CTF")
+    with pytest.warns(kit.KitWarning) as caught:
+        eeg = kit.read_eeg(path, channels=NAMES[:2])
+    np.testing.assert_allclose(positions(eeg), SITES[:2], atol=1e-5)
+    assert "gave no positions" in str(caught[0].message)
+
+
 def test_a_table_that_its_names_turn_says_so(bids):
     path = bids()
     right, front, up = SITES.T

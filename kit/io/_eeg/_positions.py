@@ -78,18 +78,18 @@ def _by_sidecar(source: Source, table: Path, what: str) -> np.ndarray:
     chosen = source.chosen
     xyz = np.array([sites.get(_key(chosen.available[i]), _UNKNOWN) for i in chosen.picks])
     in_both = np.isfinite(xyz + usual).all(axis=1)
-    can_be_checked = in_both.sum() >= _ENOUGH_SITES
     if np.isnan(xyz).all():
         raise ValueError(f"it lacks the file's names, such as {chosen.available[chosen.picks[0]]}.")
     if len(sites) > 4 and np.ptp([z for _, _, z in sites.values()]) < 1e-9:
         raise ValueError("it has one z for all, as a flat plot has.")
-    if can_be_checked and not _agree(xyz[in_both], usual[in_both]):
+    if in_both.any() and not _agree(xyz[in_both], usual[in_both]):
         raise ValueError(
             "it is far from the file's or the names'. If its x points to the nose, set "
             "EEGCoordinateSystem to EEGLAB in _coordsystem.json; if to the right ear, to CapTrak."
         )
     system, landmarks = _frame(table)
-    if not (can_be_checked or landmarks) and system in (None, "Other", "n/a"):
+    states_its_axes = bool(landmarks) or system not in (None, "Other", "n/a")
+    if not states_its_axes and in_both.sum() < _ENOUGH_SITES:
         remarks.append(f"{table.name} states no axes. x was taken to be right, and y the nose.")
     for remark in remarks:
         checks.warn(remark)
