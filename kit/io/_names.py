@@ -21,8 +21,8 @@ _OTHER_SIGNAL = re.compile(
     # the room and the apparatus
     r"|^(ergo|force|pressure|sensor|light|diode|audio|sound|mic(rophone)?\b|therm|belt|button)"
     # markers, counters and what the device reports of itself
-    r"|^sti(\b|\d)|status|trig|^trg$|marker|^mkr|event|stim|annot|elements|label|^class|^photic|^photo"
-    r"|counter|count$|index|^samples?\b|^sample_|^sampling|packet|time|battery|^hsi|headband"
+    r"|^sti(\b|\d)|status|trig|^trg$|marker|^mkr|event|stim|annot|elements|label|^class|^photic"
+    r"|^photo|counter|count$|index|^samples?\b|^sample_|^sampling|packet|time|battery|^hsi|headband"
     r"|quality|^[ce]q[_.]|^raw_?cq|_c?q$|imped|^interpolated|validation|^bursts$|^suppr"
     r"|^(delta|theta|alpha|beta|gamma)_|^(pow|pm)\."
     r"|^(trial|epoch|condition|subject|run|date|id|n|nr|no\.?|#)$",

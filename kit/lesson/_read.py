@@ -42,14 +42,14 @@ def _is_study(path: Path) -> bool:
 
 def _extents(paths: list[Path], options: dict[str, Any]) -> list[tuple[int, float]]:
     """The number of values and the rate of each file whose header gives them."""
+    table = options.get("table")
+    select = options.get("select")
     listed = []
     for path in paths:
         members = []
         if _is_study(path):
             with checks.holding_warnings():  # reading the study will give them
-                members = _members.of_folder(
-                    path, options.get("table"), options.get("select"), options
-                )
+                members = _members.of_folder(path, table, select, options)
         listed += [member.path for member in members] or [path]
     return [extent for path in listed if (extent := _eeg.extent(path, options))]
 
@@ -93,9 +93,8 @@ def _read_eeg(paths: list[Path], options: dict[str, Any]) -> list[xr.DataArray]:
             by_path[path] = io.read_study(path, **options)
         else:
             eeg = io.read_eeg(path, **options)
-            by_path[path] = [
-                eeg.assign_attrs({"source": path.name, "subject": path.stem} | eeg.attrs)
-            ]
+            defaults = {"source": path.name, "subject": path.stem}
+            by_path[path] = [eeg.assign_attrs(defaults | eeg.attrs)]
     _warn_of_namesakes(by_path)
     members = [eeg for path in paths for eeg in by_path[path]]
     sizes = [(eeg.size, recording.sfreq(eeg)) for eeg in members]

@@ -1,5 +1,6 @@
 """Labels from folders, and labels that must survive their table and the analysis."""
 
+import re
 from pathlib import Path
 
 import pandas as pd
@@ -42,7 +43,7 @@ def test_folders_that_may_be_no_groups(write, tmp_path):
     write("open/01.edf", "open/02.edf", "closed/01.edf", "closed/02.edf")
     study, said = read_with_warnings(tmp_path)
     assert len({eeg.subject for eeg in study}) == 4
-    assert "numbered afresh" in said
+    assert re.search("numbered afresh.*table=", said)
 
 
 def test_recordings_beside_those_with_bids_names_are_named(write, tmp_path):
@@ -94,9 +95,13 @@ def test_what_is_left_of_a_person_or_a_group_is_named(write, tmp_path):
 
 
 def test_paths_that_do_not_tell_who_is_who(write, tmp_path):
-    write("a/1/rest.edf", "a/1/task.edf", "b/2/rest.edf")
+    write("a/1/rest.edf", "a/1/task.edf", "b/2/rest.edf", "stray.edf")
     with pytest.raises(ValueError, match=r"a/1 stands for several recordings.*table="):
         kit.read_study(tmp_path)
+    (tmp_path / "a/1/task.edf").unlink()
+    study, said = read_with_warnings(tmp_path)
+    assert len(study) == 2
+    assert "not used: stray.edf" in said
 
 
 def test_a_warning_that_many_files_draw_comes_once_and_hides_no_other(edf, noise, tmp_path):

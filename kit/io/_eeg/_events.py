@@ -19,6 +19,7 @@ from kit.io._tables import _layout, _table
 
 _OLDER_COLUMNS = ("stim_type", "type", "label", "description", "annotation", "condition", "stage")
 _SURELY_BAD = re.compile(r"BAD[_ ]|Bad Interval|EDGE boundary")
+_MAY_BE_BAD = ("bad", "discontinu")
 _UNNAMED = "event"
 
 
@@ -68,9 +69,7 @@ def _warn_of_doubtful_gaps(labels: set[str], what: str) -> None:
                 f"{what}: the events {label!r} became gaps. If they are a condition, give them "
                 f"another name, as in events={{{label!r}: 'condition {label}'}}."
             )
-        elif label.lower().startswith(("bad", "discontinu")) or marks.is_join(
-            label.rpartition("/")[2]
-        ):
+        elif label.lower().startswith(_MAY_BE_BAD) or marks.is_join(label.rpartition("/")[2]):
             checks.warn(
                 f"{what}: the events {label!r} were not taken for gaps. If they are, "
                 f"pass events={{{label!r}: 'BAD_{label}'}}."

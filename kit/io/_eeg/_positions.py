@@ -272,7 +272,9 @@ def _from_table(path: Path) -> Sites | None:
 
     system, landmarks = _frame(path)
     sites = _sites(mne.channels.make_dig_montage(positions, *landmarks))
-    return _turned(sites) if not landmarks and (is_ced or system in _NOSE_ALONG_X) else sites
+    if landmarks:
+        return sites
+    return _turned(sites) if is_ced or system in _NOSE_ALONG_X else sites
 
 
 def _frame(path: Path) -> tuple[str | None, list[np.ndarray]]:

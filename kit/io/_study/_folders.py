@@ -18,7 +18,8 @@ def labelled(root: Path, paths: list[Path]) -> dict[Path, dict[str, str]]:
     groups = sorted({labels["group"] for labels in members.values()})
     if len(groups) < 2:
         return {}
-    people = Counter("/".join(row.values()) for row in members.values() if "subject" in row)
+    by_file_name = [labels for labels in members.values() if "subject" in labels]
+    people = Counter(f"{labels['group']}/{labels['subject']}" for labels in by_file_name)
     if repeated := [person for person, n_files in people.items() if n_files > 1]:
         raise ValueError(
             f"{repeated[0]} stands for several recordings, so the paths do not tell who is who. "

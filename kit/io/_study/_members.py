@@ -107,13 +107,15 @@ def warn_of_unlike_repeats(members: list[Member], advice: str = "") -> None:
 
 def _remedy_for_repeats(alike: list[Member]) -> str | None:
     """None if the recordings are numbered runs, and nothing else."""
-    in_names = pd.DataFrame([_bids.in_name(member.path) for member in alike])
-    for key, values in in_names.drop(columns="run", errors="ignore").items():
-        if values.nunique(dropna=False) > 1:
+    in_names = [_bids.in_name(member.path) for member in alike]
+    for key in dict.fromkeys(chain.from_iterable(in_names)):
+        values = [labels.get(key) for labels in in_names]
+        if key != "run" and len(set(values)) > 1:
+            example = next(filter(None, reversed(values)))
             return (
                 f"They differ in the label {key}: compare by that; or, if they are stages of one "
-                f"recording, choose one with select={{{key!r}: {values.dropna().iloc[-1]!r}}}; or, "
-                "if they are different people, say so in table=."
+                f"recording, choose one with select={{{key!r}: {example!r}}}; or, if they are "
+                "different people, say so in table=."
             )
     if len({ascii(member.labels) for member in alike}) < len(alike):
         return "If they are not, give their labels in table=."

@@ -101,6 +101,7 @@ def read_study(
 
 
 def _read_all(members: list[_members.Member], options: dict[str, Any]) -> list[xr.DataArray]:
+    """Only equal warnings are merged: `warn_once_of_each_kind` would hide which channel it is."""
     study = []
     files_of_warning: dict[str, list[str]] = {}
     for member in progress(members, "Reading recordings"):
