@@ -122,9 +122,13 @@ def test_who_was_found_and_who_is_missing(bids, tmp_path, capsys):
     (tmp_path / "sub-03/anat").mkdir(parents=True)
     (tmp_path / "participants.tsv").write_text("participant_id\tgroup\nsub-01\tx\nsub-02\ty\n")
     (tmp_path / "sub-01/sub-01_sessions.tsv").write_text("session_id\nses-1\nses-2\n")
-    missing = r"02 \(in participants.tsv\), 2 \(in sub-01_sessions.tsv\), sub-03 \(on the disk\)"
-    with pytest.warns(kit.KitWarning, match=missing):
+    (tmp_path / "sub-01/ses-1/eeg/sub-01_ses-1_task-b_eeg.zip").write_text("an archive")
+    (tmp_path / "sub-01/ses-1/eeg/sub-01_eeg.json").write_text("{}")
+    with pytest.warns(kit.KitWarning) as caught:
         kit.read_study(tmp_path)
+    on_the_disk, listed = (str(warning.message) for warning in caught)
+    assert "no recording: sub-01/ses-1/eeg/sub-01_ses-1_task-b_eeg.zip, sub-03." in on_the_disk
+    assert "02 (in participants.tsv), 2 (in sub-01_sessions.tsv)." in listed
     assert (
         "Recordings: 1. People: 1 (01). By condition: a 1. By group: x 1."
         in capsys.readouterr().err

@@ -35,7 +35,7 @@ def test_a_folder_for_each_group_needs_no_table(write, tmp_path, form):
     (tmp_path / "scores.csv").write_text("name,score\nc1,3\n")
     study, said = read_with_warnings(tmp_path)
     assert column(study, "group", "subject") == list(map(" ".join, people))
-    assert "not used: scores.csv" in said
+    assert "no recording: scores.csv" in said
     assert ("controls, patients were taken for groups, and each file" in said) != ("sub-" in form)
 
 
@@ -48,7 +48,7 @@ def test_folders_that_may_be_no_groups(write, tmp_path):
 
 def test_recordings_beside_those_with_bids_names_are_named(write, tmp_path):
     write("patients/sub-1.edf", "controls/sub3.edf")
-    with pytest.warns(kit.KitWarning, match="not used: controls/sub3.edf"):
+    with pytest.warns(kit.KitWarning, match="no recording: controls/sub3.edf"):
         kit.read_study(tmp_path)
 
 
@@ -88,10 +88,31 @@ def test_what_is_left_of_a_person_or_a_group_is_named(write, tmp_path):
     write("a/p1/rest.edf", "a/p2/rest.edf", "b/p4/rest.edf")
     (tmp_path / "a/p3").mkdir()
     (tmp_path / "b/p5.fdt").write_text("samples")
+    (tmp_path / "b/p6.zip").write_text("an archive")
+    (tmp_path / "b/README.md").write_text("a note")
+    (tmp_path / "b/p4/rest.json").write_text("{}")
     (tmp_path / "relatives").mkdir()
     _, said = read_with_warnings(tmp_path)
-    assert "No recording was found of a/p3, b/p5.fdt " in said
-    assert "no group: relatives." in said
+    assert "no recording: a/p3, b/p5.fdt, b/p6.zip, relatives." in said
+
+
+def test_a_person_who_is_named_as_a_part_of_another_is_pointed_out(tmp_path):
+    raw = kit.to_mne(kit.simulate.background(1))
+    for name in ("a/anna.fif", "a/anna-2.fif", "b/bo.fif"):
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        raw.save(tmp_path / name, verbose="error")
+    assert "no recording: a/anna-2.fif." in read_with_warnings(tmp_path)[1]
+
+
+def test_an_unreadable_file_loses_no_warning_of_those_before_it(edf, noise, tmp_path):
+    edf(noise(["Fz", "Cz", "Pz"]), "ann.edf", count=3)
+    (tmp_path / "bo.edf").write_text("not a recording")
+    table = pd.DataFrame({"file": ["ann.edf", "bo.edf"]})
+    with (
+        pytest.warns(kit.KitWarning, match="ann.edf: The file was not closed properly"),
+        pytest.raises(ValueError, match=r"^bo\.edf could not be read: its header"),
+    ):
+        kit.read_study(tmp_path, table=table)
 
 
 def test_paths_that_do_not_tell_who_is_who(write, tmp_path):
@@ -101,7 +122,7 @@ def test_paths_that_do_not_tell_who_is_who(write, tmp_path):
     (tmp_path / "a/1/task.edf").unlink()
     study, said = read_with_warnings(tmp_path)
     assert len(study) == 2
-    assert "not used: stray.edf" in said
+    assert "no recording: stray.edf" in said
 
 
 def test_a_warning_that_many_files_draw_comes_once_and_hides_no_other(edf, noise, tmp_path):

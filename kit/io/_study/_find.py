@@ -3,9 +3,11 @@
 import os
 import re
 from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 
 from kit._core import checks, files
+from kit.io import _bids
 from kit.io._tables import _table
 
 _SUFFIXES = (
@@ -39,6 +41,31 @@ def anywhere(root: Path) -> list[Path]:
     for path in sorted(paths, key=lambda path: not _is_of_subject(path, root)):
         distinct.setdefault(path.parent.resolve() / path.name, path)
     return sorted(distinct.values())
+
+
+def left_over(root: Path, used: list[Path], has_groups: bool) -> set[Path]:
+    """What lies beside the `used` recordings, or beside their folders, and is no part of any."""
+    holding = {folder for path in used for folder in path.parents if folder.is_relative_to(root)}
+    stems = {path.with_suffix("") for path in used}
+    has_bids_names = all(path.name.startswith("sub-") for path in used)
+    unused = set()
+    for entry in chain.from_iterable(folder.iterdir() for folder in holding):
+        if entry in holding or _NOT_A_RECORDING.search(entry.name):
+            continue
+        if entry.is_file() and entry.with_suffix("") in stems:
+            continue
+        is_group = has_groups and entry.parent == root and entry.is_dir()
+        if is_group or not has_bids_names or _promises_eeg(entry, used):
+            unused.add(entry)
+    return unused - set(used)
+
+
+def _promises_eeg(entry: Path, used: list[Path]) -> bool:
+    """A folder of a person or a session does. So does an ``_eeg`` file that none inherits."""
+    if entry.parent.name != "eeg" or "_eeg." not in entry.name:
+        return entry.is_dir() and entry.name.startswith(("sub-", "ses-"))
+    beside = (path for path in used if path.parent == entry.parent)
+    return not any(_bids.entities(entry) <= _bids.entities(path) for path in beside)
 
 
 def is_bids(root: Path) -> bool:

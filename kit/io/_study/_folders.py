@@ -30,9 +30,6 @@ def labelled(root: Path, paths: list[Path]) -> dict[Path, dict[str, str]]:
             f"The folders {some(groups)} were taken for groups, and each file for a different "
             "person. If that is wrong, list the files and their labels in table=."
         )
-    folders = [path.name for path in sorted(root.glob("[!.]*")) if path.is_dir()]
-    if unused := [name for name in folders if name not in groups]:
-        checks.warn(f"These folders gave no recording, and so no group: {some(unused, 5)}.")
     return members
 
 

@@ -246,10 +246,12 @@ def _by_paths(root: Path, problems: list[str]) -> list[Member]:
             "recording and columns such as subject, condition and group; name one in table=; or "
             f"give the folder that has the groups' folders. {' '.join(problems)}".strip()
         )
-    if left_out := sorted(names.keys() - {member.path for member in members}):
+    used = [member.path for member in members]
+    unused = names.keys() - used | _find.left_over(root, used, "group" in members[0].labels)
+    if listed := sorted(path.relative_to(root).as_posix() for path in unused):
         checks.warn(
-            f"Some files were not used: {some([names[path] for path in left_out], 5)}. To read "
-            "recordings or labels from them, give a table with a 'file' column."
+            f"These gave no recording: {some(listed, 8)}. To read recordings or labels from them, "
+            "give a table with a 'file' column."
         )
     return members
 
@@ -267,4 +269,7 @@ def _by_bids_name(root: Path, paths: list[Path]) -> list[Member]:
                 f"{other.name} and {path.name} are one recording in two formats. Remove one, or "
                 "list the files to read in table=."
             )
+        top = path.relative_to(root).parts[0]
+        if top.startswith("sub-") and not path.name.startswith(top):
+            checks.warn(f"{path.name} lies in the folder {top}. Its name gives the person.")
     return [Member(path, path.name, {}) for path in paths]

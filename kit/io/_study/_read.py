@@ -104,22 +104,24 @@ def _read_all(members: list[_members.Member], options: dict[str, Any]) -> list[x
     """Only equal warnings are merged: `warn_once_of_each_kind` would hide which channel it is."""
     study = []
     files_of_warning: dict[str, list[str]] = {}
-    for member in progress(members, "Reading recordings"):
-        try:
+    try:
+        for member in progress(members, "Reading recordings"):
             with checks.holding_warnings() as messages:
                 study.append(member.labelled(read_eeg(member.path, **options)))
-        except (ValueError, TypeError, OSError) as error:
-            refusal = checks.Unsupported if isinstance(error, checks.Unsupported) else ValueError
-            raise refusal(
-                f"{member.name} could not be read. {error} To go on without it, leave it out of "
-                "the folder, and of any table."
-            ) from error
-        for message in dict.fromkeys(messages):
-            nameless = message.removeprefix(f"{member.path.name}: ")
-            nameless = nameless.replace(f"{member.path.name} ", "The file ")
-            files_of_warning.setdefault(nameless, []).append(member.name)
-    for message, names in files_of_warning.items():
-        checks.warn(f"{some(names, 8)}: {message}")
+            for message in dict.fromkeys(messages):
+                nameless = message.removeprefix(f"{member.path.name}: ")
+                nameless = nameless.replace(f"{member.path.name} ", "The file ")
+                files_of_warning.setdefault(nameless, []).append(member.name)
+    except (ValueError, TypeError, OSError) as error:
+        refusal = checks.Unsupported if isinstance(error, checks.Unsupported) else ValueError
+        cause = str(error).removeprefix(f"{member.path.name} could not be read: ")
+        raise refusal(
+            f"{member.name} could not be read: {cause} To go on without it, leave it out of the "
+            "folder, and of any table."
+        ) from error
+    finally:
+        for message, names in files_of_warning.items():
+            checks.warn(f"{some(names, 8)}: {message}")
     return study
 
 

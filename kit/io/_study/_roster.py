@@ -1,12 +1,12 @@
 """Who is in a study: the labels in BIDS's tables, who is expected, and who was found."""
 
 import os
-import re
 from collections import Counter
-from itertools import chain
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 import xarray as xr
 
 from kit._core import checks, files
@@ -15,6 +15,8 @@ from kit.io import _bids
 from kit.io._study import _label_table
 
 Labels = dict[str, Any]
+Rows = dict[str, Labels]
+_PEOPLE = "participants.tsv"
 
 
 def some(names: list[str], limit: int = 3) -> str:
@@ -22,14 +24,14 @@ def some(names: list[str], limit: int = 3) -> str:
     return ", ".join(names[:limit]) + more
 
 
-def _rows(path: Path, key: str, options: dict[str, Any]) -> dict[str, Labels]:
+def _rows(path: Path, key: str, options: dict[str, Any]) -> Rows:
     """The labels in each row of a BIDS table, by its cell under `key`. Empty if there is none."""
     if not os.path.lexists(path):
         return {}
     table = _label_table.read(files.existing(path), key, options)
     if table is None:
         raise ValueError(f"{path.name} has no column {key!r}, which BIDS requires.")
-    rows: dict[str, Labels] = {}
+    rows: Rows = {}
     cells = table.columns[table.find(key) or 0]
     for line, cell, labels in zip(table.lines, cells, _label_table.labels(table)):
         name = cell if key == "filename" else cell.removeprefix("sub-").removeprefix("ses-")
@@ -39,36 +41,30 @@ def _rows(path: Path, key: str, options: dict[str, Any]) -> dict[str, Labels]:
     return rows
 
 
-class _Tables:
-    """A study's tables of people, sessions and scans, and the rows that no recording has used."""
+def _further_rows(path: Path, key: str, options: dict[str, Any]) -> Rows:
+    """Of sessions or scans. A fault in these stops no reading, and an empty cell hides no label."""
+    try:
+        rows = _rows(path, key, options)
+    except ValueError as error:
+        checks.warn(f"{path.name} gave no labels: {error}")
+        return {}
+    for name, labels in rows.items():
+        rows[name] = {k: v for k, v in labels.items() if v != "" and not pd.isna(v)}
+    return rows
 
-    def __init__(self, options: dict[str, Any]) -> None:
-        self.options = options
-        self.rows: dict[Path, dict[str, Labels]] = {}
-        self.used: set[tuple[Path, str]] = set()
 
-    def row(self, path: Path, key: str, name: str) -> Labels | None:
-        if path not in self.rows:
-            self.rows[path] = {}
-            try:
-                self.rows[path] = _rows(path, key, self.options)
-            except ValueError as error:
-                if key == "participant_id":
-                    raise
-                checks.warn(f"{path.name} gave no labels: {error}")
-        self.used.add((path, name))
-        return self.rows[path].get(name)
-
-    def unused(self) -> dict[str, list[str]]:
-        """By table. A table of scans lists other kinds of data too."""
-        unused: dict[str, list[str]] = {}
-        for path, rows in self.rows.items():
-            names = [name for name in rows if (path, name) not in self.used]
-            if path.name.endswith("_scans.tsv"):
-                of_eeg = [name for name in names if name.startswith("eeg/")]
-                names = [name for name in of_eeg if not os.path.lexists(path.parent / name)]
-            unused[path.name] = [*unused.get(path.name, []), *names]
-        return unused
+def _entries(root: Path, path: Path, subject: str) -> Iterator[tuple[Path, str, str]]:
+    """Where a file's person, session and scan are listed: each table, its key and the row."""
+    # Each group's folder may be a data set with a table of its own.
+    above = [folder / _PEOPLE for folder in path.parents if folder.is_relative_to(root)]
+    yield next(filter(os.path.lexists, above), root / _PEOPLE), "participant_id", subject
+    in_name = _bids.in_name(path)
+    if "subject" in in_name and path.parent.name == "eeg":
+        prefix = f"sub-{in_name['subject']}"
+        if session := in_name.get("session"):
+            yield path.parents[1].parent / f"{prefix}_sessions.tsv", "session_id", session
+            prefix += f"_ses-{session}"
+        yield path.parents[1] / f"{prefix}_scans.tsv", "filename", f"eeg/{path.name}"
 
 
 def with_bids_labels(
@@ -78,50 +74,34 @@ def with_bids_labels(
 
     Unless the user has chosen the files, a warning names whoever is expected and has none.
     """
-    tables = _Tables(options)
+    tables: dict[Path, Rows] = {}
+    used: set[tuple[Path, str]] = set()
     unlisted = []
     all_labels = []
     for path, of_file in zip(paths, given):
         in_name = _bids.in_name(path)
         stated = in_name | {k: v for k, v in of_file.items() if v != "" or k not in in_name}
         subject = stated.get("subject", path.stem).removeprefix("sub-")
-        participants = _nearest(root, path, "participants.tsv")
-        person = tables.row(participants, "participant_id", subject)
-        if person is None and tables.rows[participants]:
-            unlisted.append(subject)
-        listed = (person or {}) | _of_session_and_scan(tables, path, in_name)
+        listed: Labels = {}
+        for table, key, row in _entries(root, path, subject):
+            if table not in tables:
+                read = _rows if table.name == _PEOPLE else _further_rows
+                tables[table] = read(table, key, options)
+            if table.name == _PEOPLE and tables[table] and row not in tables[table]:
+                unlisted.append(subject)
+            used.add((table, row))
+            listed |= tables[table].get(row, {})
         for name in listed.keys() & (in_name if is_chosen else stated).keys():  # such as condition
             listed[f"label_{name}"] = listed.pop(name)
         all_labels.append(listed | stated)
     if unlisted:
         checks.warn(
-            f"participants.tsv has no row for {', '.join(dict.fromkeys(unlisted))}, whose "
-            "recordings get none of its labels."
+            f"{_PEOPLE} has no row for {', '.join(dict.fromkeys(unlisted))}, whose recordings get "
+            "none of its labels."
         )
     if not is_chosen:
-        _warn_of_the_absent(root, paths, tables.unused())
+        _warn_of_the_absent(tables, used)
     return _with_blanks(all_labels)
-
-
-def _nearest(root: Path, path: Path, name: str) -> Path:
-    """Each group's folder may be a data set with a table of its own."""
-    beside = [folder / name for folder in path.parents if folder.is_relative_to(root)]
-    return next(filter(os.path.lexists, beside), root / name)
-
-
-def _of_session_and_scan(tables: _Tables, path: Path, in_name: dict[str, str]) -> Labels:
-    """The nearer table prevails, where its cell holds anything."""
-    if "subject" not in in_name or path.parent.name != "eeg":
-        return {}
-    folder = path.parents[1]
-    prefix = f"sub-{in_name['subject']}"
-    of_session = None
-    if session := in_name.get("session"):
-        of_session = tables.row(folder.parent / f"{prefix}_sessions.tsv", "session_id", session)
-        prefix += f"_ses-{session}"
-    of_scan = tables.row(folder / f"{prefix}_scans.tsv", "filename", f"eeg/{path.name}")
-    cells = [*(of_session or {}).items(), *(of_scan or {}).items()]
-    return {name: value for name, value in cells if value != "" and value == value}
 
 
 def _with_blanks(all_labels: list[Labels]) -> list[Labels]:
@@ -134,40 +114,17 @@ def _with_blanks(all_labels: list[Labels]) -> list[Labels]:
     return [blanks | labels for labels in all_labels]
 
 
-def _warn_of_the_absent(root: Path, paths: list[Path], unused: dict[str, list[str]]) -> None:
-    expected = [f"{some(names, 8)} (in {table})" for table, names in unused.items() if names]
-    listed = {f"sub-{name}" for name in unused.get("participants.tsv", [])}
-    if traces := [name for name in _traces(root, paths) if name not in listed]:
-        expected.append(f"{some(traces, 8)} (on the disk)")
-    if expected:
-        checks.warn(f"No recording was found of {some(expected, 5)}.")
-    for path in paths:
-        folders = [name for name in path.relative_to(root).parts[:-1] if name.startswith("sub-")]
-        if folders and path.name.startswith("sub-") and not path.name.startswith(folders[0]):
-            checks.warn(f"{path.name} lies in the folder {folders[0]}. Its name gives the person.")
-
-
-def _traces(root: Path, paths: list[Path]) -> list[str]:
-    """Folders that are named like those with recordings, and files that belong with a recording."""
-
-    def kind(folder: Path) -> tuple[Path, str]:
-        return folder.parent, re.sub(r"(?<=^sub-).*|(?<=^ses-).*|\d+", "#", folder.name)
-
-    holding = {folder for path in paths for folder in path.parents if folder.is_relative_to(root)}
-    kinds = set(map(kind, holding))
-    stems = {path.with_suffix("") for path in paths}
-    traces = []
-    for entry in sorted(chain.from_iterable(folder.iterdir() for folder in holding)):
-        if entry.is_dir():
-            is_trace = entry not in holding and kind(entry) in kinds
-        elif entry.name.endswith("_eeg.json") and entry.parent.name == "eeg":
-            beside = (path for path in paths if path.parent == entry.parent)
-            is_trace = not any(_bids.entities(entry) <= _bids.entities(path) for path in beside)
-        else:
-            is_trace = entry.suffix in (".vmrk", ".fdt") and entry.with_suffix("") not in stems
-        if is_trace and not entry.name.startswith("."):
-            traces.append(entry.relative_to(root).as_posix())
-    return traces
+def _warn_of_the_absent(tables: dict[Path, Rows], used: set[tuple[Path, str]]) -> None:
+    absent = []
+    for table, rows in tables.items():
+        names = [name for name in rows if (table, name) not in used]
+        if table.name.endswith("_scans.tsv"):  # which lists other kinds of data too
+            of_eeg = [name for name in names if name.startswith("eeg/")]
+            names = [name for name in of_eeg if not os.path.lexists(table.parent / name)]
+        if names:
+            absent.append(f"{some(names, 8)} (in {table.name})")
+    if absent:
+        checks.warn(f"No recording was found of {some(absent, 5)}.")
 
 
 def summary(study: list[xr.DataArray]) -> str:
