@@ -28,9 +28,10 @@ class Choice:
 
 
 @dataclass
-class Listing:
-    """The BIDS table of a file's channels, if it has one; and whether to read the bad ones."""
+class Wanted:
+    """The argument `channels`, the file's BIDS table of them, and whether to read the bad ones."""
 
+    channels: Channels
     table: Path | None = None
     read_bad: bool = False
 

@@ -15,7 +15,7 @@ import numpy as np
 from kit._core import blocks, checks
 from kit.io import _units
 from kit.io._eeg import _mne, _open, _positions
-from kit.io._source import Channels, Event, Listing, Source, Unread
+from kit.io._source import Event, Source, Unread, Wanted
 from kit.io._tables import _clock
 
 SUFFIXES = (".edf", ".bdf", ".gdf")
@@ -31,13 +31,7 @@ class _Header(NamedTuple):
     may_pause: bool
 
 
-def read(
-    path: Path,
-    options: _open.Options,
-    encoding: str | None,
-    channels: Channels,
-    listed: Listing,
-) -> Source:
+def read(path: Path, options: _open.Options, encoding: str | None, wanted: Wanted) -> Source:
     header = None if path.suffix.lower() == ".gdf" else _header(path)
     if header and len(header.annotations) == len(header.units):
         raise ValueError(
@@ -65,7 +59,7 @@ def read(
     units = [{1e-6: "µV", 1e-3: "mV"}.get(gain, "") for gain in gains]
     if header:
         units = [unit or header.units[i] for unit, i in zip(units, facts["sel"])]
-    chosen = _mne.pick(raw, units, channels, listed)
+    chosen = _mne.pick(raw, units, wanted)
     picks = chosen.picks
 
     def only(names: list[str]) -> Any:

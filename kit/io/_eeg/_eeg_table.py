@@ -8,7 +8,7 @@ from kit._core import channels as montage
 from kit._core import checks
 from kit.io import _names, _units
 from kit.io._eeg import _channel_table, _headerless, _markers
-from kit.io._source import Channels, Listing, Source, choose
+from kit.io._source import Source, Wanted, choose
 from kit.io._tables import _clock, _table
 from kit.io._tables._table import Table
 
@@ -31,14 +31,9 @@ _MUSE = {"tp9", "af7", "af8", "tp10"}
 
 
 def from_table(
-    table: Table,
-    sfreq: float | None,
-    channels: Channels,
-    units: str | None,
-    empty_rows: str | None,
-    listed: Listing,
+    table: Table, sfreq: float | None, wanted: Wanted, units: str | None, empty_rows: str | None
 ) -> Source:
-    """Read a row for each sample. `listed` is what a BIDS table says of the channels."""
+    """Read a row for each sample. The titles and a BIDS table tell which columns are EEG."""
     _check_shape(table)
     if table.header is None:
         layout = _headerless.columns(table)
@@ -49,7 +44,7 @@ def from_table(
     times = [i for i, name in enumerate(names) if _TIME.match(name)]
     table = _table.without_empty_rows(table, bool(times), empty_rows)
 
-    rows = _channel_table.rows_for(names, listed.table)
+    rows = _channel_table.rows_for(names, wanted.table)
     typed: list[bool | None] = []  # whether each column is EEG; None leaves that to its name
     for i, name in enumerate(names):
         is_ruled_out = (
@@ -60,11 +55,11 @@ def from_table(
             or not _holds_signal(table, i, name)
         )
         typed.append(False if is_ruled_out else rows[i].is_eeg)
-    is_eeg = _names.which_are_eeg(names, typed, warn=channels is None)
-    if channels is None and any(is_eeg):
+    is_eeg = _names.which_are_eeg(names, typed, warn=wanted.channels is None)
+    if wanted.channels is None and any(is_eeg):
         empty = [n for i, n in enumerate(names) if _names.is_electrode(n) and table.is_empty(i)]
         _table.warn_of_empty(table, empty)
-    chosen = choose(names, is_eeg, channels, [row.is_bad for row in rows], listed.read_bad)
+    chosen = choose(names, is_eeg, wanted.channels, [row.is_bad for row in rows], wanted.read_bad)
     values = np.array([table.numbers(i) for i in chosen.picks])
 
     markers = [i for i, n in enumerate(names) if _markers.holds_labels(n) and i not in chosen.picks]

@@ -8,7 +8,7 @@ import numpy as np
 from kit._core import checks
 from kit.io import _names, _relay, _units
 from kit.io._eeg import _channel_table, _markers, _positions
-from kit.io._source import Channels, Choice, Event, Listing, Source, Unread, choose
+from kit.io._source import Choice, Event, Source, Unread, Wanted, choose
 
 
 def stated_units(instance: Any) -> list[str]:
@@ -18,16 +18,16 @@ def stated_units(instance: Any) -> list[str]:
     return [units.get(name, "V") if units else "" for name in instance.ch_names]
 
 
-def pick(instance: Any, units: list[str], channels: Channels, listed: Listing) -> Choice:
-    """Choose the channels. `listed` is what a BIDS table says of them."""
+def pick(instance: Any, units: list[str], wanted: Wanted) -> Choice:
+    """Choose the channels, by what MNE and a BIDS table say of them."""
     names = list(instance.ch_names)
-    rows = _channel_table.rows_for(names, listed.table)
+    rows = _channel_table.rows_for(names, wanted.table)
     typed = []
     for row, kind in zip(rows, instance.get_channel_types()):
         typed.append(False if row.is_eeg is None and kind != "eeg" else row.is_eeg)
-    is_eeg = _names.which_are_eeg(names, typed, units, warn=channels is None)
+    is_eeg = _names.which_are_eeg(names, typed, units, warn=wanted.channels is None)
     is_marked = [row.is_bad or name in instance.info["bads"] for name, row in zip(names, rows)]
-    return choose(names, is_eeg, channels, is_marked, listed.read_bad)
+    return choose(names, is_eeg, wanted.channels, is_marked, wanted.read_bad)
 
 
 def _samples(instance: Any, picks: list[int], what: str, **span: int) -> np.ndarray:
@@ -99,7 +99,7 @@ def triggers(raw: Any) -> list[Event]:
     return _markers.from_channel(raw.get_data([name], verbose="error")[0], raw.info["sfreq"], name)
 
 
-def _projected(instance: Any, listed: Listing, what: str) -> Any:
+def _projected(instance: Any, wanted: Wanted, what: str) -> Any:
     """With its stored projectors applied, as MNE shows it and as its Epochs would have it."""
     kinds = instance.get_channel_types()
     eeg = {name for name, kind in zip(instance.ch_names, kinds) if kind == "eeg"}
@@ -116,23 +116,23 @@ def _projected(instance: Any, listed: Listing, what: str) -> Any:
     projected = instance.copy()
     with checks.holding_warnings():  # choosing the channels will give them
         # A projector mixes channels, so those that are bad or no EEG must stay out of it.
-        left_out = pick(instance, stated_units(instance), None, Listing(listed.table)).left_out
+        left_out = pick(instance, stated_units(instance), Wanted(None, wanted.table)).left_out
     projected.info["bads"] = [name for name in left_out if name in eeg]
     projected.apply_proj(verbose="error")
     projected.info["bads"] = list(instance.info["bads"])
     return projected
 
 
-def from_mne(instance: Any, channels: Channels, listed: Listing, what: str) -> Source:
+def from_mne(instance: Any, wanted: Wanted, what: str) -> Source:
     """Read Raw or Epochs."""
     import mne
 
     is_raw = isinstance(instance, mne.io.BaseRaw)
     if not is_raw and not instance.preload:
         instance = instance.copy()  # reading drops bad epochs in place
-    instance = _projected(instance, listed, what)
+    instance = _projected(instance, wanted, what)
     units = stated_units(instance)
-    chosen = pick(instance, units, channels, listed)
+    chosen = pick(instance, units, wanted)
     stated = [units[i] for i in chosen.picks]
     later = unread(instance, chosen.picks, what) if is_raw else None
     if later:

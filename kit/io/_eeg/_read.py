@@ -29,7 +29,7 @@ from kit.io._eeg import (
     _positions,
     _xdf,
 )
-from kit.io._source import Channels, Listing, Source
+from kit.io._source import Channels, Source, Wanted
 from kit.io._tables import _table
 
 if TYPE_CHECKING:
@@ -134,7 +134,8 @@ def read_eeg(
     options = dict(reader_options or {})
     path = files.existing(source) if isinstance(source, str | os.PathLike) else None
     checks.one_of("bads", bads, ("drop", "mark", "rebuild"))
-    listed = Listing(_bids.sidecar(path, "channels") if path else None, read_bad=bads != "drop")
+    channel_table = _bids.sidecar(path, "channels") if path else None
+    wanted = Wanted(channels, channel_table, read_bad=bads != "drop")
     file = _open.main_file(path) if path else None
     suffix = file.suffix.lower() if file else ""
     is_table = file is not None and (suffix in _table.SUFFIXES or _open.is_plain_dat(file))
@@ -153,14 +154,14 @@ def read_eeg(
         eeg = _load.at_rate(_from_xarray(source, sfreq, units, channels, montage), resample)
         return _marked.settle(eeg, bads, channels) if bads == "rebuild" else eeg
     if isinstance(source, _table.Table):
-        parsed = _eeg_table.from_table(source, sfreq, channels, units, empty_rows, listed)
+        parsed = _eeg_table.from_table(source, sfreq, wanted, units, empty_rows)
     elif file and suffix in _xdf.SUFFIXES:
         parsed = _xdf.read(file, options, sfreq, units, channels)
     elif file:
-        parsed = _from_file(file, options, encoding, channels, listed)
+        parsed = _from_file(file, options, encoding, wanted)
     elif isinstance(source, mne.io.BaseRaw | mne.BaseEpochs):
         _edf.warn_of_closed_pauses(source)
-        parsed = _mne.from_mne(source, channels, listed, "The recording")
+        parsed = _mne.from_mne(source, wanted, "The recording")
         if isinstance(source, mne.io.RawArray | mne.EpochsArray):  # as from `to_mne`
             parsed.attrs |= person_in(source.info)  # a recorder may give everyone one name
     else:
@@ -196,10 +197,8 @@ def extent(path: Path, options: Mapping[str, Any]) -> tuple[int, float] | None:
     reader_options = dict(options.get("reader_options") or {})
     try:
         with checks.holding_warnings():  # reading it will say all this again
-            listed = Listing(_bids.sidecar(path, "channels"))
-            source = _from_file(
-                file, reader_options, options.get("encoding"), options.get("channels"), listed
-            )
+            wanted = Wanted(options.get("channels"), _bids.sidecar(path, "channels"))
+            source = _from_file(file, reader_options, options.get("encoding"), wanted)
     except (ValueError, OSError):
         return None
     if not (source.unread and source.sfreq):
@@ -207,26 +206,20 @@ def extent(path: Path, options: Mapping[str, Any]) -> tuple[int, float] | None:
     return len(source.unread.gains) * source.unread.n_samples, source.sfreq
 
 
-def _from_file(
-    path: Path,
-    options: dict[str, Any],
-    encoding: str | None,
-    channels: Channels,
-    listed: Listing,
-) -> Source:
+def _from_file(path: Path, options: dict[str, Any], encoding: str | None, wanted: Wanted) -> Source:
     """Read a file of arrays, or one of MNE's formats."""
     suffix = path.suffix.lower()
     if suffix in _edf.SUFFIXES:
-        return _edf.read(path, options, encoding, channels, listed)
+        return _edf.read(path, options, encoding, wanted)
     if suffix in (".npy", ".npz"):
-        return _arrays.from_file(path, _arrays.load_numpy(path), channels)
+        return _arrays.from_file(path, _arrays.load_numpy(path), wanted.channels)
     if suffix == ".mat":
         content = _arrays.load_matlab(path, options)
         if not _arrays.is_eeglab(content):
-            return _arrays.from_file(path, content, channels)
+            return _arrays.from_file(path, content, wanted.channels)
         options = {}
     instance = _open.open_file(path, options, encoding)
-    source = _mne.from_mne(instance, channels, listed, path.name)
+    source = _mne.from_mne(instance, wanted, path.name)
     stated = _mne.stated_units(instance)
     source.file_units = _units.distinct([stated[i] for i in source.chosen.picks])
     if not source.file_units and suffix in _IN_MICROVOLTS:
