@@ -84,8 +84,8 @@ def read(path: Path, options: _open.Options, encoding: str | None, wanted: Wante
         whole = _mne.all_samples(signals, places, unread.n_samples, path.name)
         unread.read = lambda start, stop: whole[:, start:stop].copy()
     stated = [units[i] for i in picks]
-    unit = _mne.unit_of(unread.gains, chosen.names, stated, list(gains[picks] != 1), path.name)
-    source = Source(np.empty((len(picks), 0)), chosen, rate, unit, unread=unread)
+    source = Source(np.empty((len(picks), 0)), chosen, rate, unread=unread)
+    source.unit = _mne.unit_of(source, stated, list(gains[picks] != 1), path.name)
     source.file_units = _units.distinct(stated)
     _positions.take_from(raw.info, source)
     if trigger := _mne.trigger_channel(raw):

@@ -55,14 +55,12 @@ def unread(raw: Any, picks: list[int], what: str) -> Unread:
     return Unread(read, int(raw.n_times), np.ones((len(picks), 1)))
 
 
-def unit_of(
-    values: np.ndarray, names: list[str], stated: list[str], in_volts: list[bool], what: str
-) -> str | None:
+def unit_of(source: Source, stated: list[str], in_volts: list[bool], what: str) -> str | None:
     """Bring channels to one unit, in place, where MNE has not turned all of them into volts."""
     known = Counter(filter(None, map(_units.parse, stated)))
     usual = known.most_common(1)[0][0] if known else None
     units = []
-    for name, text, is_converted in zip(names, stated, in_volts):
+    for name, text, is_converted in zip(source.chosen.names, stated, in_volts):
         if _units.is_other(text):
             checks.warn(f"{what}: {name} is in {text}, not volts. Its numbers were not scaled.")
             units.append("µV")
@@ -72,7 +70,8 @@ def unit_of(
             if usual and not _units.parse(text):
                 checks.warn(f"{what} states no unit for {name}. The others' {usual} was assumed.")
             units.append(_units.parse(text) or usual or "V")
-    return _units.common(values, units, what, base="V")
+    scaled = source.unread.gains if source.unread else source.values
+    return _units.common(scaled, units, what, base="V")
 
 
 def annotations(raw: Any) -> list[Event]:
@@ -133,24 +132,19 @@ def from_mne(instance: Any, wanted: Wanted, what: str) -> Source:
     instance = _projected(instance, wanted, what)
     units = stated_units(instance)
     chosen = pick(instance, units, wanted)
-    stated = [units[i] for i in chosen.picks]
-    later = unread(instance, chosen.picks, what) if is_raw else None
-    if later:
-        values = np.empty((len(stated), 0))
+    source = Source(np.empty((len(chosen.picks), 0)), chosen, instance.info["sfreq"])
+    if is_raw:
+        source.unread = unread(instance, chosen.picks, what)
+        source.events = annotations(instance) + triggers(instance)
     else:
         n_samples = len(instance.events) * len(instance.times)
-        values = all_samples(instance, chosen.picks, n_samples, what)
-    scaled = later.gains if later else values
-    in_volts = [True] * len(stated)
-    unit = unit_of(scaled, chosen.names, stated, in_volts, what)
-    start = 0.0 if is_raw else float(instance.times[0])
-    source = Source(values, chosen, instance.info["sfreq"], unit, start, unread=later)
+        source.values = all_samples(instance, chosen.picks, n_samples, what)
+        source.start = float(instance.times[0])
+        source.conditions = conditions(instance)
+    stated = [units[i] for i in chosen.picks]
+    source.unit = unit_of(source, stated, in_volts=[True] * len(stated), what=what)
     _positions.take_from(instance.info, source)
     band = [float(instance.info["highpass"]), float(instance.info["lowpass"])]
     if band[0] > 0 or band[1] < instance.info["sfreq"] / 2:
         source.attrs["source_band"] = band
-    if is_raw:
-        source.events = annotations(instance) + triggers(instance)
-    else:
-        source.conditions = conditions(instance)
     return source
