@@ -68,7 +68,7 @@ class Source:
     conditions: list[str] | None = None
     attrs: dict[str, Any] = field(default_factory=dict)
     unread: Unread | None = None
-    scale: float | None = None  # by which the unread numbers were multiplied as they were read
+    scale: float = 1.0  # by which the unread numbers were multiplied as they were read
     epoch_samples: int | None = None  # if the file says that it holds epochs end to end
 
     @property

@@ -68,8 +68,8 @@ def infer(size: float) -> str | None:
     return None
 
 
-def settle(size: float, given: str | None, stated: str | None, what: str) -> tuple[str, str]:
-    """Decide the unit of numbers whose `amplitude` is `size`, and say how it was decided."""
+def settle(size: float, given: str | None, stated: str | None, what: str) -> tuple[float, str]:
+    """The factor to µV for numbers whose `amplitude` is `size`, and how their unit was decided."""
     if given is not None:
         unit = require(given)
         how = "given"
@@ -101,7 +101,7 @@ def settle(size: float, given: str | None, stated: str | None, what: str) -> tup
             f"{what}, read as {unit}, has an amplitude of about {microvolts:.3g} µV, which is "
             "implausible for an EEG (usually 5 to 100 µV). Check units=."
         )
-    return unit, f"{unit}, {how}"
+    return TO_MICROVOLTS[unit], f"{unit}, {how}"
 
 
 def distinct(stated: Sequence[str]) -> list[str]:
@@ -114,8 +114,8 @@ def settle_converted(
 ) -> tuple[float, str]:
     """As `settle`, for numbers that MNE has turned from `file_units` into volts.
 
-    Give the factor that makes them µV. `given` may be the unit of MNE's numbers or of the file's
-    own. It is the file's only where MNE's would be too small for an EEG.
+    `given` may be the unit of MNE's numbers or of the file's own. It is the file's only where
+    MNE's would be too small for an EEG.
     """
     unit = None if given is None else require(given)
     file_unit = unit if unit is not None and unit in file_units else file_units[0]
@@ -128,16 +128,16 @@ def settle_converted(
         microvolts = size * TO_MICROVOLTS[unit]
         fits_file = _PLAUSIBLE[0] <= microvolts * per_volt <= _PLAUSIBLE[1]
         if microvolts < _PLAUSIBLE[0] and (unit == file_unit or fits_file):
-            _, how = settle(size * per_volt, unit, file_unit, what)
-            return per_volt * TO_MICROVOLTS[unit], how
+            factor, how = settle(size * per_volt, unit, file_unit, what)
+            return per_volt * factor, how
         if fits_file and per_volt > 1 and microvolts < _BEYOND_DOUBT["µV"][0]:
             checks.warn(
                 f"{what}: units={given!r} was applied after MNE had turned {file_unit} into volts, "
                 f"and gives an amplitude of {microvolts:.3g} µV. If the file is in {file_unit}, "
                 "as it states, leave units= out."
             )
-    unit, how = settle(size, given, "V", what)
-    return as_stated if unit == "V" else (TO_MICROVOLTS[unit], how)
+    factor, how = settle(size, given, "V", what)
+    return as_stated if unit == "V" else (factor, how)
 
 
 def common(

@@ -265,18 +265,16 @@ def _finish(
         raise checks.Unsupported(
             f"{what} holds {values.shape[-1]} samples: too few for a recording."
         )
-    if source.scale is None:
+    if not source.unread:  # or else each block was searched as it was read
         for row in values:
             row[np.isinf(row)] = np.nan
-    scale = source.scale or 1.0
-    size = _units.amplitude(values) / scale
+    size = _units.amplitude(values) / source.scale
     if source.unit == "V" and source.file_units not in ([], ["V"]):
         factor, how = _units.settle_converted(size, units, source.file_units, what)
     else:
-        unit, how = _units.settle(size, units, source.unit, what)
-        factor = _units.TO_MICROVOLTS[unit]
-    if factor != scale:
-        values *= factor / scale
+        factor, how = _units.settle(size, units, source.unit, what)
+    if factor != source.scale:
+        values *= factor / source.scale
     chosen = source.chosen
     names = tidy_all(chosen.names)
     _units.warn_of_odd_scales(values, names, what)
