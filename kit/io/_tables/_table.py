@@ -209,8 +209,9 @@ def _check_widths(name: str, body: dict[int, str], separator: str, names: list[s
     # Recorders leave out the last cells of a row where those are for markers and it has none.
     needed = max((i + 1 for i, title in enumerate(names) if not MARKER.search(title)), default=0)
     has_short_rows = sum(width < usual for width in widths.values()) > 1
+    ends_short = widths[max(widths)] < max(widths.values())
     fewest = usual
-    if names and (has_short_rows or not _ends_short(widths)):
+    if names and (has_short_rows or not ends_short):
         fewest = min(needed, usual)
     most = max(usual, len(names))
     if names and _widens_for_good(list(widths.values())):
@@ -228,10 +229,6 @@ def _check_widths(name: str, body: dict[int, str], separator: str, names: list[s
     return max(*widths.values(), len(names))
 
 
-def _ends_short(widths: dict[int, int]) -> bool:
-    return widths[max(widths)] < max(widths.values())
-
-
 def _widens_for_good(widths: list[int]) -> bool:
     """Whether a column is added at some row, and all the rows after it have that column too."""
     return widths == sorted(widths) and widths.count(widths[-1]) > 1
@@ -245,8 +242,7 @@ def _parse(
         options["decimal"] = mark
     if as_text:
         options |= {"dtype": object, "keep_default_na": False, "na_values": [""]}
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", pd.errors.DtypeWarning)
+    with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
         try:
             frame = pd.read_csv(
                 io.BytesIO("\n".join(body.values()).encode()),
