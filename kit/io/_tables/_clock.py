@@ -81,14 +81,14 @@ def seconds(table: Table, index: int, label: str, sfreq: float | None) -> np.nda
     step = _typical_step(known)
     if step <= 0:
         return stamps
-    # A device's own clock may look like Unix time, so its size tells only of a slow recording.
-    if sfreq is None and unix_scale(known) == 1 and 1 / _RATES[0] < step <= 1:
-        return stamps
-    if sfreq is None and unix_scale(known) == 1e3 and step > 1e3 / _RATES[0]:
-        return stamps / 1e3
     if sfreq is not None:
         scale = min(_PER_SECOND.values(), key=lambda n: abs(np.log(n / step / sfreq)))
         return None if step == 1 and abs(scale / sfreq - 1) > 0.02 else stamps / scale
+    # A device's own clock may look like Unix time, so its size tells only of a slow recording.
+    if unix_scale(known) == 1 and 1 / _RATES[0] < step <= 1:
+        return stamps
+    if unix_scale(known) == 1e3 and step > 1e3 / _RATES[0]:
+        return stamps / 1e3
     if step == 1 and known[0] < 1e11:
         raise checks.Unsupported(
             f"{table.name}: the column {label.strip()!r} rises by 1 in each row, which may count "
