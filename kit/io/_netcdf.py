@@ -40,11 +40,14 @@ _RESERVED = re.compile(
 _NOT_UNICODE = re.compile("[\0\ud800-\udfff]")  # as Python holds a file's name in another encoding
 
 
+def _as_python(value: Any) -> Any:
+    return value.item() if isinstance(value, np.generic) else value
+
+
 def _pack(value: Any, name: str) -> Any:
     if isinstance(value, np.ndarray) and value.dtype.kind in "biufU":
         return {"array": value.ravel().tolist(), "dtype": value.dtype.str, "shape": value.shape}
-    if isinstance(value, np.generic):
-        value = value.item()
+    value = _as_python(value)
     if isinstance(value, tuple):
         return {"tuple": [_pack(item, name) for item in value]}
     if isinstance(value, list):
@@ -192,10 +195,6 @@ def _read(group: Any) -> xr.Dataset:
     dataset = xr.open_dataset(H5NetCDFStore(group, mode="r"), decode_timedelta=False).load()
     dataset.set_close(None)
     return dataset
-
-
-def _as_python(value: Any) -> Any:
-    return value.item() if isinstance(value, np.generic) else value
 
 
 def _decoded(dataset: xr.Dataset) -> Any:
