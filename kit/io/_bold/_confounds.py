@@ -128,13 +128,12 @@ def regress(
     design = nuisance.to_numpy(float)
     if global_signal:
         design = np.c_[design, values[present].mean(axis=0)]
+    cleaned = np.full(values.shape, np.nan)
     with _relay.listening() as said:
         if high_pass:
             drifts = signal.create_cosine_drift(high_pass, np.arange(len(design)) * tr)
             design = np.c_[design, drifts[:, :-1]]  # the last is a constant
-    _check_freedom(design[kept], nuisance.attrs["is_whole_file"])
-    cleaned = np.full(values.shape, np.nan)
-    with _relay.listening() as said_too:
+        _check_freedom(design[kept], nuisance.attrs["is_whole_file"])
         cleaned[np.ix_(present, kept)] = signal.clean(
             values[np.ix_(present, kept)].T,
             detrend=False,
@@ -142,9 +141,7 @@ def regress(
             confounds=design[kept] if design.size else None,
             filter=False,
         ).T
-    _relay.pass_on(
-        said + said_too, "nilearn", "The BOLD series", unless="without detrend|standardiz"
-    )
+    _relay.pass_on(said, "nilearn", "The BOLD series", unless="without detrend|standardiz")
     if len(kept) < len(design):
         checks.warn(f"The strategy marks {len(design) - len(kept)} volumes, which became gaps.")
     return cleaned
