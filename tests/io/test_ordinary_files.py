@@ -252,6 +252,27 @@ def test_xdf_with_markers_a_loss_and_a_second_amplifier(tmp_path):
         assert kit.read_eeg(path).identical(eeg)
 
 
+@pytest.mark.parametrize("suffix", ["xdf", "npz", "mat"])
+def test_a_table_of_channels_counts_beside_any_format(tmp_path, suffix):
+    path = tmp_path / f"sub-01_eeg.{suffix}"
+    content = {"eeg": VALUES, "channels": NAMES, "sfreq": 250, "unit": "uV"}
+    if suffix == "xdf":
+        path.write_bytes(b"XDF:" + xdf_stream(1, "EEG", np.arange(500) / 250, VALUES.T, NAMES))
+    elif suffix == "npz":
+        np.savez(path, **content)
+    else:
+        savemat(path, content)
+    rows = f"{NAMES[0]}\tEEG\tbad\n{NAMES[1]}\tECG\tgood\n"
+    (tmp_path / "sub-01_channels.tsv").write_text("name\ttype\tstatus\n" + rows)
+    np.testing.assert_allclose(kit.read_eeg(path), VALUES[2:])
+    assert kit.read_eeg(path, bads="mark").bads == [NAMES[0]]
+
+
+def test_an_unknown_unit_in_a_file_of_arrays_can_be_overruled(tmp_path):
+    np.savez(tmp_path / "a.npz", eeg=VALUES, channels=NAMES, sfreq=250, unit="a.u.")
+    assert_read(kit.read_eeg(tmp_path / "a.npz", units="uV"))
+
+
 @pytest.mark.parametrize("name", ["a.asc", "a.dat"])
 def test_text_under_other_extensions(tmp_path, name):
     np.savetxt(tmp_path / name, VALUES.T, "%.1f")

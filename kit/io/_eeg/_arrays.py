@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from kit._core import checks
-from kit.io import _names, _relay, _units
-from kit.io._source import Channels, Source, choose
+from kit.io import _relay, _units
+from kit.io._eeg import _channel_table
+from kit.io._source import Source, Wanted, choose
 
 _MAX_CHANNELS = 1024
 _RECORDING = ("eeg", "data", "trial")
@@ -18,7 +19,7 @@ _RATE = ("sfreq", "fs", "srate", "sampling_rate", "samplingrate", "sample_rate",
 
 
 def from_array(
-    array: Any, channels: Channels, names: list[str] | None = None, *, judge: bool = False
+    array: Any, wanted: Wanted, names: list[str] | None = None, *, judge: bool = False
 ) -> Source:
     """Read ([trial,] channel, time). With `judge`, the names tell which channels are EEG."""
     values = np.asarray(array)
@@ -38,8 +39,10 @@ def from_array(
     names = names or [f"ch{i + 1}" for i in range(n_channels)]
     if len(names) != n_channels:
         raise ValueError(f"There are {len(names)} channel names for {n_channels} channels.")
-    is_eeg = _names.which_are_eeg(names, warn=channels is None) if judge else [True] * n_channels
-    chosen = choose(names, is_eeg, channels)
+    if judge:
+        chosen = _channel_table.pick(names, wanted)
+    else:
+        chosen = choose(names, [True] * n_channels, wanted.channels)
     return Source(values[..., chosen.picks, :].astype(float, order="C"), chosen, None)
 
 
@@ -94,7 +97,7 @@ def is_eeglab(content: dict[str, np.ndarray]) -> bool:
     return {"EEG.srate", "EEG.nbchan", "EEG.pnts", "EEG.trials"} <= content.keys()
 
 
-def from_file(path: Path, content: dict[str, np.ndarray], channels: Channels) -> Source:
+def from_file(path: Path, content: dict[str, np.ndarray], wanted: Wanted) -> Source:
     """Find the recording, and its names, rate and unit, among a file's arrays."""
     key = _recording_in(content, path)
     array = content[key]
@@ -121,12 +124,12 @@ def from_file(path: Path, content: dict[str, np.ndarray], channels: Channels) ->
         )
     if array.ndim == 2 and _rows_are_samples(array.shape, names, is_matlab):
         array = array.T
-    source = from_array(array, channels, names, judge=True)
+    source = from_array(array, wanted, names, judge=bool(names) or wanted.channels is None)
     if (rate := beside(_RATE, "iuf")) is not None:
         source.sfreq = checks.positive("sfreq", rate.item())
     if (unit := beside(("units", "unit"), "U")) is not None:
         unit_texts = np.broadcast_to(unit, len(source.chosen.available))
-        stated = [_units.require(unit_texts[i]) for i in source.chosen.picks]
+        stated = [_units.parse(unit_texts[i]) for i in source.chosen.picks]
         source.unit = _units.common(source.values, stated, path.name)
     if array.ndim == 3 and is_matlab and (times := beside(("time",), "f")) is not None:
         source.start = float(times.flat[0])

@@ -1,17 +1,36 @@
 """BIDS's table of channels: which of a file's channels are EEG, and which are bad."""
 
 import re
+from collections.abc import Collection
 from pathlib import Path
 from typing import NamedTuple
 
 from kit._core import channels, checks, files
 from kit.io import _names, _units
+from kit.io._source import Choice, Wanted, choose
 from kit.io._tables import _table
 
 
 class Row(NamedTuple):
     is_eeg: bool | None = None  # None leaves that to the channel's name
     is_bad: bool = False
+
+
+def pick(
+    names: list[str],
+    wanted: Wanted,
+    units: list[str] | None = None,
+    of_other_type: Collection[int] = (),
+    marked: Collection[str] = (),
+) -> Choice:
+    """Choose a file's channels, by what it and its table say of them. The table's types prevail."""
+    rows = rows_for(names, wanted.table)
+    typed = []
+    for i, row in enumerate(rows):
+        typed.append(False if row.is_eeg is None and i in of_other_type else row.is_eeg)
+    is_eeg = _names.which_are_eeg(names, typed, units, warn=wanted.channels is None)
+    is_marked = [row.is_bad or name in marked for name, row in zip(names, rows)]
+    return choose(names, is_eeg, wanted.channels, is_marked, wanted.read_bad)
 
 
 def rows_for(names: list[str], path: Path | None) -> list[Row]:

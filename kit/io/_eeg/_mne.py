@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from kit._core import checks
-from kit.io import _names, _relay, _units
+from kit.io import _relay, _units
 from kit.io._eeg import _channel_table, _markers, _positions
-from kit.io._source import Choice, Event, Source, Unread, Wanted, choose
+from kit.io._source import Choice, Event, Source, Unread, Wanted
 
 
 def stated_units(instance: Any) -> list[str]:
@@ -20,14 +20,8 @@ def stated_units(instance: Any) -> list[str]:
 
 def pick(instance: Any, units: list[str], wanted: Wanted) -> Choice:
     """Choose the channels, by what MNE and a BIDS table say of them."""
-    names = list(instance.ch_names)
-    rows = _channel_table.rows_for(names, wanted.table)
-    typed = []
-    for row, kind in zip(rows, instance.get_channel_types()):
-        typed.append(False if row.is_eeg is None and kind != "eeg" else row.is_eeg)
-    is_eeg = _names.which_are_eeg(names, typed, units, warn=wanted.channels is None)
-    is_marked = [row.is_bad or name in instance.info["bads"] for name, row in zip(names, rows)]
-    return choose(names, is_eeg, wanted.channels, is_marked, wanted.read_bad)
+    others = [i for i, kind in enumerate(instance.get_channel_types()) if kind != "eeg"]
+    return _channel_table.pick(instance.ch_names, wanted, units, others, instance.info["bads"])
 
 
 def _samples(instance: Any, picks: list[int], what: str, **span: int) -> np.ndarray:

@@ -156,7 +156,7 @@ def read_eeg(
     if isinstance(source, _table.Table):
         parsed = _eeg_table.from_table(source, sfreq, wanted, units, empty_rows)
     elif file and suffix in _xdf.SUFFIXES:
-        parsed = _xdf.read(file, options, sfreq, units, channels)
+        parsed = _xdf.read(file, options, sfreq, units, wanted)
     elif file:
         parsed = _from_file(file, options, encoding, wanted)
     elif isinstance(source, mne.io.BaseRaw | mne.BaseEpochs):
@@ -165,7 +165,7 @@ def read_eeg(
         if isinstance(source, mne.io.RawArray | mne.EpochsArray):  # as from `to_mne`
             parsed.attrs |= person_in(source.info)  # a recorder may give everyone one name
     else:
-        parsed = _arrays.from_array(source, channels)
+        parsed = _arrays.from_array(source, wanted)
 
     if parsed.chosen.left_out or not isinstance(source, np.ndarray | list | tuple):
         parsed.attrs["left_out"] = parsed.chosen.left_out
@@ -212,11 +212,11 @@ def _from_file(path: Path, options: dict[str, Any], encoding: str | None, wanted
     if suffix in _edf.SUFFIXES:
         return _edf.read(path, options, encoding, wanted)
     if suffix in (".npy", ".npz"):
-        return _arrays.from_file(path, _arrays.load_numpy(path), wanted.channels)
+        return _arrays.from_file(path, _arrays.load_numpy(path), wanted)
     if suffix == ".mat":
         content = _arrays.load_matlab(path, options)
         if not _arrays.is_eeglab(content):
-            return _arrays.from_file(path, content, wanted.channels)
+            return _arrays.from_file(path, content, wanted)
         options = {}
     instance = _open.open_file(path, options, encoding)
     source = _mne.from_mne(instance, wanted, path.name)
@@ -303,7 +303,7 @@ def _from_xarray(
 ) -> xr.DataArray:
     data = recording.check_signal(data)
     names = [str(name) for name in data["channel"].values]
-    source = _arrays.from_array(data.values, channels, names)
+    source = _arrays.from_array(data.values, Wanted(channels), names)
     timed = "time" in data.coords or "sfreq" in data.attrs
     source.sfreq = recording.sfreq(data) if timed else None
     source.unit = _units.parse(data.attrs.get("units", ""))

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from kit._core import checks
-from kit.io import _names, _relay, _units
-from kit.io._eeg import _markers
-from kit.io._source import Channels, Event, Source, choose
+from kit.io import _relay, _units
+from kit.io._eeg import _channel_table, _markers
+from kit.io._source import Event, Source, Wanted
 from kit.io._tables import _clock
 from kit.io._tables._table import Table
 
@@ -22,7 +22,7 @@ Stream = dict[str, Any]
 
 
 def read(
-    path: Path, options: dict[str, Any], sfreq: float | None, units: str | None, channels: Channels
+    path: Path, options: dict[str, Any], sfreq: float | None, units: str | None, wanted: Wanted
 ) -> Source:
     streams = [stream for stream in _load(path, options) if len(stream["time_stamps"])]
     eeg = _eeg_stream(streams, path)
@@ -32,9 +32,8 @@ def read(
     names = [_text(entry, "label") or f"ch{i + 1}" for i, entry in enumerate(described)]
     stated = [_text(entry, "unit") for entry in described]
     kinds = [_text(entry, "type").upper() for entry in described]
-    typed = [None if kind in ("", "EEG", "EXG") else False for kind in kinds]
-    is_eeg = _names.which_are_eeg(names, typed, stated, warn=channels is None)
-    chosen = choose(names, is_eeg, channels)
+    others = [i for i, kind in enumerate(kinds) if kind not in ("", "EEG", "EXG")]
+    chosen = _channel_table.pick(names, wanted, stated, others)
 
     rows = Table(path.name, None, [], np.arange(len(stamps)) + 1)
     slots, measured = _clock.grid(rows, stamps - stamps[0], np.arange(len(stamps)))
