@@ -244,3 +244,13 @@ def test_regions_may_share_a_name():
     bold = kit.read_bold(pd.DataFrame(SERIES.T, columns=list("abbcba")), tr=2)
     assert bold["region"].values.tolist() == ["a", "b", "b (2)", "c", "b (3)", "a (2)"]
     np.testing.assert_allclose(bold, SERIES)
+
+
+def test_a_sliced_scan_is_read_by_its_times():
+    bold = kit.read_bold(np.random.default_rng(0).normal(size=(3, 40)), tr=0.72)
+    assert kit.read_bold(bold).tr == 0.72
+    np.testing.assert_allclose(kit.read_bold(bold[:, ::2])["time"], bold["time"][::2])
+    with pytest.warns(kit.KitWarning, match="time jumps"):
+        kit.read_bold(bold.drop_isel(time=[10, 11]))
+    with pytest.raises(ValueError, match="high_pass must be"):
+        kit.read_bold(bold, high_pass=-0.01)

@@ -160,3 +160,23 @@ def test_words_in_another_case_are_one_state_but_letters_are_two(read):
         assert spelt(read("state\nREST\nTask\nRest\nRest\n")) == "Rest|Task|Rest|Rest"
     with pytest.warns(kit.KitWarning, match="count as two"):
         assert spelt(read("A,a,B,A")) == "A|a|B|A"
+
+
+@pytest.mark.parametrize(
+    ("form", "seconds"),
+    [("2024-01-01 22:{:02}", 60), ("1.2.2024 9:{:02} PM", 60), ("22:{:02}", 1), ("22:{:02}.0", 1)],
+)
+def test_after_a_date_a_short_time_is_hours_and_minutes(tmp_path, form, seconds):
+    rows = [f"{form.format(i)},{'AB'[i % 2]}" for i in range(12)]
+    (tmp_path / "a.csv").write_text("\n".join(["time,state", *rows]))
+    time = kit.read_sequence(tmp_path / "a.csv")["time"]
+    np.testing.assert_allclose(time, seconds * np.arange(12), rtol=1e-4)
+
+
+def test_files_that_hold_no_sequence_name_the_cause(tmp_path):
+    np.save(tmp_path / "cube.npy", np.ones((2, 2, 2), int))
+    with pytest.raises(ValueError, match=r"shape \(2, 2, 2\)"):
+        kit.read_sequence(tmp_path / "cube.npy")
+    (tmp_path / "a.csv").write_text("sep=,\n")
+    with pytest.raises(ValueError, match="holds no labels"):
+        kit.read_sequence(tmp_path / "a.csv")

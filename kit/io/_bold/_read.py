@@ -13,7 +13,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from kit._core import checks, files
+from kit._core import checks, files, recording
 from kit._studies.recorder import recorded
 from kit.io import _bids, _netcdf
 from kit.io._bold import _confounds, _image, _matrix
@@ -99,6 +99,8 @@ def read_bold(
     regions: Any = None
     stated_tr = None
     further_coords = {}
+    if high_pass:
+        checks.positive("high_pass", high_pass)
     checks.one_of("rows", rows, (None, "volumes", "regions"))
     is_matrix = name.endswith(_matrix.SUFFIXES) or isinstance(source, np.ndarray | list)
     if (rows and not is_matrix) or (variable and not name.endswith(".mat")):
@@ -114,7 +116,7 @@ def read_bold(
         values = bold.values.astype(float)
         regions = bold["region"]
         further_coords = {k: v.variable for k, v in bold.coords.items() if k not in bold.dims}
-        stated_tr = bold.attrs.get("tr")
+        stated_tr = _tr_of(bold)
         attrs |= {key: value for key, value in bold.attrs.items() if key != "tr"}
     elif path and is_matrix:
         values = _matrix.read(path, rows, variable)
@@ -169,6 +171,17 @@ def _settle_tr(given: float | None, stated: float | None, path: Path | None, wha
         checks.warn(f"{what} states a TR of {tr:g} s, taken as ms. Pass tr= to confirm or change.")
         tr /= 1000
     return checks.positive("tr", tr)
+
+
+def _tr_of(bold: xr.DataArray) -> float | None:
+    """Slicing leaves ``attrs["tr"]`` as it was, so times in seconds prevail."""
+    if bold["time"].attrs.get("units") != "s" or bold.sizes["time"] < 2:
+        return bold.attrs.get("tr")
+    if len(recording.jumps(bold)):
+        checks.warn("The source's time jumps, and its volumes were put end to end. Read each part.")
+    step = float(np.median(np.diff(bold["time"])))
+    stated = bold.attrs.get("tr")
+    return stated if stated and np.isclose(stated, step) else step
 
 
 def _from_frame(frame: pd.DataFrame) -> _table.Table:

@@ -53,15 +53,15 @@ def read_sequence(
     path : path, or a pycrostates segmentation
         Letters or numbers, joined (``ABAC``) or separated (by commas, semicolons, tabs, spaces or
         lines); a table with a column of labels; KeyPy's export; a NumPy or `kit.save` file.
-        An empty cell, −1 and 999 are gaps. So are white space between joined stretches, and the
-        end of a row of several labels. In a table, so are a jump in its time column and a change
-        in one that names the person, session, run, trial or the like.
+        An empty cell, NA, none, −1 and 999 are gaps. So are white space between joined stretches,
+        and the end of a row of several labels. In a table, so are a jump in its time column and a
+        change in one that names the person, session, run, trial or the like.
     sfreq : float, optional
         Symbols per second. Without it, `time` counts symbols, unless a table's time column
         states its unit.
     mode : {"clock", "peak", "event"}
         What one symbol stands for: a tick of a clock, a peak of global field power, or a whole
-        run of a state.
+        run of a state. KeyPy's export is always in clock mode.
     column : str, optional
         The column of labels in a table with a header.
     joined : bool, optional
@@ -114,13 +114,15 @@ def _from_file(
     sheet: str | None,
 ) -> xr.DataArray:
     if path.suffix.lower() == ".npy":
-        rows = np.atleast_2d(load_numpy(path)["data"]).astype(str).tolist()
-        return _build(path, _joined(rows), mode, sfreq)
+        array = np.atleast_2d(load_numpy(path)["data"])
+        if array.ndim > 2:
+            raise ValueError(f"{path.name} has the shape {array.shape}. Give one or two axes.")
+        return _build(path, _joined(array.astype(str).tolist()), mode, sfreq)
     numbered = zip(*_text.rows(_text.lines(path, encoding, sheet)))
     kept = {number: line for line, number in numbered if _is_content(line)}
     lines = list(kept.values())
     filled = [line for line in lines if line.strip(" \t,;")]
-    if not filled:
+    if all(line.lower().startswith("sep=") for line in filled):
         raise ValueError(f"{path.name} is empty: it holds no labels.")
     separator = _layout.separator_of(filled[:500])
     kept = {number: line for number, line in kept.items() if not line.lower().startswith("sep=")}

@@ -24,6 +24,8 @@ def from_clock_text(table: Table, index: int) -> np.ndarray:
     """Seconds from a column such as 12:00:53.329; NaN throughout if it holds no such times."""
     text = pd.Series(table.texts(index), dtype=object).str.replace(",", ".", regex=False)
     text = text.str.replace(r"(\d:\d\d:\d\d):(\d{3})", r"\1.\2", regex=True)  # 12:00:53:329
+    # After a date, 22:00 is hours and minutes.
+    text = text.str.replace(r"(\d[-/.]\d+[ T]\d+:\d\d)\b(?![:.])", r"\1:00", regex=True)
     parts = text.str.extract(r"(?:(\d+):)?(\d+):(\d+(?:\.\d*)?)\s*([ap]m)?", flags=re.I)
     spoilt = (parts[2].isna() & (text != "")).to_numpy()
     if 0 < spoilt.sum() < len(spoilt) / 2:
