@@ -77,39 +77,38 @@ class Source:
 
 
 def choose(
-    names: list[str],
-    is_eeg: Sequence[bool],
-    channels: Channels,
-    is_marked: Sequence[bool] | None = None,
-    read_bad: bool = False,
+    names: list[str], is_eeg: Sequence[bool], wanted: Wanted, is_marked: Sequence[bool] = ()
 ) -> Choice:
     """Apply the `channels` argument, which may name a channel with its reference or without."""
+    channels = wanted.channels
     plain, reference = _names.without_reference(names, is_eeg)
     short = {montage.key(name): new for name, new in zip(names, plain) if name != new}
 
-    def locate(wanted: Sequence[str]) -> list[int]:
-        montage.locate(names, filter(montage.ear_reference, wanted))  # C3-M1 is not its C3-M2
-        return montage.locate(plain, [short.get(montage.key(name), name) for name in wanted])
+    def locate(given: Sequence[str]) -> list[int]:
+        montage.locate(names, filter(montage.ear_reference, given))  # C3-M1 is not its C3-M2
+        return montage.locate(plain, [short.get(montage.key(name), name) for name in given])
 
     is_marked = is_marked or [False] * len(names)
     good = [i for i, flag in enumerate(is_eeg) if flag and not is_marked[i]]
-    picks = [i for i, flag in enumerate(is_eeg) if flag] if read_bad else good
+    picks = [i for i, flag in enumerate(is_eeg) if flag] if wanted.read_bad else good
     new_names = None
     if isinstance(channels, Mapping):
         picks = locate(list(channels))
         new_names = list(channels.values())
     elif channels is not None:
-        wanted = [channels] if isinstance(channels, str) else [str(name) for name in channels]
-        if not wanted:
+        given = [channels] if isinstance(channels, str) else [str(name) for name in channels]
+        if not given:
             raise ValueError("channels is empty: name at least one, or leave it out.")
-        if set(map(montage.key, wanted)) & set(map(montage.key, names + plain)):
-            picks = locate(wanted)
-        elif len(wanted) in (len(picks), len(good)):
-            picks = picks if len(wanted) == len(picks) else good
-            new_names = wanted
+        if set(map(montage.key, given)) & set(map(montage.key, names + plain)):
+            picks = locate(given)
+        elif len(given) in (len(picks), len(good)):
+            picks = picks if len(given) == len(picks) else good
+            new_names = given
+        elif wanted.table and len(given) == len(names):  # the table says which to keep
+            new_names = [given[i] for i in picks]
         else:
             raise checks.Unsupported(
-                f"channels={wanted} are not among the source's ({', '.join(names[:12])}), and "
+                f"channels={given} are not among the source's ({', '.join(names[:12])}), and "
                 f"cannot be new names for its {len(picks)} EEG channels. Give one name for each, "
                 "or a dict {old name: new name} of those to keep."
             )

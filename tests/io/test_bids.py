@@ -113,8 +113,72 @@ def test_the_tables_of_people_sessions_and_scans_all_give_labels(bids, tmp_path)
     study = kit.read_study(tmp_path)
     assert [(e.condition, e.label_condition, e.drug, e.age, e.lights) for e in study] == [
         ("a", "sham", "none", 30, ""),
-        ("a", "sham", "ketamine", 31, "off"),
+        ("a", "sham", "ketamine", 30, "off"),
     ]
+    np.testing.assert_array_equal([eeg.session_age for eeg in study], [np.nan, 31])
+
+
+@pytest.mark.parametrize(
+    ("cells", "expected"),
+    [
+        (["none", "100"], ["none", "100"]),
+        (["10", "09"], ["10", "09"]),
+        (["1.10", "1.1"], ["1.10", "1.1"]),
+        (["2", "-0.5"], [2, -0.5]),
+    ],
+)
+def test_a_column_of_sessions_has_one_type_for_everyone(bids, tmp_path, cells, expected):
+    for person, cell in zip("12", cells):
+        bids(f"sub-{person}/ses-a/eeg/sub-{person}_ses-a_eeg.edf")
+        table = tmp_path / f"sub-{person}/sub-{person}_sessions.tsv"
+        table.write_text(f"session_id\tdose\tgroup\nses-a\t{cell}\tmorning\n")
+    (tmp_path / "participants.tsv").write_text("participant_id\tgroup\nsub-1\tPD\nsub-2\tHC\n")
+    study = kit.read_study(tmp_path)
+    assert [eeg.dose for eeg in study] == expected
+    assert [(eeg.group, eeg.session_group) for eeg in study] == [
+        ("PD", "morning"),
+        ("HC", "morning"),
+    ]
+
+
+@pytest.mark.parametrize("table", ["sub-1/sub-1_scans.tsv", "sub-1/ses-a/sub-1_ses-a_scans.tsv"])
+@pytest.mark.parametrize("folder", ["", "eeg\\", "./ses-a/eeg/"])
+def test_a_scan_is_known_by_its_files_name(bids, tmp_path, table, folder):
+    bids("sub-1/ses-a/eeg/sub-1_ses-a_eeg.edf")
+    rows = f"{folder}sub-1_ses-a_eeg.edf\topen\n{folder}sub-1_ses-a_run-2_eeg.edf\tshut\n"
+    (tmp_path / table).write_text("filename\teyelids\n" + rows)
+    with pytest.warns(kit.KitWarning, match="No recording was found of sub-1_ses-a_run-2_eeg"):
+        assert kit.read_study(tmp_path)[0].eyelids == "open"
+
+
+@pytest.mark.parametrize(
+    ("path", "named"),
+    [
+        ("sub-02.zip", "sub-02.zip"),
+        ("Sub-03/eeg/sub-03_eeg.edf", "Sub-03"),
+        ("patients/sub-02/eeg/sub-02_eeg.edf", "patients"),
+        ("sub-01/eeg/sub-01_task-b.edf", "sub-01/eeg/sub-01_task-b.edf"),
+        ("sub-01/eeg/sub-01_eeg.fdt", "sub-01/eeg/sub-01_eeg.fdt"),
+        ("sub-01/eeg/sub-01_task-b_eeg.json", "sub-01/eeg/sub-01_task-b_eeg.json"),
+        ("participants.csv", "participants.csv"),
+    ],
+)
+def test_what_may_be_a_recording_is_named_and_what_bids_defines_is_not(bids, tmp_path, path, named):
+    bids()
+    usual = ["README", "convert.m", "code/a.py", "derivatives/a.fif", "sub-01/anat/sub-01_T1w.nii"]
+    usual += [f"sub-01/eeg/{name}" for name in ("sub-01_photo.jpg", "._sub-01_eeg.json")]
+    for name in [*usual, "sub-01/eeg/sub-01_task-a_physio.tsv.gz", path]:
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text("{}")
+    with pytest.warns(kit.KitWarning, match=f"gave no recording: {named}\\. "):
+        kit.read_study(tmp_path)
+
+
+@pytest.mark.parametrize("folder", ["sub-1/ses-2", "sub-10/ses-1"])
+def test_a_recording_in_anothers_folder_is_pointed_out(bids, tmp_path, folder):
+    bids(f"{folder}/eeg/sub-10_ses-2_eeg.edf")
+    with pytest.warns(kit.KitWarning, match="lies in the folder (sub|ses)-1\\."):
+        kit.read_study(tmp_path)
 
 
 def test_who_was_found_and_who_is_missing(bids, tmp_path, capsys):
@@ -139,10 +203,12 @@ def test_links_are_followed_but_not_in_circles(bids, tmp_path):
     bids(ONE, "sourcedata/disk/eeg/sub-02_task-a_eeg.edf")
     (tmp_path / "sub-02").symlink_to(tmp_path / "sourcedata/disk")
     (tmp_path / "sub-01/top").symlink_to(tmp_path.parent)
-    assert [eeg.subject for eeg in kit.read_study(tmp_path)] == ["01", "02"]
+    with pytest.warns(kit.KitWarning, match=r"no recording: sub-01/top\. "):
+        assert [eeg.subject for eeg in kit.read_study(tmp_path)] == ["01", "02"]
     (tmp_path / "sub-03").symlink_to(tmp_path / "unplugged")
-    with pytest.warns(kit.KitWarning, match="sub-03 is a link that leads nowhere"):
+    with pytest.warns(kit.KitWarning) as caught:
         kit.read_study(tmp_path)
+    assert "sub-03 is a link that leads nowhere" in str(caught[0].message)
 
 
 @pytest.mark.parametrize("ending", ["eeg.vhdr", "eeg.eeg", "eeg.vmrk", "events.tsv", "eeg.json"])
@@ -219,7 +285,7 @@ def test_channels_that_the_table_spells_otherwise(bids):
     with pytest.warns(kit.KitWarning, match="applied in order"):
         assert kit.read_eeg(path)["channel"].values.tolist() == ["Fz", "Oz"]
     beside(path, "channels.tsv", channel_table(["Oz", "lost", "Fz", "In1"]))
-    with pytest.warns(kit.KitWarning, match="marks lost as bad"):
+    with pytest.warns(kit.KitWarning, match="lists lost, which the file lacks"):
         assert kit.read_eeg(path)["channel"].values.tolist() == ["Fz", "T7", "Oz"]
 
 

@@ -268,8 +268,20 @@ def test_a_table_of_channels_counts_beside_any_format(tmp_path, suffix):
     assert kit.read_eeg(path, bads="mark").bads == [NAMES[0]]
 
 
+def test_naming_the_rows_of_an_array_does_not_undo_its_table(tmp_path):
+    np.save(tmp_path / "sub-01_eeg.npy", VALUES)
+    rows = [f"{name}\tEEG\t{'bad' if name == NAMES[1] else 'good'}\n" for name in NAMES]
+    (tmp_path / "sub-01_channels.tsv").write_text("name\ttype\tstatus\n" + "".join(rows))
+    with pytest.warns(kit.KitWarning, match="applied in order"):
+        eeg = kit.read_eeg(tmp_path / "sub-01_eeg.npy", sfreq=250, units="uV", channels=NAMES)
+    assert eeg["channel"].values.tolist() == [NAMES[0], *NAMES[2:]]
+    np.testing.assert_allclose(eeg, np.delete(VALUES, 1, axis=0))
+
+
 def test_an_unknown_unit_in_a_file_of_arrays_can_be_overruled(tmp_path):
     np.savez(tmp_path / "a.npz", eeg=VALUES, channels=NAMES, sfreq=250, unit="a.u.")
+    with pytest.raises(ValueError, match=r"unit a\.u\., which is no voltage"):
+        kit.read_eeg(tmp_path / "a.npz")
     assert_read(kit.read_eeg(tmp_path / "a.npz", units="uV"))
 
 

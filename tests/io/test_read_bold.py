@@ -246,11 +246,12 @@ def test_regions_may_share_a_name():
     np.testing.assert_allclose(bold, SERIES)
 
 
-def test_a_sliced_scan_is_read_by_its_times():
+def test_a_scan_whose_times_belie_its_tr_draws_a_warning():
     bold = kit.read_bold(np.random.default_rng(0).normal(size=(3, 40)), tr=0.72)
-    assert kit.read_bold(bold).tr == 0.72
-    np.testing.assert_allclose(kit.read_bold(bold[:, ::2])["time"], bold["time"][::2])
-    with pytest.warns(kit.KitWarning, match="time jumps"):
-        kit.read_bold(bold.drop_isel(time=[10, 11]))
+    assert kit.read_bold(bold.assign_coords(time=bold["time"].round(1))).tr == 0.72
+    np.testing.assert_allclose(kit.read_bold(bold[:, ::2], tr=1.44)["time"], bold["time"][::2])
+    for sliced in (bold[:, ::2], bold.drop_isel(time=10)):
+        with pytest.warns(kit.KitWarning, match="not 0.72 s apart"):
+            kit.read_bold(sliced)
     with pytest.raises(ValueError, match="high_pass must be"):
         kit.read_bold(bold, high_pass=-0.01)

@@ -164,7 +164,14 @@ def test_words_in_another_case_are_one_state_but_letters_are_two(read):
 
 @pytest.mark.parametrize(
     ("form", "seconds"),
-    [("2024-01-01 22:{:02}", 60), ("1.2.2024 9:{:02} PM", 60), ("22:{:02}", 1), ("22:{:02}.0", 1)],
+    [
+        ("2024-01-01 22:{:02}", 60),
+        ("2024-01-01T22:{:02}Z", 60),
+        ("01-Jan-2024  22:{:02}", 60),
+        ("9:{:02}PM", 60),
+        ("22:{:02}", 1),
+        ("2024-01-01 22:{:02}.0", 1),
+    ],
 )
 def test_after_a_date_a_short_time_is_hours_and_minutes(tmp_path, form, seconds):
     rows = [f"{form.format(i)},{'AB'[i % 2]}" for i in range(12)]

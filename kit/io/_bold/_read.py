@@ -13,7 +13,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from kit._core import checks, files, recording
+from kit._core import checks, files
 from kit._studies.recorder import recorded
 from kit.io import _bids, _netcdf
 from kit.io._bold import _confounds, _image, _matrix
@@ -116,7 +116,9 @@ def read_bold(
         values = bold.values.astype(float)
         regions = bold["region"]
         further_coords = {k: v.variable for k, v in bold.coords.items() if k not in bold.dims}
-        stated_tr = _tr_of(bold)
+        stated_tr = bold.attrs.get("tr")
+        if stated_tr and tr is None:
+            _warn_if_sliced(bold["time"].values, stated_tr)
         attrs |= {key: value for key, value in bold.attrs.items() if key != "tr"}
     elif path and is_matrix:
         values = _matrix.read(path, rows, variable)
@@ -173,15 +175,13 @@ def _settle_tr(given: float | None, stated: float | None, path: Path | None, wha
     return checks.positive("tr", tr)
 
 
-def _tr_of(bold: xr.DataArray) -> float | None:
-    """Slicing leaves ``attrs["tr"]`` as it was, so times in seconds prevail."""
-    if bold["time"].attrs.get("units") != "s" or bold.sizes["time"] < 2:
-        return bold.attrs.get("tr")
-    if len(recording.jumps(bold)):
-        checks.warn("The source's time jumps, and its volumes were put end to end. Read each part.")
-    step = float(np.median(np.diff(bold["time"])))
-    stated = bold.attrs.get("tr")
-    return stated if stated and np.isclose(stated, step) else step
+def _warn_if_sliced(time: np.ndarray, tr: float) -> None:
+    """Slicing leaves ``attrs["tr"]`` as it was."""
+    if time.dtype.kind == "f" and not np.allclose(np.diff(time), tr, rtol=0.25):
+        checks.warn(
+            f"The source's times are not {tr:g} s apart, as its attrs['tr'] says, and were laid "
+            "out anew. If it was thinned, pass tr=; if its time jumps, read each part apart."
+        )
 
 
 def _from_frame(frame: pd.DataFrame) -> _table.Table:

@@ -42,7 +42,7 @@ def from_array(
     if judge:
         chosen = _channel_table.pick(names, wanted)
     else:
-        chosen = choose(names, [True] * n_channels, wanted.channels)
+        chosen = choose(names, [True] * n_channels, wanted)
     return Source(values[..., chosen.picks, :].astype(float, order="C"), chosen, None)
 
 
@@ -97,7 +97,9 @@ def is_eeglab(content: dict[str, np.ndarray]) -> bool:
     return {"EEG.srate", "EEG.nbchan", "EEG.pnts", "EEG.trials"} <= content.keys()
 
 
-def from_file(path: Path, content: dict[str, np.ndarray], wanted: Wanted) -> Source:
+def from_file(
+    path: Path, content: dict[str, np.ndarray], wanted: Wanted, units: str | None
+) -> Source:
     """Find the recording, and its names, rate and unit, among a file's arrays."""
     key = _recording_in(content, path)
     array = content[key]
@@ -124,13 +126,19 @@ def from_file(path: Path, content: dict[str, np.ndarray], wanted: Wanted) -> Sou
         )
     if array.ndim == 2 and _rows_are_samples(array.shape, names, is_matlab):
         array = array.T
-    source = from_array(array, wanted, names, judge=bool(names) or wanted.channels is None)
+    source = from_array(array, wanted, names, judge=True)
     if (rate := beside(_RATE, "iuf")) is not None:
         source.sfreq = checks.positive("sfreq", rate.item())
     if (unit := beside(("units", "unit"), "U")) is not None:
         unit_texts = np.broadcast_to(unit, len(source.chosen.available))
         stated = [_units.parse(unit_texts[i]) for i in source.chosen.picks]
-        source.unit = _units.common(source.values, stated, path.name)
+        if None not in stated:
+            source.unit = _units.common(source.values, stated, path.name)
+        elif units is None:
+            odd = unit_texts[source.chosen.picks[stated.index(None)]]
+            raise ValueError(
+                f"{path.name} states the unit {odd}, which is no voltage. Pass units=."
+            )
     if array.ndim == 3 and is_matlab and (times := beside(("time",), "f")) is not None:
         source.start = float(times.flat[0])
     return source

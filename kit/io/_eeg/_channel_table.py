@@ -30,7 +30,7 @@ def pick(
         typed.append(False if row.is_eeg is None and i in of_other_type else row.is_eeg)
     is_eeg = _names.which_are_eeg(names, typed, units, warn=wanted.channels is None)
     is_marked = [row.is_bad or name in marked for name, row in zip(names, rows)]
-    return choose(names, is_eeg, wanted.channels, is_marked, wanted.read_bad)
+    return choose(names, is_eeg, wanted, is_marked)
 
 
 def rows_for(names: list[str], path: Path | None) -> list[Row]:
@@ -48,7 +48,7 @@ def rows_for(names: list[str], path: Path | None) -> list[Row]:
             is_eeg = kind.upper() == "EEG" if kind else None
             listed.append(name)
             rows.append(Row(False if _units.is_other(unit) else is_eeg, status.lower() == "bad"))
-    return [Row() if i is None else rows[i] for i in _places(names, listed, rows, path)]
+    return [Row() if i is None else rows[i] for i in _places(names, listed, path)]
 
 
 def _spellings(names: list[str]) -> list[list[str]]:
@@ -58,7 +58,7 @@ def _spellings(names: list[str]) -> list[list[str]]:
     return [[name.casefold() for name in names], loose]
 
 
-def _places(names: list[str], listed: list[str], rows: list[Row], path: Path) -> list[int | None]:
+def _places(names: list[str], listed: list[str], path: Path) -> list[int | None]:
     """Each channel's row: by its name; or else by its place, as BIDS lists them in order."""
     places: list[int | None] = [None] * len(names)
     for of_file, of_table in zip(_spellings(names), _spellings(listed)):
@@ -78,9 +78,9 @@ def _places(names: list[str], listed: list[str], rows: list[Row], path: Path) ->
             "names were kept: to change those, pass channels=."
         )
         return list(range(len(names)))
-    if lost := [listed[i] for i in unused if rows[i].is_bad or rows[i].is_eeg is False]:
-        checks.warn(
-            f"{path.name} marks {', '.join(lost)} as bad or as no EEG, and the file has no such "
-            "names. Spell them as the file does, or name those to keep in channels=."
-        )
+    checks.warn(
+        f"{path.name} lists {', '.join(listed[i] for i in unused)}, which the file lacks, and not "
+        f"its {names[places.index(None)]}. Those rows were not applied: spell them as the file "
+        "does, or name the channels to keep in channels=."
+    )
     return places

@@ -158,7 +158,7 @@ def read_eeg(
     elif file and suffix in _xdf.SUFFIXES:
         parsed = _xdf.read(file, options, sfreq, units, wanted)
     elif file:
-        parsed = _from_file(file, options, encoding, wanted)
+        parsed = _from_file(file, options, encoding, wanted, units)
     elif isinstance(source, mne.io.BaseRaw | mne.BaseEpochs):
         _edf.warn_of_closed_pauses(source)
         parsed = _mne.from_mne(source, wanted, "The recording")
@@ -206,17 +206,23 @@ def extent(path: Path, options: Mapping[str, Any]) -> tuple[int, float] | None:
     return len(source.unread.gains) * source.unread.n_samples, source.sfreq
 
 
-def _from_file(path: Path, options: dict[str, Any], encoding: str | None, wanted: Wanted) -> Source:
+def _from_file(
+    path: Path,
+    options: dict[str, Any],
+    encoding: str | None,
+    wanted: Wanted,
+    units: str | None = None,
+) -> Source:
     """Read a file of arrays, or one of MNE's formats."""
     suffix = path.suffix.lower()
     if suffix in _edf.SUFFIXES:
         return _edf.read(path, options, encoding, wanted)
     if suffix in (".npy", ".npz"):
-        return _arrays.from_file(path, _arrays.load_numpy(path), wanted)
+        return _arrays.from_file(path, _arrays.load_numpy(path), wanted, units)
     if suffix == ".mat":
         content = _arrays.load_matlab(path, options)
         if not _arrays.is_eeglab(content):
-            return _arrays.from_file(path, content, wanted)
+            return _arrays.from_file(path, content, wanted, units)
         options = {}
     instance = _open.open_file(path, options, encoding)
     source = _mne.from_mne(instance, wanted, path.name)

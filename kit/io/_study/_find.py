@@ -21,6 +21,17 @@ _NOT_A_RECORDING = re.compile(
     r"|_(events|channels|electrodes|scans|sessions)\.tsv$|_split-0*([2-9]|[1-9]\d+)_",
     re.I,
 )
+_NOTE_OR_SIDECAR = re.compile(
+    r"^~|^(readme|licen[cs]e|changes|records|sha\d+sums)\b|^participants\.tsv$|_split-\d+_"
+    r"|^sub-.*_.*\.tsv(\.gz)?$|\.(json|md|pdf|docx?|html|png|jpe?g|db|ini|pos)$",
+    re.I,
+)
+# Those that BIDS has for other things than raw EEG, and that of macOS's archives.
+_OTHER_FOLDERS = (
+    *("code", "derivatives", "docs", "logs", "phenotype", "sourcedata", "stimuli", "anat", "beh"),
+    *("dwi", "emg", "fmap", "func", "ieeg", "meg", "motion", "nirs", "perf", "pet", "micr", "mrs"),
+    "__MACOSX",
+)
 
 
 def find(folder: files.PathLike) -> list[Path]:
@@ -43,29 +54,25 @@ def anywhere(root: Path) -> list[Path]:
     return sorted(distinct.values())
 
 
-def left_over(root: Path, used: list[Path], has_groups: bool) -> set[Path]:
+def left_over(root: Path, used: list[Path]) -> set[Path]:
     """What lies beside the `used` recordings, or beside their folders, and is no part of any."""
     holding = {folder for path in used for folder in path.parents if folder.is_relative_to(root)}
-    stems = {path.with_suffix("") for path in used}
+    stems = {path.with_suffix("") for path in used} | set(used)
     has_bids_names = all(path.name.startswith("sub-") for path in used)
     unused = set()
-    for entry in chain.from_iterable(folder.iterdir() for folder in holding):
-        if entry in holding or _NOT_A_RECORDING.search(entry.name):
-            continue
-        if entry.is_file() and entry.with_suffix("") in stems:
-            continue
-        is_group = has_groups and entry.parent == root and entry.is_dir()
-        if is_group or not has_bids_names or _promises_eeg(entry, used):
+    for entry in chain.from_iterable(folder.glob("[!.]*") for folder in holding):
+        if entry.name.endswith("_eeg.json") and entry.parent.name == "eeg":
+            beside = (path for path in used if path.parent == entry.parent)
+            is_known = any(_bids.entities(entry) <= _bids.entities(path) for path in beside)
+        elif entry.is_dir():
+            is_known = entry in holding or entry in used or entry.name in _OTHER_FOLDERS
+        elif has_bids_names and not entry.name.lower().startswith(("sub", "participants", "ses")):
+            is_known = True  # a file of the whole data set, such as a script
+        else:
+            is_known = entry.with_suffix("") in stems or bool(_NOTE_OR_SIDECAR.search(entry.name))
+        if not is_known:
             unused.add(entry)
-    return unused - set(used)
-
-
-def _promises_eeg(entry: Path, used: list[Path]) -> bool:
-    """A folder of a person or a session does. So does an ``_eeg`` file that none inherits."""
-    if entry.parent.name != "eeg" or "_eeg." not in entry.name:
-        return entry.is_dir() and entry.name.startswith(("sub-", "ses-"))
-    beside = (path for path in used if path.parent == entry.parent)
-    return not any(_bids.entities(entry) <= _bids.entities(path) for path in beside)
+    return unused
 
 
 def is_bids(root: Path) -> bool:

@@ -143,7 +143,7 @@ def _as_table(
     return _table.Table(name, header, columns, np.array(list(rows)), decimal=decimal)
 
 
-def labels(table: _table.Table) -> list[dict[str, Any]]:
+def labels(table: _table.Table, as_text: bool = False) -> list[dict[str, Any]]:
     """Each row's `file`, its usual labels as text, and the other columns as text or numbers."""
     header = table.header or []
     titles = [_plain(title) for title in header]
@@ -163,7 +163,8 @@ def labels(table: _table.Table) -> list[dict[str, Any]]:
             _warn_of_blanks(table.name, name, cells)
             columns[name] = texts
         elif title:
-            columns[free_name(title)] = _as_numbers(table, title, cells) or texts
+            numbers = None if as_text else _as_numbers(table, title, cells)
+            columns[free_name(title)] = numbers or texts
     for name in LABELS:
         _layout.warn_of_spellings(table.name, name, columns.get(name, []))
     return [dict(zip(columns, row)) for row in zip(*columns.values())]

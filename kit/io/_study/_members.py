@@ -247,7 +247,8 @@ def _by_paths(root: Path, problems: list[str]) -> list[Member]:
             f"give the folder that has the groups' folders. {' '.join(problems)}".strip()
         )
     used = [member.path for member in members]
-    unused = names.keys() - used | _find.left_over(root, used, "group" in members[0].labels)
+    unused = names.keys() - used | _find.left_over(root, used)
+    unused -= set(chain.from_iterable(path.parents for path in unused))
     if listed := sorted(path.relative_to(root).as_posix() for path in unused):
         checks.warn(
             f"These gave no recording: {some(listed, 8)}. To read recordings or labels from them, "
@@ -269,7 +270,8 @@ def _by_bids_name(root: Path, paths: list[Path]) -> list[Member]:
                 f"{other.name} and {path.name} are one recording in two formats. Remove one, or "
                 "list the files to read in table=."
             )
-        top = path.relative_to(root).parts[0]
-        if top.startswith("sub-") and not path.name.startswith(top):
-            checks.warn(f"{path.name} lies in the folder {top}. Its name gives the person.")
+        for folder in path.relative_to(root).parts[:-1]:
+            is_in_name = f"{folder}_" in path.name or f"{folder}." in path.name
+            if folder.startswith(("sub-", "ses-")) and not is_in_name:
+                checks.warn(f"{path.name} lies in the folder {folder}. Its name gives the labels.")
     return [Member(path, path.name, {}) for path in paths]

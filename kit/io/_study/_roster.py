@@ -1,12 +1,11 @@
 """Who is in a study: the labels in BIDS's tables, who is expected, and who was found."""
 
 import os
+import re
 from collections import Counter
-from collections.abc import Iterator
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
-import pandas as pd
 import xarray as xr
 
 from kit._core import checks, files
@@ -17,6 +16,7 @@ from kit.io._study import _label_table
 Labels = dict[str, Any]
 Rows = dict[str, Labels]
 _PEOPLE = "participants.tsv"
+_NUMBER = re.compile(r"-?(0|[1-9]\d*)(\.\d+)?")  # and not a code such as 09
 
 
 def some(names: list[str], limit: int = 3) -> str:
@@ -33,38 +33,49 @@ def _rows(path: Path, key: str, options: dict[str, Any]) -> Rows:
         raise ValueError(f"{path.name} has no column {key!r}, which BIDS requires.")
     rows: Rows = {}
     cells = table.columns[table.find(key) or 0]
-    for line, cell, labels in zip(table.lines, cells, _label_table.labels(table)):
-        name = cell if key == "filename" else cell.removeprefix("sub-").removeprefix("ses-")
+    all_labels = _label_table.labels(table, as_text=path.name != _PEOPLE)
+    for line, cell, labels in zip(table.lines, cells, all_labels):
+        name = cell.removeprefix("sub-").removeprefix("ses-")
+        if key == "filename":
+            name = PureWindowsPath(cell).name  # which parts it at either slash
         if name in rows:
             raise ValueError(f"{path.name}, line {line}: {cell} is listed twice. Keep one row.")
         rows[name] = {k: v for k, v in labels.items() if k not in ("subject", "file", key)}
     return rows
 
 
-def _further_rows(path: Path, key: str, options: dict[str, Any]) -> Rows:
-    """Of sessions or scans. A fault in these stops no reading, and an empty cell hides no label."""
-    try:
-        rows = _rows(path, key, options)
-    except ValueError as error:
-        checks.warn(f"{path.name} gave no labels: {error}")
-        return {}
-    for name, labels in rows.items():
-        rows[name] = {k: v for k, v in labels.items() if v != "" and not pd.isna(v)}
-    return rows
+class _Tables:
+    """A study's tables of people, sessions and scans, and the rows that recordings have used."""
 
+    def __init__(self, options: dict[str, Any]) -> None:
+        self.options = options
+        self.rows: dict[Path, Rows] = {}
+        self.used: set[tuple[Path, str]] = set()
 
-def _entries(root: Path, path: Path, subject: str) -> Iterator[tuple[Path, str, str]]:
-    """Where a file's person, session and scan are listed: each table, its key and the row."""
-    # Each group's folder may be a data set with a table of its own.
-    above = [folder / _PEOPLE for folder in path.parents if folder.is_relative_to(root)]
-    yield next(filter(os.path.lexists, above), root / _PEOPLE), "participant_id", subject
-    in_name = _bids.in_name(path)
-    if "subject" in in_name and path.parent.name == "eeg":
-        prefix = f"sub-{in_name['subject']}"
-        if session := in_name.get("session"):
-            yield path.parents[1].parent / f"{prefix}_sessions.tsv", "session_id", session
-            prefix += f"_ses-{session}"
-        yield path.parents[1] / f"{prefix}_scans.tsv", "filename", f"eeg/{path.name}"
+    def row(self, path: Path, key: str, name: str) -> Labels:
+        """Only a fault in the table of people stops the reading."""
+        if path not in self.rows:
+            self.rows[path] = {}
+            try:
+                self.rows[path] = _rows(path, key, self.options)
+            except ValueError as error:
+                if path.name == _PEOPLE:
+                    raise
+                checks.warn(f"{path.name} gave no labels: {error}")
+        self.used.add((path, name))
+        return self.rows[path].get(name, {})
+
+    def warn_of_the_absent(self) -> None:
+        absent = []
+        for table in sorted(self.rows, key=lambda table: table.name):  # that of people first
+            names = [name for name in self.rows[table] if (table, name) not in self.used]
+            if table.name.endswith("_scans.tsv"):  # which lists other kinds of data too
+                of_eeg = [name for name in names if "_eeg." in name]
+                names = [name for name in of_eeg if not any(table.parent.rglob(name))]
+            if names:
+                absent.append(f"{some(names, 8)} (in {table.name})")
+        if absent:
+            checks.warn(f"No recording was found of {some(absent, 5)}.")
 
 
 def with_bids_labels(
@@ -74,23 +85,22 @@ def with_bids_labels(
 
     Unless the user has chosen the files, a warning names whoever is expected and has none.
     """
-    tables: dict[Path, Rows] = {}
-    used: set[tuple[Path, str]] = set()
+    tables = _Tables(options)
+    sessions = _with_numbers([_of_session(tables, path) for path in paths])
+    scans = _with_numbers([_of_scan(tables, path) for path in paths])
     unlisted = []
     all_labels = []
-    for path, of_file in zip(paths, given):
+    for path, of_file, session, scan in zip(paths, given, sessions, scans):
         in_name = _bids.in_name(path)
         stated = in_name | {k: v for k, v in of_file.items() if v != "" or k not in in_name}
         subject = stated.get("subject", path.stem).removeprefix("sub-")
-        listed: Labels = {}
-        for table, key, row in _entries(root, path, subject):
-            if table not in tables:
-                read = _rows if table.name == _PEOPLE else _further_rows
-                tables[table] = read(table, key, options)
-            if table.name == _PEOPLE and tables[table] and row not in tables[table]:
-                unlisted.append(subject)
-            used.add((table, row))
-            listed |= tables[table].get(row, {})
+        # Each group's folder may be a data set with a table of its own.
+        above = [folder / _PEOPLE for folder in path.parents if folder.is_relative_to(root)]
+        people = next(filter(os.path.lexists, above), root / _PEOPLE)
+        listed = dict(tables.row(people, "participant_id", subject))
+        if tables.rows[people] and subject not in tables.rows[people]:
+            unlisted.append(subject)
+        listed = _joined(_joined(listed, session, "session"), scan, "scan")
         for name in listed.keys() & (in_name if is_chosen else stated).keys():  # such as condition
             listed[f"label_{name}"] = listed.pop(name)
         all_labels.append(listed | stated)
@@ -100,8 +110,44 @@ def with_bids_labels(
             "none of its labels."
         )
     if not is_chosen:
-        _warn_of_the_absent(tables, used)
+        tables.warn_of_the_absent()
     return _with_blanks(all_labels)
+
+
+def _of_session(tables: _Tables, path: Path) -> Labels:
+    in_name = _bids.in_name(path)
+    if not {"subject", "session"} <= in_name.keys() or path.parent.name != "eeg":
+        return {}
+    table = path.parents[1].parent / f"sub-{in_name['subject']}_sessions.tsv"
+    return tables.row(table, "session_id", in_name["session"])
+
+
+def _of_scan(tables: _Tables, path: Path) -> Labels:
+    """From the table in the person's folder, or in the session's."""
+    labels: Labels = {}
+    for folder in reversed(path.parents[1:3]):
+        if folder.name.startswith(("sub-", "ses-")):
+            for table in sorted(folder.glob("sub-*_scans.tsv")):
+                labels |= tables.row(table, "filename", path.name)
+    return labels
+
+
+def _with_numbers(rows: list[Labels]) -> list[Labels]:
+    """Each person has a table, and a column is of numbers only if it is in all, with no loss."""
+    rows = _with_blanks(rows)
+    for name in rows[0].keys() - LABELS:
+        cells = {row[name] for row in rows} - {""}
+        if not cells or not all(map(_NUMBER.fullmatch, cells)):
+            continue
+        numbers = {cell: float(cell) if "." in cell else int(cell) for cell in cells}
+        if len(set(numbers.values())) == len(cells):  # 1.10 beside 1.1 is a code
+            for row in rows:
+                row[name] = numbers.get(row[name], float("nan"))
+    return rows
+
+
+def _joined(first: Labels, second: Labels, prefix: str) -> Labels:
+    return first | {f"{prefix}_{k}" if k in first else k: v for k, v in second.items()}
 
 
 def _with_blanks(all_labels: list[Labels]) -> list[Labels]:
@@ -112,19 +158,6 @@ def _with_blanks(all_labels: list[Labels]) -> list[Labels]:
             if name != "subject" and blanks.get(name) != "":
                 blanks[name] = "" if isinstance(value, str) else float("nan")
     return [blanks | labels for labels in all_labels]
-
-
-def _warn_of_the_absent(tables: dict[Path, Rows], used: set[tuple[Path, str]]) -> None:
-    absent = []
-    for table, rows in tables.items():
-        names = [name for name in rows if (table, name) not in used]
-        if table.name.endswith("_scans.tsv"):  # which lists other kinds of data too
-            of_eeg = [name for name in names if name.startswith("eeg/")]
-            names = [name for name in of_eeg if not os.path.lexists(table.parent / name)]
-        if names:
-            absent.append(f"{some(names, 8)} (in {table.name})")
-    if absent:
-        checks.warn(f"No recording was found of {some(absent, 5)}.")
 
 
 def summary(study: list[xr.DataArray]) -> str:

@@ -16,6 +16,8 @@ _PER_SECOND = {
     "ns": 1e9,
 }
 _RATES = (16.0, 16000.0)  # a thousandfold range, so that only one unit of time can fit it
+# After a date, or before am or pm, 10:30 is not minutes and seconds.
+_HOURS_AND_MINUTES = re.compile(r"\d\.?[\sT_]+\d+:\d\d(?![.\d])|:\d\d\s*[ap]m", re.I)
 _BLOCK = 250
 _UNIX_TIMES = (9e8, 4e9)  # seconds since 1970, from 1998 to 2096
 
@@ -24,8 +26,6 @@ def from_clock_text(table: Table, index: int) -> np.ndarray:
     """Seconds from a column such as 12:00:53.329; NaN throughout if it holds no such times."""
     text = pd.Series(table.texts(index), dtype=object).str.replace(",", ".", regex=False)
     text = text.str.replace(r"(\d:\d\d:\d\d):(\d{3})", r"\1.\2", regex=True)  # 12:00:53:329
-    # After a date, 22:00 is hours and minutes.
-    text = text.str.replace(r"(\d[-/.]\d+[ T]\d+:\d\d)\b(?![:.])", r"\1:00", regex=True)
     parts = text.str.extract(r"(?:(\d+):)?(\d+):(\d+(?:\.\d*)?)\s*([ap]m)?", flags=re.I)
     spoilt = (parts[2].isna() & (text != "")).to_numpy()
     if 0 < spoilt.sum() < len(spoilt) / 2:
@@ -34,6 +34,10 @@ def from_clock_text(table: Table, index: int) -> np.ndarray:
             "a time. Correct it, or delete the row if it is no sample."
         )
     hours, minutes, seconds = (pd.to_numeric(parts[i]).to_numpy(float) for i in range(3))
+    if np.isnan(hours).all() and text.str.contains(_HOURS_AND_MINUTES).any():
+        hours = minutes
+        minutes = seconds
+        seconds = np.zeros(len(hours))
     if np.isnan(hours).all():
         period = 3600.0
     elif parts[3].notna().any():  # am and pm
