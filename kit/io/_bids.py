@@ -119,9 +119,11 @@ def metadata(path: Path, suffix: str | None = None) -> dict[str, Any]:
     """A file's JSON sidecars together, or those with another `suffix`. A nearer one overrides."""
     merged: dict[str, Any] = {}
     for file in _json_sidecars(path, suffix):
-        files.check_fetched(file)
         try:
+            files.check_fetched(file)
             merged = dict(json.loads(_text.decode(file))) | merged
+        except FileNotFoundError as error:
+            checks.warn(f"A sidecar was not used. {error}")
         except (ValueError, TypeError) as error:
             checks.warn(f"{file.name} is not a JSON object, and was not used. Correct it: {error}")
     return merged

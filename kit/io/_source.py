@@ -77,9 +77,16 @@ class Source:
 
 
 def choose(
-    names: list[str], is_eeg: Sequence[bool], wanted: Wanted, is_marked: Sequence[bool] = ()
+    names: list[str],
+    is_eeg: Sequence[bool],
+    wanted: Wanted,
+    is_marked: Sequence[bool] = (),
+    listed: Sequence[str] = (),
 ) -> Choice:
-    """Apply the `channels` argument, which may name a channel with its reference or without."""
+    """Apply the `channels` argument, which may name a channel with its reference or without.
+
+    It may also use the names that are `listed` for the channels in a BIDS table.
+    """
     channels = wanted.channels
     plain, reference = _names.without_reference(names, is_eeg)
     short = {montage.key(name): new for name, new in zip(names, plain) if name != new}
@@ -101,6 +108,9 @@ def choose(
             raise ValueError("channels is empty: name at least one, or leave it out.")
         if set(map(montage.key, given)) & set(map(montage.key, names + plain)):
             picks = locate(given)
+        elif set(map(montage.key, given)) & set(map(montage.key, listed)):
+            picks = montage.locate(listed, given)
+            new_names = given
         elif len(given) in (len(picks), len(good)):
             picks = picks if len(given) == len(picks) else good
             new_names = given

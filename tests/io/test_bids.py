@@ -121,9 +121,9 @@ def test_the_tables_of_people_sessions_and_scans_all_give_labels(bids, tmp_path)
 @pytest.mark.parametrize(
     ("cells", "expected"),
     [
-        (["none", "100"], ["none", "100"]),
+        (["none", "low"], ["none", "low"]),
         (["10", "09"], ["10", "09"]),
-        (["1.10", "1.1"], ["1.10", "1.1"]),
+        (["8.0", "8"], [8, 8]),
         (["2", "-0.5"], [2, -0.5]),
     ],
 )
@@ -139,6 +139,44 @@ def test_a_column_of_sessions_has_one_type_for_everyone(bids, tmp_path, cells, e
         ("PD", "morning"),
         ("HC", "morning"),
     ]
+
+
+@pytest.mark.parametrize("cells", [("none", "100"), ("1.10", "1.1")])
+def test_labels_that_numbers_would_hide_draw_a_warning(bids, tmp_path, cells):
+    bids("sub-1_eeg.edf", "sub-2_eeg.edf")
+    people = "participant_id\tdose\nsub-1\t{}\nsub-2\t{}\n".format(*cells)
+    (tmp_path / "participants.tsv").write_text(people)
+    (tmp_path / "dataset_description.json").unlink()
+    with pytest.warns(kit.KitWarning, match="'dose' was read as numbers"):
+        kit.read_study(tmp_path)
+
+
+def test_a_person_with_no_row_gets_no_sessions_value_in_its_place(bids, tmp_path):
+    for person in "12":
+        bids(f"sub-{person}/ses-a/sub-{person}_ses-a_eeg.edf")
+        table = tmp_path / f"sub-{person}/sub-{person}_sessions.tsv"
+        table.write_text(f"session_id\tscore\nses-a\t10{person}\n")
+    (tmp_path / "participants.tsv").write_text("participant_id\tscore\nsub-1\t5\n")
+    with pytest.warns(kit.KitWarning, match="no row for 2"):
+        study = kit.read_study(tmp_path)
+    scores = [(eeg.score, eeg.session_score) for eeg in study]
+    np.testing.assert_array_equal(scores, [(5, 101), (np.nan, 102)])
+
+
+@pytest.mark.parametrize("name", ["sub-01/sub-01_scans.tsv", "task-a_eeg.json"])
+def test_a_description_that_was_never_fetched_stops_no_reading(bids, tmp_path, name):
+    bids()
+    (tmp_path / name).symlink_to(".git/annex/objects/aa/MD5E-s9")
+    with pytest.warns(kit.KitWarning, match="is only a link.*datalad get"):
+        assert len(kit.read_study(tmp_path)) == 1
+
+
+def test_channels_are_chosen_by_the_tables_names_too(bids, noise):
+    names = [f"Ch{i}" for i in range(1, 5)]
+    path = beside(bids(names=names), "channels.tsv", channel_table(["Fz", "T7", "Oz", "Heart"]))
+    with pytest.warns(kit.KitWarning, match="applied in order"):
+        eeg = kit.read_eeg(path, channels=["Oz", "Fz"])
+    np.testing.assert_allclose(eeg.sel(channel="Oz"), noise(names)["Ch3"])
 
 
 @pytest.mark.parametrize("table", ["sub-1/sub-1_scans.tsv", "sub-1/ses-a/sub-1_ses-a_scans.tsv"])
@@ -161,6 +199,8 @@ def test_a_scan_is_known_by_its_files_name(bids, tmp_path, table, folder):
         ("sub-01/eeg/sub-01_eeg.fdt", "sub-01/eeg/sub-01_eeg.fdt"),
         ("sub-01/eeg/sub-01_task-b_eeg.json", "sub-01/eeg/sub-01_task-b_eeg.json"),
         ("participants.csv", "participants.csv"),
+        ("P04.edf", "P04.edf"),
+        ("sub-01/eeg/EC.zip", "sub-01/eeg/EC.zip"),
     ],
 )
 def test_what_may_be_a_recording_is_named_and_what_bids_defines_is_not(bids, tmp_path, path, named):
@@ -211,7 +251,7 @@ def test_links_are_followed_but_not_in_circles(bids, tmp_path):
     assert "sub-03 is a link that leads nowhere" in str(caught[0].message)
 
 
-@pytest.mark.parametrize("ending", ["eeg.vhdr", "eeg.eeg", "eeg.vmrk", "events.tsv", "eeg.json"])
+@pytest.mark.parametrize("ending", ["eeg.vhdr", "eeg.eeg", "eeg.vmrk", "events.tsv"])
 @pytest.mark.parametrize("is_link", [True, False])
 def test_content_that_was_never_fetched(brainvision, noise, tmp_path, ending, is_link):
     brainvision(noise(NAMES), "sub-01/eeg/sub-01_eeg.vhdr")
@@ -253,7 +293,7 @@ def test_a_table_with_no_labels_leaves_the_files_own(bids):
 
 
 @pytest.mark.parametrize(
-    ("second", "message"), [("Go.\t1", "both 'go' and 'Go.'"), ("go\t-99", "'go/-99' were not")]
+    ("second", "message"), [("Go.\t1", "both 'go' and 'Go.'"), ("go\t-99", "'go/-99': 'boundary'")]
 )
 def test_a_label_that_may_be_another_draws_a_warning(bids, second, message):
     text = f"onset\tduration\ttrial_type\tvalue\n1\t0\tgo\t1\n2\t0\t{second}\n"
@@ -289,12 +329,13 @@ def test_channels_that_the_table_spells_otherwise(bids):
         assert kit.read_eeg(path)["channel"].values.tolist() == ["Fz", "T7", "Oz"]
 
 
-@pytest.mark.parametrize("system", ["CapTrak", "EEGLAB", "Other"])
+@pytest.mark.parametrize("system", ["CapTrak", "EEGLAB", "als", "Other"])
 def test_each_persons_electrodes_place_their_channels(bids, system):
     names = [f"EEG{i:03}" for i in range(19)]
     path = bids(names=names)
     right, front, up = 1000 * SITES.T
     axes = {"CapTrak": (right, front, up), "EEGLAB": (front, -right, up)}
+    axes["als"] = axes["EEGLAB"]
     rows = ["\t".join(map(str, row)) for row in zip(names, *axes.get(system, (-right, -front, up)))]
     stem = f"sub-01_space-{system}"
     path.with_name(f"{stem}_electrodes.tsv").write_text("\n".join(["name\tx\ty\tz", *rows]))
@@ -323,10 +364,11 @@ def write_electrodes(path, names, sites, system):
     return next(path.parent.glob("*electrodes.tsv"))
 
 
-def test_cz_alone_does_not_vouch_for_a_tables_axes(bids):
+@pytest.mark.parametrize("system", ["Other", "ARS"])
+def test_cz_alone_does_not_vouch_for_a_tables_axes(bids, system):
     names = [name if name == "Cz" else f"E{i + 101}" for i, name in enumerate(NAMES)]
     path = bids(names=names)
-    write_electrodes(path, names, SITES, "Other")
+    write_electrodes(path, names, SITES, system)
     with pytest.warns(kit.KitWarning, match="states no axes"):
         kit.read_eeg(path)
 

@@ -270,7 +270,7 @@ def test_a_table_of_channels_counts_beside_any_format(tmp_path, suffix):
 
 def test_naming_the_rows_of_an_array_does_not_undo_its_table(tmp_path):
     np.save(tmp_path / "sub-01_eeg.npy", VALUES)
-    rows = [f"{name}\tEEG\t{'bad' if name == NAMES[1] else 'good'}\n" for name in NAMES]
+    rows = [f"in{i}\tEEG\t{'bad' if i == 1 else 'good'}\n" for i in range(len(NAMES))]
     (tmp_path / "sub-01_channels.tsv").write_text("name\ttype\tstatus\n" + "".join(rows))
     with pytest.warns(kit.KitWarning, match="applied in order"):
         eeg = kit.read_eeg(tmp_path / "sub-01_eeg.npy", sfreq=250, units="uV", channels=NAMES)
@@ -280,7 +280,7 @@ def test_naming_the_rows_of_an_array_does_not_undo_its_table(tmp_path):
 
 def test_an_unknown_unit_in_a_file_of_arrays_can_be_overruled(tmp_path):
     np.savez(tmp_path / "a.npz", eeg=VALUES, channels=NAMES, sfreq=250, unit="a.u.")
-    with pytest.raises(ValueError, match=r"unit a\.u\., which is no voltage"):
+    with pytest.raises(ValueError, match=r"unit a\.u\., no known voltage"):
         kit.read_eeg(tmp_path / "a.npz")
     assert_read(kit.read_eeg(tmp_path / "a.npz", units="uV"))
 

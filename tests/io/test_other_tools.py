@@ -98,12 +98,27 @@ def test_zero_at_the_ends_is_no_state(tmp_path):
     assert sequence.alphabet == list("1234")
     np.testing.assert_array_equal(sequence, labels - 1)
     assert kit.read_sequence(path, unassigned=0).equals(sequence)
+    assert kit.read_sequence(path, unassigned=0.0).equals(sequence)
     assert kit.read_sequence(path, unassigned=[]).alphabet == list("01234")
     np.savetxt(path, np.tile(labels, 2), "%d")
     with pytest.warns(kit.KitWarning, match="kept as a state"):
         kit.read_sequence(path)
     np.savetxt(path, states - 1, "%d")
     assert kit.read_sequence(path).alphabet == list("0123")
+
+
+@pytest.mark.parametrize("name", ["a.csv", "a.npy"])
+def test_epochs_in_columns_draw_a_warning(tmp_path, name):
+    epochs = np.repeat(np.random.default_rng(0).integers(1, 5, (24, 10)), 8, axis=1)
+
+    def read(labels):
+        np.savetxt(tmp_path / "a.csv", labels, "%d", ",")
+        np.save(tmp_path / "a.npy", labels)
+        return kit.read_sequence(tmp_path / name)
+
+    assert (read(epochs) == -1).sum() == 23
+    with pytest.warns(kit.KitWarning, match="transpose"):
+        read(epochs.T)
 
 
 def test_a_person_with_a_number_sign_keeps_their_labels(tmp_path):

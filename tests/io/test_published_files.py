@@ -37,6 +37,24 @@ def eeglab(path, data, trials=1, **fields):
     return path
 
 
+@pytest.fixture
+def eeglab_epochs(tmp_path, noise):
+    """Write two epochs, each with a row of events and their latencies in ms."""
+
+    def write(rows):
+        events = []
+        epochs = []
+        for i, row in enumerate(rows):
+            kinds, latencies = zip(*row)
+            events += [(kind, 128 * i + 17 + 0.064 * ms, i + 1.0) for kind, ms in row]
+            epochs.append((np.array([kinds], object), np.array([latencies], object)))
+        fields = {"event": struct("type latency epoch", events)}
+        fields["epoch"] = struct("eventtype eventlatency", epochs)
+        return eeglab(tmp_path / "a.set", values(noise(NAMES)).reshape(19, 128, 2), 2, **fields)
+
+    return write
+
+
 def test_erplabs_boundary_is_a_join(tmp_path, noise):
     events = struct("type latency duration", [(11.0, 20.0, 0.0), (-99.0, 100.5, 70.0)])
     eeg = kit.read_eeg(eeglab(tmp_path / "a.set", values(noise(NAMES)), event=events))
@@ -52,17 +70,14 @@ def test_erplabs_boundary_is_a_join(tmp_path, noise):
         [[("face", 0)], [("house", 0)]],
     ],
 )
-def test_an_epochs_condition_is_its_event_at_time_zero(tmp_path, noise, rows):
-    events = []
-    epochs = []
-    for i, row in enumerate(rows):
-        kinds, latencies = zip(*row)
-        events += [(kind, 128 * i + 17 + 0.064 * ms, i + 1.0) for kind, ms in row]
-        epochs.append((np.array([kinds], object), np.array([latencies], object)))
-    fields = {"event": struct("type latency epoch", events)}
-    fields["epoch"] = struct("eventtype eventlatency", epochs)
-    path = eeglab(tmp_path / "a.set", values(noise(NAMES)).reshape(19, 128, 2), 2, **fields)
-    assert kit.read_eeg(path)["condition"].values.tolist() == ["face", "house"]
+def test_an_epochs_condition_is_its_event_at_time_zero(eeglab_epochs, rows):
+    assert kit.read_eeg(eeglab_epochs(rows))["condition"].values.tolist() == ["face", "house"]
+
+
+@pytest.mark.parametrize("row", [[("face", 40), ("left", 300)], [("face", 0), ("left", 0)]])
+def test_an_epoch_with_no_one_event_at_zero_draws_a_warning(eeglab_epochs, row):
+    with pytest.warns(kit.KitWarning, match="1 epochs have no event at time zero.*'face/left'"):
+        kit.read_eeg(eeglab_epochs([row, [("house", 0)]]))
 
 
 @pytest.mark.parametrize("trials", [1, 2])
@@ -106,6 +121,8 @@ def test_segments_of_brainvision_are_whole_trials(brainvision, noise):
     eeg = kit.read_eeg(brainvision(noise(NAMES), marks=marks, extra=extra))
     trials = kit.preprocess.trials(eeg, "Time 0", -0.25, 0.75)
     np.testing.assert_allclose(np.hstack(trials.values), values(noise(NAMES)))
+    after_joins = kit.preprocess.trials(eeg, "New Segment", 1 / 64, 65 / 64)
+    np.testing.assert_allclose(after_joins, trials[1:])
 
     undeclared = kit.read_eeg(brainvision(noise(NAMES), marks=marks))
     with pytest.warns(kit.KitWarning, match="3 trials were left out.*tmin=-0.234375"):
@@ -128,7 +145,7 @@ def test_what_the_gaps_between_segments_cost_is_said(brainvision, noise):
 def test_a_table_of_events_for_epochs_is_said_to_go_unused(tmp_path):
     (tmp_path / "events.tsv").write_text("onset\ttrial_type\n0\tface\n")
     trials = np.random.default_rng(0).normal(0, 10, (2, 3, 64))
-    with pytest.warns(kit.KitWarning, match="events= was not used"):
+    with pytest.warns(kit.KitWarning, match="events.tsv was not used"):
         kit.read_eeg(trials, sfreq=64, units="µV", events=tmp_path / "events.tsv")
 
 

@@ -39,6 +39,13 @@ def test_a_folder_for_each_group_needs_no_table(write, tmp_path, form):
     assert ("controls, patients were taken for groups, and each file" in said) != ("sub-" in form)
 
 
+def test_derivatives_are_no_group(write, tmp_path):
+    write("a/1.edf", "b/2.edf", "derivatives/3.edf")
+    study, said = read_with_warnings(tmp_path)
+    assert column(study, "group") == ["a", "b"]
+    assert "no recording: derivatives/3.edf." in said
+
+
 def test_folders_that_may_be_no_groups(write, tmp_path):
     write("open/01.edf", "open/02.edf", "closed/01.edf", "closed/02.edf")
     study, said = read_with_warnings(tmp_path)

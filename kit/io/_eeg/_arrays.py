@@ -136,9 +136,7 @@ def from_file(
             source.unit = _units.common(source.values, stated, path.name)
         elif units is None:
             odd = unit_texts[source.chosen.picks[stated.index(None)]]
-            raise ValueError(
-                f"{path.name} states the unit {odd}, which is no voltage. Pass units=."
-            )
+            raise ValueError(f"{path.name} states the unit {odd}, no known voltage. Pass units=.")
     if array.ndim == 3 and is_matlab and (times := beside(("time",), "f")) is not None:
         source.start = float(times.flat[0])
     return source

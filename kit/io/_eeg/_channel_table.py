@@ -14,6 +14,7 @@ from kit.io._tables import _table
 class Row(NamedTuple):
     is_eeg: bool | None = None  # None leaves that to the channel's name
     is_bad: bool = False
+    name: str = ""
 
 
 def pick(
@@ -30,7 +31,7 @@ def pick(
         typed.append(False if row.is_eeg is None and i in of_other_type else row.is_eeg)
     is_eeg = _names.which_are_eeg(names, typed, units, warn=wanted.channels is None)
     is_marked = [row.is_bad or name in marked for name, row in zip(names, rows)]
-    return choose(names, is_eeg, wanted, is_marked)
+    return choose(names, is_eeg, wanted, is_marked, [row.name for row in rows])
 
 
 def rows_for(names: list[str], path: Path | None) -> list[Row]:
@@ -38,16 +39,16 @@ def rows_for(names: list[str], path: Path | None) -> list[Row]:
     if path is None:
         return [Row()] * len(names)
     table = _table.read(files.existing(path), header="name", as_text=True)
-    if table.find("name") is None or table.find("type") is None:
-        raise ValueError(f"{path.name} needs the columns 'name' and 'type'.")
-    listed = []
+    if table.find("name") is None:
+        raise ValueError(f"{path.name} needs a column 'name'.")
     rows = []
     titles = ("name", "type", "units", "status")
     for name, kind, unit, status in zip(*map(table.labels_under, titles)):
         if name:
             is_eeg = kind.upper() == "EEG" if kind else None
-            listed.append(name)
-            rows.append(Row(False if _units.is_other(unit) else is_eeg, status.lower() == "bad"))
+            is_bad = status.lower() == "bad"
+            rows.append(Row(False if _units.is_other(unit) else is_eeg, is_bad, name))
+    listed = [row.name for row in rows]
     return [Row() if i is None else rows[i] for i in _places(names, listed, path)]
 
 
@@ -75,7 +76,7 @@ def _places(names: list[str], listed: list[str], path: Path) -> list[int | None]
         checks.warn(
             f"{path.name} names {len(unused)} channels otherwise than the file does "
             f"({listed[first]} for {names[first]}). Its rows were applied in order, and the file's "
-            "names were kept: to change those, pass channels=."
+            "names were kept, unless channels= gives others or the table's."
         )
         return list(range(len(names)))
     checks.warn(

@@ -59,7 +59,8 @@ def from_table(
     if wanted.channels is None and any(is_eeg):
         empty = [n for i, n in enumerate(names) if _names.is_electrode(n) and table.is_empty(i)]
         _table.warn_of_empty(table, empty)
-    chosen = choose(names, is_eeg, wanted, [row.is_bad for row in rows])
+    is_marked = [row.is_bad for row in rows]
+    chosen = choose(names, is_eeg, wanted, is_marked, [row.name for row in rows])
     values = np.array([table.numbers(i) for i in chosen.picks])
 
     markers = [i for i, n in enumerate(names) if _markers.holds_labels(n) and i not in chosen.picks]

@@ -19,7 +19,6 @@ from kit.io._tables import _layout, _table
 
 _OLDER_COLUMNS = ("stim_type", "type", "label", "description", "annotation", "condition", "stage")
 _SURELY_BAD = re.compile(r"BAD[_ ]|Bad Interval|EDGE boundary")
-_MAY_BE_BAD = ("bad", "discontinu")
 _UNNAMED = "event"
 
 
@@ -30,9 +29,11 @@ def settle(source: Source, given: Any, path: Path | None, rate: float, what: str
         raise TypeError(f"events must be a path or a dict, not {type(given).__name__}.")
     if isinstance(given, Mapping | None):
         given = _bids.sidecar(path, "events") if path else None
-    elif source.values.ndim == 3:
-        checks.warn(f"{what} holds epochs, whose conditions are its own: events= was not used.")
-    if given is not None and source.values.ndim < 3:
+    if given is not None and source.values.ndim == 3:
+        checks.warn(
+            f"{what} holds epochs, whose conditions are its own: {Path(given).name} was not used."
+        )
+    elif given is not None:
         _replace(source, files.existing(given), path, rate)
     plain = _layout.without_zero_decimals  # MNE spells EEGLAB's 11 as 11.0
     names = {plain(str(old)): str(new) for old, new in renamed.items()}
@@ -69,11 +70,18 @@ def _warn_of_doubtful_gaps(labels: set[str], what: str) -> None:
                 f"{what}: the events {label!r} became gaps. If they are a condition, give them "
                 f"another name, as in events={{{label!r}: 'condition {label}'}}."
             )
-        elif label.lower().startswith(_MAY_BE_BAD) or marks.is_join(label.rpartition("/")[2]):
+        elif remedy := _as_gap(label):
             checks.warn(
                 f"{what}: the events {label!r} were not taken for gaps. If they are, "
-                f"pass events={{{label!r}: 'BAD_{label}'}}."
+                f"pass events={{{label!r}: {remedy!r}}}."
             )
+
+
+def _as_gap(label: str) -> str | None:
+    """What to call events that may be gaps. A join's duration is of samples that are gone."""
+    if label.lower().startswith("discontinu") or marks.is_join(label.rpartition("/")[2]):
+        return "boundary"
+    return f"BAD_{label}" if label.lower().startswith("bad") else None
 
 
 def _from_table(path: Path) -> list[Event]:
@@ -142,12 +150,16 @@ def part_epochs(source: Source, described: Mapping[str, Any], rate: float, what:
 
     slots = np.arange(source.n_samples) + np.arange(source.n_samples) // length
     n_slots = int(slots[-1]) + 1
-    events = [(slot / rate, 0.0, "boundary") for slot in range(length, n_slots, length + 1)]
+    joins = dict.fromkeys(range(1, source.n_samples // length), "boundary")  # before each epoch
+    events = []
     for onset, duration, label in source.events:
         epoch, offset = divmod(int(np.ceil(onset * rate - 0.5)), length)
         if not (marks.is_join(label) and offset in (0, length - 1)):
             events.append((onset + epoch / rate, duration, label))
-    source.events = events
+        elif epoch + (offset > 0) in joins:
+            joins[epoch + (offset > 0)] = label
+    gaps = [((epoch * (length + 1) - 1) / rate, 0.0, label) for epoch, label in joins.items()]
+    source.events = gaps + events
     source.attrs[marks.PARTED_AT] = float(rate)
     if source.unread:
         source.unread.read = blocks.with_pauses(source.unread.read, slots)

@@ -101,12 +101,21 @@ def conditions_at_zero(path: Path, joined: list[str], rate: float) -> list[str]:
     if not isinstance(epochs, dict) or len(epochs.get("eventlatency", ())) != len(joined):
         return joined
     conditions = []
+    unclear = []
     n_joined = 0
     for kinds, latencies, of_all in zip(epochs["eventtype"], epochs["eventlatency"], joined):
         is_at_zero = np.abs(np.ravel(latencies).astype(float)) < 1000 / rate  # ms
         names = np.ravel(np.array(kinds, dtype=object)).astype(str)
-        conditions.append("/".join(dict.fromkeys(names[is_at_zero])) or of_all)
+        at_zero = dict.fromkeys(names[is_at_zero])
+        conditions.append("/".join(at_zero) or of_all)
+        if len(at_zero) != 1 and len(set(names)) > 1:
+            unclear.append(conditions[-1])
         n_joined += any(map(events.is_join, names))
+    if unclear:
+        checks.warn(
+            f"{path.name}: {len(unclear)} epochs have no event at time zero, or several, and have "
+            f"conditions such as {unclear[0]!r}. Rename them with events={{old: new}}."
+        )
     if n_joined:
         checks.warn(f"{path.name}: {n_joined} epochs hold a boundary. Reject them in EEGLAB.")
     return conditions

@@ -22,7 +22,11 @@ _CAPS = (
     *("GSN-HydroCel-65_1.0", "GSN-HydroCel-129", "GSN-HydroCel-256", "GSN-HydroCel-257"),
 )
 _SOCKET = re.compile(r"[A-H]\d+")
-_NOSE_ALONG_X = ("CTF", "EEGLAB", "EEGLAB-HJ", "4DBti", "KitYokogawa")  # as BIDS names them
+# Systems of axes, as BIDS names them.
+_NOSE_ALONG_X = re.compile("CTF|EEGLAB(-HJ)?|4DBti|KitYokogawa|ALS", re.I)
+_NOSE_ALONG_Y = re.compile(
+    "CapTrak|(Scan)?RAS|ACPC|.*Neuromag.*|ChietiItab|MNI.*|fsaverage.*", re.I
+)
 _UNKNOWN = np.full(3, np.nan)
 _ENOUGH_SITES = 4  # to show which way a cap faces: Cz alone is the same under any turn
 
@@ -88,9 +92,14 @@ def _by_sidecar(source: Source, table: Path, what: str) -> np.ndarray:
             "EEGCoordinateSystem to EEGLAB in _coordsystem.json; if to the right ear, to CapTrak."
         )
     system, landmarks = _frame(table)
-    states_its_axes = bool(landmarks) or system not in (None, "Other", "n/a")
+    states_its_axes = (
+        landmarks or _NOSE_ALONG_X.fullmatch(system) or _NOSE_ALONG_Y.fullmatch(system)
+    )
     if not states_its_axes and in_both.sum() < _ENOUGH_SITES:
-        remarks.append(f"{table.name} states no axes. x was taken to be right, and y the nose.")
+        remarks.append(
+            f"{table.name} states no axes that the kit knows, and x was taken to point right. If "
+            "it points to the nose, set EEGCoordinateSystem to EEGLAB in _coordsystem.json."
+        )
     for remark in remarks:
         checks.warn(remark)
     source.attrs.pop("head_centre", None)
@@ -274,13 +283,13 @@ def _from_table(path: Path) -> Sites | None:
     sites = _sites(mne.channels.make_dig_montage(positions, *landmarks))
     if landmarks:
         return sites
-    return _turned(sites) if is_ced or system in _NOSE_ALONG_X else sites
+    return _turned(sites) if is_ced or _NOSE_ALONG_X.fullmatch(system) else sites
 
 
-def _frame(path: Path) -> tuple[str | None, list[np.ndarray]]:
+def _frame(path: Path) -> tuple[str, list[np.ndarray]]:
     """BIDS's name for the axes of a table of electrodes, and its nasion and ears if it has them."""
     frame = _bids.metadata(path, "coordsystem") if path.name.endswith("_electrodes.tsv") else {}
-    system = frame.get("EEGCoordinateSystem")
+    system = str(frame.get("EEGCoordinateSystem"))
     with suppress(KeyError, TypeError, ValueError):
         stated = frame["AnatomicalLandmarkCoordinates"]
         nasion, left, right = np.array([stated[name] for name in ("NAS", "LPA", "RPA")], float)

@@ -8,6 +8,7 @@ import xarray as xr
 from kit._core import checks, events, symbols
 from kit._studies.mne_input import person_in
 from kit.io._eeg import _mne
+from kit.io._tables import _layout
 
 _ENOUGH_RUNS = 20  # for it to be no chance that a state is never within a stretch
 
@@ -31,7 +32,8 @@ def without(sequence: xr.DataArray, unassigned: Any) -> xr.DataArray:
     """Make gaps of these labels, and take them out of the alphabet."""
     if unassigned is None:
         return sequence
-    labels = {str(label) for label in np.ravel(np.array(unassigned, dtype=object))}
+    given = np.ravel(np.array(unassigned, dtype=object))
+    labels = {_layout.without_zero_decimals(str(label)) for label in given}
     before = sequence.attrs["alphabet"]
     alphabet = [name for name in before if name not in labels]
     lookup = [symbols.GAP if name in labels else alphabet.index(name) for name in before]
@@ -59,3 +61,17 @@ def zero_is_no_state(sequence: xr.DataArray, name: str) -> bool:
             "MICROSTATELAB, pass unassigned=0; to confirm, unassigned=[]."
         )
     return False
+
+
+def warn_if_turned(rows: list[list[Any]], name: str) -> None:
+    """MICROSTATELAB keeps an epoch in each column. States then last down them, and not along."""
+    if len(rows) < _ENOUGH_RUNS or len(set(map(len, rows))) > 1 or len(rows[0]) < 2:
+        return
+    grid = np.array(rows)
+    down = np.mean(grid[1:] == grid[:-1])
+    along = np.mean(grid[:, 1:] == grid[:, :-1])
+    if down > max(along, 0.5):
+        checks.warn(
+            f"Each row of {name} was read as a stretch, but its labels last down the columns. If "
+            "each column is an epoch, as in MICROSTATELAB, transpose it."
+        )

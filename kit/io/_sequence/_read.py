@@ -117,6 +117,7 @@ def _from_file(
         array = np.atleast_2d(load_numpy(path)["data"])
         if array.ndim > 2:
             raise ValueError(f"{path.name} has the shape {array.shape}. Give one or two axes.")
+        _labelled.warn_if_turned(array.tolist(), path.name)
         return _build(path, _joined(array.astype(str).tolist()), mode, sfreq)
     numbered = zip(*_text.rows(_text.lines(path, encoding, sheet)))
     kept = {number: line for line, number in numbered if _is_content(line)}
@@ -135,6 +136,7 @@ def _from_file(
         rows = _without_title(rows)
         named = _beside_index(path, rows)
     if named is None:
+        _labelled.warn_if_turned([row for row in rows if any(row)], path.name)
         return _build(path, _labels(rows, joined), mode, sfreq)
     table, index = named
     cells = table.columns[index].tolist()

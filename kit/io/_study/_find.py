@@ -26,6 +26,7 @@ _NOTE_OR_SIDECAR = re.compile(
     r"|^sub-.*_.*\.tsv(\.gz)?$|\.(json|md|pdf|docx?|html|png|jpe?g|db|ini|pos)$",
     re.I,
 )
+_OF_PEOPLE = re.compile("sub|ses|participants", re.I)
 # Those that BIDS has for other things than raw EEG, and that of macOS's archives.
 _OTHER_FOLDERS = (
     *("code", "derivatives", "docs", "logs", "phenotype", "sourcedata", "stimuli", "anat", "beh"),
@@ -66,8 +67,8 @@ def left_over(root: Path, used: list[Path]) -> set[Path]:
             is_known = any(_bids.entities(entry) <= _bids.entities(path) for path in beside)
         elif entry.is_dir():
             is_known = entry in holding or entry in used or entry.name in _OTHER_FOLDERS
-        elif has_bids_names and not entry.name.lower().startswith(("sub", "participants", "ses")):
-            is_known = True  # a file of the whole data set, such as a script
+        elif has_bids_names and entry.parent == root and not _OF_PEOPLE.match(entry.name):
+            is_known = entry.suffix in _table.SUFFIXES or not _is_recording(entry)  # such as code
         else:
             is_known = entry.with_suffix("") in stems or bool(_NOTE_OR_SIDECAR.search(entry.name))
         if not is_known:

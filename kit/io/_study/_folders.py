@@ -11,7 +11,9 @@ from kit.io._tables import _table
 
 def labelled(root: Path, paths: list[Path]) -> dict[Path, dict[str, str]]:
     """Each top folder is a group. A person is a BIDS name's, or else a file or its own folder."""
+    no_groups = (root / "derivatives", root / "sourcedata")
     in_folders = [path for path in paths if path.parent != root]
+    in_folders = [path for path in in_folders if not any(map(path.is_relative_to, no_groups))]
     # Beside recordings of another kind, tables are notes, events or scores.
     signals = [path for path in in_folders if path.suffix.lower() not in _table.SUFFIXES]
     members = {path: _labels(path.relative_to(root)) for path in signals or in_folders}

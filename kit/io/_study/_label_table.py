@@ -5,7 +5,6 @@ import math
 import re
 import unicodedata
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -163,7 +162,8 @@ def labels(table: _table.Table, as_text: bool = False) -> list[dict[str, Any]]:
             _warn_of_blanks(table.name, name, cells)
             columns[name] = texts
         elif title:
-            numbers = None if as_text else _as_numbers(table, title, cells)
+            places = [f"{table.name}, line {line}" for line in table.lines]
+            numbers = None if as_text else as_numbers(title, cells, places, table.decimal)
             columns[free_name(title)] = numbers or texts
     for name in LABELS:
         _layout.warn_of_spellings(table.name, name, columns.get(name, []))
@@ -180,21 +180,30 @@ def _warn_of_blanks(source: str, name: str, cells: list[str]) -> None:
             checks.warn(f"{source} has {cell!r} as a {name}. If that means none, empty the cell.")
 
 
-def _as_numbers(table: _table.Table, title: str, cells: list[str]) -> list[Any] | None:
-    """A column as numbers, unless it holds words, or codes such as 01."""
+def as_numbers(
+    title: str, cells: list[str], places: list[str], decimal: str = "."
+) -> list[Any] | None:
+    """A column as numbers, unless it holds words, or codes such as 01. `places` name the rows."""
     cells = [unicodedata.normalize("NFKC", cell) for cell in cells]
-    column = replace(table, header=[title], columns=[np.array(cells, dtype=object)])
+    lines = np.arange(len(cells))
+    column = _table.Table("", [title], [np.array(cells, dtype=object)], lines, decimal=decimal)
     if not column.is_numeric(0) or any(re.fullmatch(r"0\d+", cell) for cell in cells):
         return None
     with suppress(ValueError):
         numbers = column.numbers(0).tolist()
+        spellings = set(map(_layout.without_zero_decimals, filter(None, column.texts(0))))
+        if "none" in map(str.lower, cells) or len(spellings) > pd.Series(numbers).nunique():
+            checks.warn(
+                f"The column {title!r} was read as numbers, so 'none' is missing and 1.10 is 1.1. "
+                "If they are codes, put a letter before each."
+            )
         if all(number.is_integer() or math.isnan(number) for number in numbers):
             return [number if math.isnan(number) else int(number) for number in numbers]
         return numbers
     odd = (i for i, cell in enumerate(column.texts(0)) if cell and not _layout.is_value(cell))
     row = next(odd, 0)
     checks.warn(
-        f"{table.name}, line {table.lines[row]}: {cells[row]!r} is not a number, so the column "
-        f"{title!r} is kept as text. Correct or empty that cell."
+        f"{places[row]}: {cells[row]!r} is not a number, so the column {title!r} is kept as text. "
+        "Correct or empty that cell."
     )
     return None

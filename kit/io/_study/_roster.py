@@ -1,7 +1,6 @@
 """Who is in a study: the labels in BIDS's tables, who is expected, and who was found."""
 
 import os
-import re
 from collections import Counter
 from pathlib import Path, PureWindowsPath
 from typing import Any
@@ -16,7 +15,6 @@ from kit.io._study import _label_table
 Labels = dict[str, Any]
 Rows = dict[str, Labels]
 _PEOPLE = "participants.tsv"
-_NUMBER = re.compile(r"-?(0|[1-9]\d*)(\.\d+)?")  # and not a code such as 09
 
 
 def some(names: list[str], limit: int = 3) -> str:
@@ -58,7 +56,7 @@ class _Tables:
             self.rows[path] = {}
             try:
                 self.rows[path] = _rows(path, key, self.options)
-            except ValueError as error:
+            except (ValueError, OSError) as error:
                 if path.name == _PEOPLE:
                     raise
                 checks.warn(f"{path.name} gave no labels: {error}")
@@ -86,63 +84,66 @@ def with_bids_labels(
     Unless the user has chosen the files, a warning names whoever is expected and has none.
     """
     tables = _Tables(options)
-    sessions = _with_numbers([_of_session(tables, path) for path in paths])
-    scans = _with_numbers([_of_scan(tables, path) for path in paths])
-    unlisted = []
+    in_names = [_bids.in_name(path) for path in paths]
+    all_stated = []
+    for in_name, of_file in zip(in_names, given):
+        filled = {k: v for k, v in of_file.items() if v != "" or k not in in_name}
+        all_stated.append(in_name | filled)
+    people = _of_people(tables, root, paths, all_stated)
+    sessions = _of_occasions(tables, paths, "sessions")
+    scans = _of_occasions(tables, paths, "scans")
     all_labels = []
-    for path, of_file, session, scan in zip(paths, given, sessions, scans):
-        in_name = _bids.in_name(path)
-        stated = in_name | {k: v for k, v in of_file.items() if v != "" or k not in in_name}
-        subject = stated.get("subject", path.stem).removeprefix("sub-")
-        # Each group's folder may be a data set with a table of its own.
-        above = [folder / _PEOPLE for folder in path.parents if folder.is_relative_to(root)]
-        people = next(filter(os.path.lexists, above), root / _PEOPLE)
-        listed = dict(tables.row(people, "participant_id", subject))
-        if tables.rows[people] and subject not in tables.rows[people]:
-            unlisted.append(subject)
-        listed = _joined(_joined(listed, session, "session"), scan, "scan")
+    for in_name, stated, person, session, scan in zip(
+        in_names, all_stated, people, sessions, scans
+    ):
+        listed = _joined(_joined(person, session, "session"), scan, "scan")
         for name in listed.keys() & (in_name if is_chosen else stated).keys():  # such as condition
             listed[f"label_{name}"] = listed.pop(name)
         all_labels.append(listed | stated)
-    if unlisted:
-        checks.warn(
-            f"{_PEOPLE} has no row for {', '.join(dict.fromkeys(unlisted))}, whose recordings get "
-            "none of its labels."
-        )
     if not is_chosen:
         tables.warn_of_the_absent()
     return _with_blanks(all_labels)
 
 
-def _of_session(tables: _Tables, path: Path) -> Labels:
-    in_name = _bids.in_name(path)
-    if not {"subject", "session"} <= in_name.keys() or path.parent.name != "eeg":
-        return {}
-    table = path.parents[1].parent / f"sub-{in_name['subject']}_sessions.tsv"
-    return tables.row(table, "session_id", in_name["session"])
+def _of_people(
+    tables: _Tables, root: Path, paths: list[Path], stated: list[Labels]
+) -> list[Labels]:
+    """Each group's folder may be a data set with a table of its own."""
+    rows = []
+    unlisted = []
+    for path, labels in zip(paths, stated):
+        subject = labels.get("subject", path.stem).removeprefix("sub-")
+        above = [folder / _PEOPLE for folder in path.parents if folder.is_relative_to(root)]
+        table = next(filter(os.path.lexists, above), root / _PEOPLE)
+        rows.append(tables.row(table, "participant_id", subject))
+        if tables.rows[table] and subject not in tables.rows[table]:
+            unlisted.append(subject)
+    if unlisted:
+        checks.warn(
+            f"{_PEOPLE} has no row for {', '.join(dict.fromkeys(unlisted))}, whose recordings get "
+            "none of its labels."
+        )
+    return _with_blanks(rows)
 
 
-def _of_scan(tables: _Tables, path: Path) -> Labels:
-    """From the table in the person's folder, or in the session's."""
-    labels: Labels = {}
-    for folder in reversed(path.parents[1:3]):
-        if folder.name.startswith(("sub-", "ses-")):
-            for table in sorted(folder.glob("sub-*_scans.tsv")):
-                labels |= tables.row(table, "filename", path.name)
-    return labels
-
-
-def _with_numbers(rows: list[Labels]) -> list[Labels]:
-    """Each person has a table, and a column is of numbers only if it is in all, with no loss."""
+def _of_occasions(tables: _Tables, paths: list[Path], kind: str) -> list[Labels]:
+    """Each person has tables of sessions and scans, but a column has one type for everyone."""
+    rows = []
+    for path in paths:
+        key = "filename" if kind == "scans" else "session_id"
+        name = path.name if kind == "scans" else _bids.in_name(path).get("session", "")
+        labels: Labels = {}
+        for folder in reversed(path.parents[:3]):
+            if folder.name.startswith(("sub-", "ses-")):
+                for table in sorted(folder.glob(f"sub-*_{kind}.tsv")):
+                    labels |= tables.row(table, key, name)
+        rows.append(labels)
     rows = _with_blanks(rows)
-    for name in rows[0].keys() - LABELS:
-        cells = {row[name] for row in rows} - {""}
-        if not cells or not all(map(_NUMBER.fullmatch, cells)):
-            continue
-        numbers = {cell: float(cell) if "." in cell else int(cell) for cell in cells}
-        if len(set(numbers.values())) == len(cells):  # 1.10 beside 1.1 is a code
-            for row in rows:
-                row[name] = numbers.get(row[name], float("nan"))
+    places = [f"The table of {kind} for {path.name}" for path in paths]
+    for title in rows[0].keys() - LABELS:
+        numbers = _label_table.as_numbers(title, [row[title] for row in rows], places)
+        for row, number in zip(rows, numbers or []):
+            row[title] = number
     return rows
 
 
