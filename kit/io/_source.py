@@ -106,9 +106,10 @@ def choose(
         given = [channels] if isinstance(channels, str) else [str(name) for name in channels]
         if not given:
             raise ValueError("channels is empty: name at least one, or leave it out.")
-        if set(map(montage.key, given)) & set(map(montage.key, names + plain)):
+        given_keys = set(map(montage.key, given))
+        if given_keys & set(map(montage.key, names + plain)):
             picks = locate(given)
-        elif set(map(montage.key, given)) & set(map(montage.key, listed)):
+        elif given_keys & set(map(montage.key, listed)):
             picks = montage.locate(listed, given)
             new_names = given
         elif len(given) in (len(picks), len(good)):

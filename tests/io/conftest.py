@@ -3,6 +3,8 @@
 import numpy as np
 import pytest
 
+import kit
+
 
 def _cells(values, width):
     return b"".join(str(value).encode("latin-1").ljust(width) for value in values)
@@ -71,3 +73,15 @@ def noise():
         return {name: rng.normal(0, 20, n_samples).round() for name in names}
 
     return make
+
+
+@pytest.fixture
+def bids(tmp_path, edf, noise):
+    """Write recordings by their paths, and give the last one's."""
+    (tmp_path / "dataset_description.json").write_text("{}")
+
+    def write(*paths, names=kit.preprocess.TEN_TWENTY, **options):
+        paths = paths or ["sub-01/eeg/sub-01_task-a_eeg.edf"]
+        return [edf(noise(names), path, **options) for path in paths][-1]
+
+    return write

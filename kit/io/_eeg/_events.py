@@ -154,10 +154,11 @@ def part_epochs(source: Source, described: Mapping[str, Any], rate: float, what:
     events = []
     for onset, duration, label in source.events:
         epoch, offset = divmod(int(np.ceil(onset * rate - 0.5)), length)
+        epoch_after_join = epoch if offset == 0 else epoch + 1
         if not (marks.is_join(label) and offset in (0, length - 1)):
             events.append((onset + epoch / rate, duration, label))
-        elif epoch + (offset > 0) in joins:
-            joins[epoch + (offset > 0)] = label
+        elif epoch_after_join in joins:
+            joins[epoch_after_join] = label
     gaps = [((epoch * (length + 1) - 1) / rate, 0.0, label) for epoch, label in joins.items()]
     source.events = gaps + events
     source.attrs[marks.PARTED_AT] = float(rate)

@@ -76,8 +76,8 @@ def read_eeg(
         if MNE's would then be under 0.1 µV. So "uV" and "V" both read a file in µV rightly.
     channels : list of str or dict, optional
         The channels to keep, EEG or not; or a new name for each EEG channel; or
-        ``{old name: new name}`` of those to keep. By default, every good EEG channel. The names
-        in a BIDS table of channels serve as the file's own do.
+        ``{old name: new name}`` of those to keep. By default, every good EEG channel. A list
+        may also use the names in a BIDS table of channels.
     montage : str, path or mne.channels.DigMontage, optional
         The name of one of MNE's caps, or a file of positions. By default, those of its BIDS table
         of electrodes, or the source's own, or else those that the channels' names imply.

@@ -11,6 +11,7 @@ from kit.io._eeg import _mne
 from kit.io._tables import _layout
 
 _ENOUGH_RUNS = 20  # for it to be no chance that a state is never within a stretch
+_ENOUGH_ROWS = 20  # to judge which way a matrix lies
 
 
 def from_pycrostates(segmentation: Any, mode: str) -> xr.DataArray:
@@ -63,9 +64,9 @@ def zero_is_no_state(sequence: xr.DataArray, name: str) -> bool:
     return False
 
 
-def warn_if_turned(rows: list[list[Any]], name: str) -> None:
+def warn_if_turned(rows: list[list[str]], name: str) -> None:
     """MICROSTATELAB keeps an epoch in each column. States then last down them, and not along."""
-    if len(rows) < _ENOUGH_RUNS or len(set(map(len, rows))) > 1 or len(rows[0]) < 2:
+    if len(rows) < _ENOUGH_ROWS or len(set(map(len, rows))) > 1 or len(rows[0]) < 2:
         return
     grid = np.array(rows)
     down = np.mean(grid[1:] == grid[:-1])

@@ -117,8 +117,9 @@ def _from_file(
         array = np.atleast_2d(load_numpy(path)["data"])
         if array.ndim > 2:
             raise ValueError(f"{path.name} has the shape {array.shape}. Give one or two axes.")
-        _labelled.warn_if_turned(array.tolist(), path.name)
-        return _build(path, _joined(array.astype(str).tolist()), mode, sfreq)
+        rows = array.astype(str).tolist()
+        _labelled.warn_if_turned(rows, path.name)
+        return _build(path, _joined(rows), mode, sfreq)
     numbered = zip(*_text.rows(_text.lines(path, encoding, sheet)))
     kept = {number: line for line, number in numbered if _is_content(line)}
     lines = list(kept.values())

@@ -3,11 +3,9 @@
 import os
 import re
 from collections.abc import Iterator
-from itertools import chain
 from pathlib import Path
 
 from kit._core import checks, files
-from kit.io import _bids
 from kit.io._tables import _table
 
 _SUFFIXES = (
@@ -16,22 +14,11 @@ _SUFFIXES = (
     *(".raw", ".dap", ".xdf", ".xdfz", ".mat"),
     *_table.SUFFIXES,
 )
+NOTES = r"readme|licen[cs]e|changes|sha\d+sums"  # how their names begin
 _NOT_A_RECORDING = re.compile(
-    r"^[.~]|^(readme|licen[cs]e|changes|participants|sha\d+sums)\b|^[0-9a-f]{64}\.nc$"
+    rf"^[.~]|^({NOTES}|participants)\b|^[0-9a-f]{{64}}\.nc$"
     r"|_(events|channels|electrodes|scans|sessions)\.tsv$|_split-0*([2-9]|[1-9]\d+)_",
     re.I,
-)
-_NOTE_OR_SIDECAR = re.compile(
-    r"^~|^(readme|licen[cs]e|changes|records|sha\d+sums)\b|^participants\.tsv$|_split-\d+_"
-    r"|^sub-.*_.*\.tsv(\.gz)?$|\.(json|md|pdf|docx?|html|png|jpe?g|db|ini|pos)$",
-    re.I,
-)
-_OF_PEOPLE = re.compile("sub|ses|participants", re.I)
-# Those that BIDS has for other things than raw EEG, and that of macOS's archives.
-_OTHER_FOLDERS = (
-    *("code", "derivatives", "docs", "logs", "phenotype", "sourcedata", "stimuli", "anat", "beh"),
-    *("dwi", "emg", "fmap", "func", "ieeg", "meg", "motion", "nirs", "perf", "pet", "micr", "mrs"),
-    "__MACOSX",
 )
 
 
@@ -48,32 +35,11 @@ def find(folder: files.PathLike) -> list[Path]:
 
 def anywhere(root: Path) -> list[Path]:
     """A link to a folder that is here already gives its files a second path, and one is kept."""
-    paths = [path for path in _walk(root, ()) if _is_recording(path)]
+    paths = [path for path in _walk(root, ()) if is_recording(path)]
     distinct: dict[Path, Path] = {}
     for path in sorted(paths, key=lambda path: not _is_of_subject(path, root)):
         distinct.setdefault(path.parent.resolve() / path.name, path)
     return sorted(distinct.values())
-
-
-def left_over(root: Path, used: list[Path]) -> set[Path]:
-    """What lies beside the `used` recordings, or beside their folders, and is no part of any."""
-    holding = {folder for path in used for folder in path.parents if folder.is_relative_to(root)}
-    stems = {path.with_suffix("") for path in used} | set(used)
-    has_bids_names = all(path.name.startswith("sub-") for path in used)
-    unused = set()
-    for entry in chain.from_iterable(folder.glob("[!.]*") for folder in holding):
-        if entry.name.endswith("_eeg.json") and entry.parent.name == "eeg":
-            beside = (path for path in used if path.parent == entry.parent)
-            is_known = any(_bids.entities(entry) <= _bids.entities(path) for path in beside)
-        elif entry.is_dir():
-            is_known = entry in holding or entry in used or entry.name in _OTHER_FOLDERS
-        elif has_bids_names and entry.parent == root and not _OF_PEOPLE.match(entry.name):
-            is_known = entry.suffix in _table.SUFFIXES or not _is_recording(entry)  # such as code
-        else:
-            is_known = entry.with_suffix("") in stems or bool(_NOTE_OR_SIDECAR.search(entry.name))
-        if not is_known:
-            unused.add(entry)
-    return unused
 
 
 def is_bids(root: Path) -> bool:
@@ -111,7 +77,7 @@ def _derived(paths: list[Path]) -> list[Path]:
     return epochs or [path for path in paths if path.name.endswith("raw.fif")]
 
 
-def _is_recording(path: Path) -> bool:
+def is_recording(path: Path) -> bool:
     name = path.name.lower()
     if not name.endswith(_SUFFIXES) or _NOT_A_RECORDING.search(name):
         return False

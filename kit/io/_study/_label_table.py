@@ -147,6 +147,7 @@ def labels(table: _table.Table, as_text: bool = False) -> list[dict[str, Any]]:
     header = table.header or []
     titles = [_plain(title) for title in header]
     subject = next((name for name in _NAMES_OF_SUBJECT if name in titles), None)
+    places = [f"{table.name}, line {line}" for line in table.lines]
     columns: dict[str, list[Any]] = {}
     for index, title in enumerate(header):
         name = "subject" if _plain(title) == subject else _plain(title)
@@ -162,7 +163,6 @@ def labels(table: _table.Table, as_text: bool = False) -> list[dict[str, Any]]:
             _warn_of_blanks(table.name, name, cells)
             columns[name] = texts
         elif title:
-            places = [f"{table.name}, line {line}" for line in table.lines]
             numbers = None if as_text else as_numbers(title, cells, places, table.decimal)
             columns[free_name(title)] = numbers or texts
     for name in LABELS:

@@ -15,7 +15,7 @@ import xarray as xr
 from kit._core import checks, files
 from kit._core.provenance import LABELS
 from kit.io import _bids
-from kit.io._study import _find, _folders, _label_table, _roster
+from kit.io._study import _find, _folders, _label_table, _roster, _unused
 from kit.io._study._roster import some
 from kit.io._tables import _layout, _table
 
@@ -246,14 +246,7 @@ def _by_paths(root: Path, problems: list[str]) -> list[Member]:
             "recording and columns such as subject, condition and group; name one in table=; or "
             f"give the folder that has the groups' folders. {' '.join(problems)}".strip()
         )
-    used = [member.path for member in members]
-    unused = names.keys() - used | _find.left_over(root, used)
-    unused -= set(chain.from_iterable(path.parents for path in unused))
-    if listed := sorted(path.relative_to(root).as_posix() for path in unused):
-        checks.warn(
-            f"These gave no recording: {some(listed, 8)}. To read recordings or labels from them, "
-            "give a table with a 'file' column."
-        )
+    _unused.warn(root, paths, [member.path for member in members])
     return members
 
 

@@ -90,13 +90,13 @@ def with_bids_labels(
         filled = {k: v for k, v in of_file.items() if v != "" or k not in in_name}
         all_stated.append(in_name | filled)
     people = _of_people(tables, root, paths, all_stated)
-    sessions = _of_occasions(tables, paths, "sessions")
-    scans = _of_occasions(tables, paths, "scans")
+    session_ids = [in_name.get("session", "") for in_name in in_names]
+    sessions = _of_occasions(tables, paths, "sessions", "session_id", session_ids)
+    scans = _of_occasions(tables, paths, "scans", "filename", [path.name for path in paths])
+    all_listed = _joined(people, sessions, "session")
+    all_listed = _joined(all_listed, scans, "scan")
     all_labels = []
-    for in_name, stated, person, session, scan in zip(
-        in_names, all_stated, people, sessions, scans
-    ):
-        listed = _joined(_joined(person, session, "session"), scan, "scan")
+    for in_name, stated, listed in zip(in_names, all_stated, all_listed):
         for name in listed.keys() & (in_name if is_chosen else stated).keys():  # such as condition
             listed[f"label_{name}"] = listed.pop(name)
         all_labels.append(listed | stated)
@@ -126,12 +126,12 @@ def _of_people(
     return _with_blanks(rows)
 
 
-def _of_occasions(tables: _Tables, paths: list[Path], kind: str) -> list[Labels]:
+def _of_occasions(
+    tables: _Tables, paths: list[Path], kind: str, key: str, names: list[str]
+) -> list[Labels]:
     """Each person has tables of sessions and scans, but a column has one type for everyone."""
     rows = []
-    for path in paths:
-        key = "filename" if kind == "scans" else "session_id"
-        name = path.name if kind == "scans" else _bids.in_name(path).get("session", "")
+    for path, name in zip(paths, names):
         labels: Labels = {}
         for folder in reversed(path.parents[:3]):
             if folder.name.startswith(("sub-", "ses-")):
@@ -147,8 +147,15 @@ def _of_occasions(tables: _Tables, paths: list[Path], kind: str) -> list[Labels]
     return rows
 
 
-def _joined(first: Labels, second: Labels, prefix: str) -> Labels:
-    return first | {f"{prefix}_{k}" if k in first else k: v for k, v in second.items()}
+def _joined(first: list[Labels], second: list[Labels], prefix: str) -> list[Labels]:
+    """Each recording's labels from both. A name that the `first` has taken gets the `prefix`."""
+    rows = []
+    for earlier, later in zip(first, second):
+        row = dict(earlier)
+        for name, value in later.items():
+            row[f"{prefix}_{name}" if name in earlier else name] = value
+        rows.append(row)
+    return rows
 
 
 def _with_blanks(all_labels: list[Labels]) -> list[Labels]:
